@@ -1,0 +1,1 @@
+"""What to run and what it means: studies, plans, published figures, statistics, reports."""

@@ -1,0 +1,1 @@
+"""Making it happen: Ray, scheduling, tuning and the command line."""

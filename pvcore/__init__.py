@@ -1,0 +1,58 @@
+"""Diode models, compiled optimizers, the reference fit and proofs of the optimum.
+
+The names in ``__all__`` and in ``pvcore.kit`` are public; every other module may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pvcore.errors import InputError, PvbenchError
+
+if TYPE_CHECKING:
+    from pvcore.benchmarks import problem
+    from pvcore.fitting import Fit, fit
+    from pvcore.problems import Problem
+    from pvcore.proof import Proof, lower_bound
+    from pvcore.reading import Curve, read_curves
+    from pvcore.tasks import Result, minimize
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Curve",
+    "Fit",
+    "InputError",
+    "Problem",
+    "Proof",
+    "PvbenchError",
+    "Result",
+    "fit",
+    "lower_bound",
+    "minimize",
+    "problem",
+    "read_curves",
+]
+
+# Imported on first use, since numba alone takes longer than `pvbench --help` may.
+_HOMES = {
+    "Curve": "reading",
+    "Fit": "fitting",
+    "Problem": "problems",
+    "Proof": "proof",
+    "Result": "tasks",
+    "fit": "fitting",
+    "lower_bound": "proof",
+    "minimize": "tasks",
+    "problem": "benchmarks",
+    "read_curves": "reading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pvcore' has no attribute {name!r}")
+    return getattr(import_module(f"pvcore.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The diode models as compiled objectives."""

@@ -1,0 +1,1 @@
+"""Where results go: the Parquet journal, and MLflow as a view of it."""
