@@ -1,0 +1,1 @@
+"""Statistics on runs. Only ``significance`` imports scipy.stats, which is slow to load."""

@@ -1,0 +1,51 @@
+"""What convergence curves tell: the RMSE at a budget, and the cost of reaching a target."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from pvcore.problems import Floats
+
+
+def log_grid(last: int, points: int) -> NDArray[np.int64]:
+    """Up to ``points`` evaluation counts from 1 to ``last``, evenly spaced in their logarithm."""
+    return np.unique(np.geomspace(1, max(last, 1), points).round().astype(np.int64))
+
+
+def rmse_at(rows: pd.DataFrame, evaluations: ArrayLike) -> Floats:
+    """The best RMSE of each run (row) after each count of evaluations (column)."""
+    counts = np.asarray(evaluations)
+    table = np.full((len(rows), len(counts)), np.inf)
+    for line, steps, curve in zip(table, rows.curve_evaluations, rows.curve_rmse, strict=True):
+        seen = np.searchsorted(steps, counts, side="right")
+        line[seen > 0] = np.asarray(curve)[seen[seen > 0] - 1]
+    return table
+
+
+def evaluations_to(rows: pd.DataFrame, targets: ArrayLike) -> Floats:
+    """The evaluations that each run (row) took to reach each target RMSE (column), or inf."""
+    wanted = -np.asarray(targets, dtype=np.float64)
+    table = np.full((len(rows), len(wanted)), np.inf)
+    for line, steps, curve in zip(table, rows.curve_evaluations, rows.curve_rmse, strict=True):
+        first = np.searchsorted(-np.asarray(curve), wanted)
+        reached = first < len(curve)
+        line[reached] = np.asarray(steps)[first[reached]]
+    return table
+
+
+def expected_cost(needed: Floats, spent: Floats, price: ArrayLike = 1.0) -> float:
+    """The expected running time (ERT) to a target, if a run that misses it is started anew.
+
+    It is all evaluations made before the target was reached, over the runs that reached it.
+    ``needed`` is inf for a run that missed, which counts with all that it ``spent``. With the
+    seconds of one evaluation as ``price``, the result is CPU time.
+    """
+    reached = int(np.isfinite(needed).sum())
+    return float((np.minimum(needed, spent) * price).sum() / reached) if reached else math.inf
+
+
+def ecdf(needed: Floats, evaluations: ArrayLike) -> Floats:
+    """The share of all (run, target) pairs reached within each count of evaluations."""
+    return np.searchsorted(np.sort(needed, axis=None), evaluations, side="right") / needed.size
