@@ -1,0 +1,156 @@
+"""A study's folder: its plan, its lock, and the results stored in it."""
+
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filelock import FileLock, Timeout
+
+from experiments.plan import Configuration, Plan
+from pvcore.errors import InputError, PvbenchError
+from tracking.files import refuse_newer, write_atomically
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from experiments.results import Results
+
+PLAN_VERSION = 1
+
+_log = logging.getLogger("pvbench")
+
+
+class DamagedPlanError(InputError):
+    """``plan.json`` cannot be read. Running the study writes it again."""
+
+
+class StudyFolder:
+    """``<workdir>/<name>``. Nothing is created until something is written."""
+
+    def __init__(self, workdir: Path | str, name: str) -> None:
+        if name in ("", "..") or Path(name).name != name:
+            raise InputError(f"{name!r} cannot be a study's name, which is also a folder's name")
+        self.name = name
+        self.workdir = Path(workdir)
+        self.path = self.workdir / name
+        self.runs = self.path / "runs"
+        self.report = self.path / "report"
+        self.plan_file = self.path / "plan.json"
+
+    @contextmanager
+    def lock(self) -> Iterator[None]:
+        """Be the study's only writer. The system frees the lock when the process dies."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.path / ".lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise PvbenchError(
+                f"another process is already running the study {self.name} in {self.workdir}. "
+                "Wait for it to end, or choose another --workdir."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def save_plan(self, plan: Plan, whole: Plan | None = None) -> Plan:
+        """Store and return ``plan``, widened by what earlier commands asked for.
+
+        ``whole`` is the study's plan before options narrowed it to ``plan``. What it no longer
+        has is forgotten, though its runs stay in the journal.
+        """
+        try:
+            if self.plan_file.exists():
+                plan = _widened(plan, self.load_plan(), whole or plan)
+        except DamagedPlanError:
+            _log.warning("warning: %s was damaged, and is written again.", self.plan_file)
+        content = json.dumps({"format": PLAN_VERSION} | plan.to_dict()).encode()
+        self.path.mkdir(parents=True, exist_ok=True)
+        if not self.plan_file.exists() or self.plan_file.read_bytes() != content:
+            write_atomically(self.plan_file, content)
+        return plan
+
+    def load_plan(self) -> Plan:
+        """The stored plan. Its optimizers are described, but have no code."""
+        if not self.plan_file.is_file():
+            raise InputError(f"{self.workdir} has no results of {self.name}. Run the study first.")
+        damaged = DamagedPlanError(
+            f"{self.plan_file} is damaged. `pvbench run` writes it again, and loses no run."
+        )
+        try:
+            data = json.loads(self.plan_file.read_bytes())
+            version = int(data["format"])
+        except (ValueError, LookupError, TypeError, RecursionError, OverflowError) as error:
+            raise damaged from error
+        refuse_newer(self.plan_file, version, PLAN_VERSION)
+        try:
+            # The folder names the study, so that a renamed copy is a study of its own.
+            return Plan.from_dict(data | {"name": self.name})
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            raise damaged from error
+
+    def read_runs(self, configurations: Sequence[Configuration]) -> "DataFrame":
+        """The journal's rows of these configurations, each run once."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        from tracking.parts import SCHEMA, sound_parts
+
+        wanted = pa.array([configuration.id for configuration in configurations], pa.string())
+        tables = [
+            table.filter(pc.is_in(table["configuration"], wanted))
+            for _, table in sound_parts(self.runs)
+        ]
+        runs = pa.concat_tables([SCHEMA.empty_table(), *tables]).to_pandas()
+        return runs.drop_duplicates("key", ignore_index=True)
+
+    def results(self, plan: Plan | None = None) -> "Results":
+        """What is finished of ``plan``, by default of the stored one. It needs no lock."""
+        from experiments.results import Results
+
+        plan = plan or self.load_plan()
+        return Results(plan, self.read_runs(plan.distinct))
+
+
+def stored_studies(workdir: Path) -> list[str]:
+    """The names of the studies with results in a work folder, the latest first."""
+    plans = sorted(workdir.glob("*/plan.json"), key=lambda file: -file.stat().st_mtime)
+    return [file.parent.name for file in plans]
+
+
+def _widened(plan: Plan, earlier: Plan, whole: Plan) -> Plan:
+    asked = {_place(c): c for c in plan.configurations}
+    before = {_place(c) for c in earlier.configurations}
+    known = {_place(c): c for c in whole.configurations} | asked
+    if before.isdisjoint(known):
+        return plan
+    order = {problem.name: index for index, problem in enumerate(whole.problems)}
+    configurations = sorted(
+        (c for place, c in known.items() if place in asked or place in before),
+        key=lambda c: order.get(c.problem.name, len(order)),
+    )
+    seeds = earlier.seeds
+    if earlier.study_text != plan.study_text:  # The edit may have dropped seeds.
+        seeds = _common(seeds, whole.seeds)
+    return replace(plan, configurations=configurations, seeds=_union(seeds, plan.seeds))
+
+
+def _place(configuration: Configuration) -> tuple[str, str, str]:
+    return configuration.problem.name, configuration.label, configuration.id
+
+
+def _union(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
+    if first == range(len(first)) and second == range(len(second)):
+        return max(first, second, key=len)
+    return sorted({*first, *second})
+
+
+def _common(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
+    if first == range(len(first)) and second == range(len(second)):
+        return min(first, second, key=len)
+    return sorted({*first} & {*second})
