@@ -1,0 +1,60 @@
+"""Units of voltage, current and current density, in their many spellings."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+VOLTAGE, CURRENT = "voltage", "current"
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
+_SPELLED = {"kilo": "k", "milli": "m", "micro": "µ", "nano": "n", "pico": "p", "u": "µ", "μ": "µ"}
+SQUARE_CM = {"m": 1e4, "cm": 1.0, "mm": 1e-2}
+_CYRILLIC = {"мкА": "uA", "мА": "mA", "мВ": "mV", "А": "A", "В": "V", "см": "cm"}
+_CYRILLIC_UNIT = re.compile(rf"\b(?:{'|'.join(_CYRILLIC)})(?![^\W\d])")
+
+# Letter case is ignored: nobody measures a solar cell in megavolts. A lost "²" is forgiven.
+UNIT = re.compile(
+    r"(?P<prefix>kilo|milli|micro|nano|pico|[kmuμnp])?"
+    r"(?:(?P<volt>volts?|v(?:dc)?)"
+    r"|(?:amp[eè]res?|amps?|a(?:dc)?)"
+    r"(?:[\s_/.*·⋅-]*(?:per[\s_]*)?(?:sq\.?\s*)?(?P<length>[cm]?m)"
+    r"(?:[\s^*{(_]*-?2[})]?|[?\ufffd]|(?<=cm)))?)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    quantity: str  # VOLTAGE or CURRENT
+    scale: float  # to V, A or A/cm²
+    density: bool = False
+
+
+def plain(text: str) -> str:
+    """Text without the typography that hides a unit: superscripts, TeX, twice-encoded signs."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", re.sub("Â(?=[µ²°])", "", text).replace("Î¼", "µ"))
+        text = _CYRILLIC_UNIT.sub(lambda found: _CYRILLIC[found[0]], re.sub("[−–]", "-", text))
+    return re.sub(r"\\mu\s*", "μ", text.replace("$", "")).strip()
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that ``text`` is, with or without brackets."""
+    text = plain(text)
+    found = UNIT.fullmatch(text) or UNIT.fullmatch(text.strip("[](){}<>/ "))
+    return unit_of(found) if found else None
+
+
+def unit_of(found: re.Match[str]) -> Unit:
+    """The unit that a match of ``UNIT`` stands for."""
+    written = (found["prefix"] or "").casefold()
+    prefix = _SPELLED.get(written, written)
+    scale = _PREFIXES.get(prefix, 1.0)
+    if found["volt"]:
+        return Unit(f"{prefix}V", VOLTAGE, scale)
+    if length := (found["length"] or "").lower():
+        return Unit(f"{prefix}A/{length}²", CURRENT, scale / SQUARE_CM[length], density=True)
+    return Unit(f"{prefix}A", CURRENT, scale)
