@@ -6,11 +6,12 @@ process at a time compiles a function while the others wait and then load it.
 """
 
 import hashlib
-import inspect
 import os
 import re
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,21 +19,25 @@ from typing import Any, TypeVar
 import numba
 import platformdirs
 from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Set on every function, because one that sets neither inherits its first caller's.
 # "contract" allows fused multiply-add and keeps NaN and infinity meaningful.
 FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+# The global in which a user's module holds the hash of itself and of the modules beside it.
+REVISION_GLOBAL = "__pvbench_revision__"
 
-_PACKAGES = Path(__file__).parent.parent
+_PVCORE = Path(__file__).parent
 _IMPORT = re.compile(r"^(?:from|import) (pvcore[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 _SWITCHES = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
 
 
 def compiled(function: Function) -> Function:
     """Compile ``function`` at its first call, and cache it on disk."""
-    return _cached(numba.njit(**FLAGS)(function))
+    return _dispatcher(function)
 
 
 def inlined(function: Function) -> Function:
@@ -40,11 +45,38 @@ def inlined(function: Function) -> Function:
 
     It has no Python entry point, which halves its compilation: call it from compiled code.
     """
-    return _cached(
-        numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **FLAGS)(
-            function
-        )
+    dispatcher = _dispatcher(
+        function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
     )
+
+    def refuse(*arguments: Any) -> None:
+        raise TypeError(f"{function.__name__} can be called from compiled code only")
+
+    # Left as it is, numba would jump to the missing entry point and crash.
+    dispatcher._compile_for_args = refuse
+    dispatcher.add_overload = lambda result: dispatcher.overloads.update(
+        {tuple(result.signature.args): result}
+    )
+    return dispatcher
+
+
+def entry_point(function: Any, *argument_types: Any) -> Callable[..., Any]:
+    """``function`` compiled for these types, to be called with no check of its arguments."""
+    return function.compile(argument_types)
+
+
+def address(function: Any, *argument_types: Any) -> int:
+    """The address of ``function`` compiled for these types, with C's calling convention."""
+    function.compile(argument_types)
+    result = function.overloads[argument_types]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
+
+
+@contextmanager
+def short_loops() -> Iterator[None]:
+    """Compile without the loop vectoriser, which only slows down loops over a few parameters."""
+    with global_compiler_lock, _configured("LOOP_VECTORIZE", 0):
+        yield
 
 
 @cache
@@ -61,27 +93,63 @@ def cache_root() -> Path:
     return Path(tempfile.mkdtemp(prefix="pvbench-cache-"))
 
 
-def _cached(dispatcher: Any) -> Any:
-    function = inspect.unwrap(dispatcher.py_func)
-    source = Path(function.__code__.co_filename)
-    if not source.is_file():
-        return dispatcher  # Typed into a notebook or a prompt: nothing to key a cache by.
-    folder = cache_root() / f"{source.stem}-{_digest(source)}"
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
+def _dispatcher(function: Any, **options: bool) -> Any:
+    dispatcher = numba.njit(**FLAGS, **options)(function)
+    template = dispatcher.get_call_template
+    # numba would compile a function again for each constant that it is called with.
+    dispatcher.get_call_template = lambda arguments, keywords: template(
+        tuple(map(unliteral, arguments)), {key: unliteral(kind) for key, kind in keywords.items()}
+    )
+    if (folder := _cache_folder(function)) is not None:
+        _cache_in(folder, dispatcher)
+    return dispatcher
+
+
+def _cache_in(folder: Path, dispatcher: Any) -> None:
+    with _configured("CACHE_DIR", str(folder)):
         dispatcher.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = previous
     compile_unlocked = dispatcher.compile
-    lock = FileLock(folder / f"{function.__name__}.lock")
+    lock = FileLock(folder / f"{dispatcher.__name__}.lock")
 
     def compile_locked(signature: Any) -> Any:
+        if signature in dispatcher.overloads:
+            return dispatcher.overloads[signature].entry_point
         # numba's own lock comes first, as it does when a caller compiles its callees.
-        with numba.core.compiler_lock.global_compiler_lock, lock:
+        with global_compiler_lock, lock:
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked
-    return dispatcher
+
+
+@contextmanager
+def _configured(name: str, value: object) -> Iterator[None]:
+    previous = getattr(numba.config, name)
+    setattr(numba.config, name, value)
+    try:
+        yield
+    finally:
+        setattr(numba.config, name, previous)
+
+
+def _cache_folder(function: Any) -> Path | None:
+    """None where an edit could go unnoticed: a notebook, a prompt or a loose script."""
+    source = Path(function.__code__.co_filename)
+    if not source.is_file():
+        return None
+    if source.is_relative_to(_PVCORE):
+        return cache_root() / f"{source.stem}-{_digest(source)}"
+    revision = function.__globals__.get(REVISION_GLOBAL) or package_digest(function.__module__)
+    if revision is None:
+        return None
+    return cache_root() / f"{source.stem}-{_digest(_PVCORE / 'kit' / '__init__.py')}-{revision}"
+
+
+@cache
+def package_digest(module: str) -> str | None:
+    """A hash of the sources of the package that holds ``module``, if it is in one."""
+    folders = getattr(sys.modules.get(module.partition(".")[0]), "__path__", ())
+    files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
+    return _hash([_read(file)[0] for file in files]) if files else None
 
 
 @cache
@@ -91,18 +159,21 @@ def _digest(source: Path) -> str:
         if (file := pending.pop()) not in reached:
             reached.add(file)
             pending += _read(file)[1]
-    parts = sorted(_read(file)[0] for file in reached)
-    parts += [numba.__version__, *(os.environ.get(name, "") for name in _SWITCHES)]
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]
+    switches = [os.environ.get(name, "") for name in _SWITCHES]
+    return _hash([*sorted(_read(file)[0] for file in reached), numba.__version__, *switches])
 
 
 @cache
 def _read(source: Path) -> tuple[str, list[Path]]:
     """A file's hash, and the files of the pvcore modules that it imports at its top level."""
-    content = source.read_bytes()
+    text = source.read_text("utf-8", errors="replace")
     files = []
-    for module, names in _IMPORT.findall(content.decode(errors="replace")):
+    for module, names in _IMPORT.findall(text):
         for dotted in (module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))):
-            path = _PACKAGES.joinpath(*dotted.split("."))
+            path = _PVCORE.parent.joinpath(*dotted.split("."))
             files += [f for f in (path.with_suffix(".py"), path / "__init__.py") if f.is_file()]
-    return hashlib.sha256(content).hexdigest(), files
+    return _hash([text]), files
+
+
+def _hash(parts: list[str]) -> str:
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]

@@ -46,6 +46,11 @@ class Task:
     evaluations: int
     diversity: bool = False
 
+    @property
+    def code(self) -> str:
+        """Tasks with the same code share its compilation."""
+        return self.optimizer.name
+
     def warm(self) -> None:
         """Import and compile, so that no run's CPU time includes it."""
         self._engine.warm(self)

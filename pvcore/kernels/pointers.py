@@ -1,0 +1,62 @@
+"""Raw addresses in compiled code.
+
+An optimizer reaches its objective through an address, so it is compiled once for every model.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+DOUBLES = types.CPointer(types.float64)
+
+
+@intrinsic
+def at(typing: Any, address: Any, kind: Any) -> Any:
+    """What lies at ``address``: a record of the type ``kind``, or else a pointer to ``kind``."""
+    target = kind.instance_type
+    result = target if isinstance(target, types.Record) else types.CPointer(target)
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.inttoptr(operands[0], context.get_value_type(result))
+
+    return result(types.int64, kind), generate
+
+
+@intrinsic
+def call_objective(typing: Any, function: Any, data: Any, point: Any) -> Any:
+    """Call ``double function(double *data, double *point)``; the first two are addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        doubles = context.get_value_type(DOUBLES)
+        kind = ir.FunctionType(ir.DoubleType(), [doubles, doubles])
+        array = context.make_array(point)(context, builder, operands[2])
+        callee = builder.inttoptr(operands[0], kind.as_pointer())
+        return builder.call(callee, [builder.inttoptr(operands[1], doubles), array.data])
+
+    return types.float64(types.int64, types.int64, point), generate
+
+
+@intrinsic
+def calloc(typing: Any, words: Any) -> Any:
+    """The address of ``words`` zeroed 8-byte words from the C library, or 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        word = ir.IntType(64)
+        kind = ir.FunctionType(cgutils.voidptr_t, [word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "calloc")
+        return builder.ptrtoint(builder.call(function, [operands[0], word(8)]), word)
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def free(typing: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t])
+        function = cgutils.get_or_insert_function(builder.module, kind, "free")
+        builder.call(function, [builder.inttoptr(operands[0], cgutils.voidptr_t)])
+
+    return types.void(types.int64), generate

@@ -1,0 +1,45 @@
+"""Arrays that a run owns. They have no reference counts, which would cost a fifth of its time."""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from pvcore.jit import inlined
+from pvcore.kernels.pointers import at, calloc
+
+# For annotations: numba infers the types itself.
+Run = Any
+Array = Any
+
+
+@inlined
+def _allocate(run: Run, words: int) -> int:
+    block = calloc(max(words, 0) + 1)
+    if block == 0:
+        raise MemoryError
+    # The first word chains the blocks, for the engine to free.
+    at(block, np.int64)[0] = run.allocations
+    run.allocations = block
+    return block + 8
+
+
+@inlined
+def vector(run: Run, length: int) -> Array:
+    """Zeroed floats that last until the run ends. Make them before the main loop."""
+    return numba.carray(at(_allocate(run, length), np.float64), length)
+
+
+@inlined
+def matrix(run: Run, rows: int, columns: int) -> Array:
+    """Like ``vector``, in rows and columns."""
+    return numba.carray(at(_allocate(run, rows * columns), np.float64), (rows, columns))
+
+
+@inlined
+def indices(run: Run, length: int) -> Array:
+    """Like ``vector``, holding the integers 0 to length − 1."""
+    values = numba.carray(at(_allocate(run, length), np.int64), length)
+    for index in range(length):
+        values[index] = index
+    return values

@@ -1,0 +1,1 @@
+"""Steps that several built-in optimizers share, by family."""

@@ -1,0 +1,76 @@
+"""Differential evolution: a member is crossed with a base point plus scaled differences."""
+
+from pvcore import kit
+
+STRATEGIES = ("rand1bin", "best1bin", "currenttobest1bin", "rand2bin", "best2bin")
+REPAIRS = ("redraw", "clip", "reflect", "midpoint")
+RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
+REDRAW, CLIP, REFLECT, MIDPOINT = range(4)
+
+
+@kit.optimizer(
+    name="de",
+    title="Differential evolution",
+    reference="Storn and Price 1997, doi:10.1023/A:1008202821328",
+    fidelity="original",
+    population=50,
+    min_population=6,
+    settings={
+        "f": kit.Real(0.7, 0, 2, "scale of a difference"),
+        "cr": kit.Real(0.9, 0, 1, "crossover rate"),
+        "strategy": kit.Choice("rand1bin", STRATEGIES, "base point and number of differences"),
+        "repair": kit.Choice("redraw", REPAIRS, "way back into the bounds"),
+    },
+    readings=(
+        "The papers that compare with DE state neither F nor CR. F is 0.7 here, because the "
+        "textbook 0.5 stalls on these problems.",
+    ),
+)
+def search(run: kit.Run, size: int, f: float, cr: float, strategy: int, repair: int) -> None:
+    x, values = kit.populate(run, size)
+    trials, trial_values = kit.matrix(run, size, run.dimensions), kit.vector(run, size)
+    while kit.generation(run, x):
+        best = 0 if strategy in (RAND_1, RAND_2) else kit.best_of(values)
+        for i in range(size):
+            u = trials[i]
+            _mutate(run, u, x, i, best, f, strategy)
+            forced = kit.below(run, run.dimensions)
+            for j in range(run.dimensions):
+                mutant, own = u[j], x[i, j]
+                u[j] = mutant if (kit.uniform(run) < cr) | (j == forced) else own
+            _repair(run, u, x[i], repair)
+        kit.evaluate_all(run, trials, trial_values)
+        for i in range(size):
+            if trial_values[i] <= values[i]:
+                kit.replace(x, values, i, trials[i], trial_values[i])
+
+
+@kit.inlined
+def _mutate(
+    run: kit.Run, u: kit.Array, x: kit.Array, i: int, best: int, f: float, strategy: int
+) -> None:
+    a = kit.other(run, len(x), (i,))
+    b = kit.other(run, len(x), (i, a))
+    c = kit.other(run, len(x), (i, a, b))
+    base = a if strategy in (RAND_1, RAND_2) else i if strategy == CURRENT_TO_BEST_1 else best
+    for j in range(run.dimensions):
+        u[j] = x[base, j] + f * (x[b, j] - x[c, j])
+    if strategy > BEST_1:
+        d, e = best, i
+        if strategy != CURRENT_TO_BEST_1:
+            d = kit.other(run, len(x), (i, a, b, c))
+            e = kit.other(run, len(x), (i, a, b, c, d))
+        for j in range(run.dimensions):
+            u[j] += f * (x[d, j] - x[e, j])
+
+
+@kit.inlined
+def _repair(run: kit.Run, u: kit.Array, parent: kit.Array, repair: int) -> None:
+    if repair == REDRAW:
+        kit.redraw(run, u)
+    elif repair == CLIP:
+        kit.clip(run, u)
+    elif repair == REFLECT:
+        kit.reflect(run, u)
+    else:
+        kit.midpoint(run, u, parent)
