@@ -1,0 +1,97 @@
+"""``lower_bound``: what can be proven about, and the proof that it returns."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from pvcore.errors import InputError
+from pvcore.problems import Floats, Problem
+from pvcore.proof.search import Node, Search, residual_rmse
+
+MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Proof:
+    """The optimum of a problem lies between ``lower_bound`` and ``best``."""
+
+    problem: Problem
+    lower_bound: float  # No point inside the bounds has a lower ``residual`` RMSE [A].
+    best: float  # The RMSE of ``x`` [A].
+    x: Floats
+    stopped_by: str  # "gap", "time limit", or "rounding" where doubles resolve no smaller gap.
+    boxes: int
+    seconds: float
+    _root: Node = field(repr=False)
+
+    @property
+    def gap(self) -> float:
+        """(best − lower_bound) / best."""
+        return 1 - self.lower_bound / self.best if self.best else 0.0
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a certificate, which ``pvbench verify`` checks without the prover."""
+        from pvcore.proof.certificate import certify
+
+        text = certify(self).model_dump_json()
+        Path(path).write_text(text + "\n", encoding="utf-8")
+
+
+def lower_bound(problem: Problem, *, gap: float = 1e-6, time_limit: float = 30.0) -> Proof:
+    """Prove a lower bound on the ``residual`` RMSE inside the problem's bounds.
+
+    The search ends when the bound is within ``gap``, relative, of the best point found, or
+    after ``time_limit`` [s]. The bound is valid either way, with rounding accounted for.
+    """
+    _check(problem, gap, time_limit)
+    start = _incumbent(problem)
+    started = time.monotonic()
+    search = Search(problem, start, gap, started + time_limit)
+    search.run()
+    seconds = time.monotonic() - started
+    if search.bound >= search.best * (1 - gap):
+        stopped_by = "gap"
+    elif search.bound < search.target and seconds >= time_limit:
+        stopped_by = "time limit"
+    else:
+        stopped_by = "rounding"
+    return Proof(
+        problem=problem,
+        lower_bound=search.bound,
+        best=search.best,
+        x=search.x,
+        stopped_by=stopped_by,
+        boxes=search.boxes,
+        seconds=seconds,
+        _root=search.root,
+    )
+
+
+def _check(problem: Problem, gap: float, time_limit: float) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, such as pvcore.problem('rtc-sdm'), not {problem!r}")
+    if problem.objective != "residual":
+        raise InputError(
+            f"{problem.name}: a bound can be proven for the residual objective only. The method "
+            f"needs a model that is linear in Iph, I0 and 1/Rsh, and {problem.objective} is not"
+        )
+    if len(problem.voltage) > MAX_POINTS:
+        raise InputError(
+            f"{problem.name}: a proof takes at most {MAX_POINTS:,} points, "
+            f"and this curve has {len(problem.voltage):,}"
+        )
+    if not 0 < gap < 1:
+        raise InputError(f"the gap must be above 0 and below 1, such as 1e-6, not {gap}")
+    if not time_limit >= 0:
+        raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
+
+
+def _incumbent(problem: Problem) -> Floats:
+    x = problem.upper.copy()
+    x[1] = problem.lower[1]
+    x[5::2] = problem.lower[5::2]
+    if math.isinf(residual_rmse(problem, x)):
+        raise InputError(f"{problem.name}: the model overflows or divides by zero in these bounds")
+    return x

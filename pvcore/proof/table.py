@@ -1,0 +1,27 @@
+"""Proves and checks the built-in problems' bounds, and writes the table that is shipped."""
+
+import json
+from typing import Any
+
+from pvcore.benchmarks import problem, problem_names
+from pvcore.proof.certificate import certify
+from pvcore.proof.checker import verify
+from pvcore.proof.known import TABLE, fingerprint
+from pvcore.proof.prover import lower_bound
+
+GAP = 1e-9
+
+
+def table_row(name: str) -> dict[str, Any]:
+    proof = lower_bound(problem(name), gap=GAP, time_limit=600)
+    verify(certify(proof), proof.problem)
+    return {
+        "fingerprint": fingerprint(proof.problem),
+        "lower_bound": proof.lower_bound,
+        "best": proof.best,
+    }
+
+
+if __name__ == "__main__":
+    rows = {name: table_row(name) for name in problem_names()}
+    TABLE.write_text(json.dumps(rows, indent=2) + "\n", encoding="utf-8")
