@@ -1,0 +1,111 @@
+"""Tests of whether optimizers differ, and by how much."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from experiments.statistics.descriptive import places
+from experiments.statistics.ranking import Outcomes
+from pvcore.problems import Floats
+
+ALPHA = 0.05
+# Up to these sizes the normal approximation can find a winner that an exact test does not.
+_EXACT_RANK_SUM = 8
+_EXACT_SIGNED_RANK = 50
+_LEAST_BLOCKS = 6
+
+
+@dataclass(frozen=True)
+class Duel:
+    """Two optimizers on the seeds that both have run. All p-values are two-sided."""
+
+    seeds: int
+    a12: float = 0.5  # Vargha and Delaney: the chance that the first is better, a tie being half.
+    rank_sum_p: float = 1.0
+    r_plus: float = 0.0  # The signed ranks of the seeds on which the first is better.
+    r_minus: float = 0.0
+    signed_rank_p: float = 1.0
+
+
+def duel(first: Outcomes, second: Outcomes) -> Duel:
+    """Wilcoxon's rank-sum test, and his signed-rank test with runs paired by seed."""
+    seeds = np.intersect1d(first.seeds, second.seeds)
+    first, second, size = first.at(seeds), second.at(seeds), len(seeds)
+    signed = _signed_places(first, second)
+    order = places(np.r_[first.rmse, second.rmse], np.r_[first.needed, second.needed])
+    if not len(signed):  # The two samples are the same.
+        return Duel(size)
+    rank_sum = stats.mannwhitneyu(
+        order[size:], order[:size], method="exact" if size <= _EXACT_RANK_SUM else "asymptotic"
+    )
+    signed_rank = stats.wilcoxon(
+        signed, method="exact" if len(signed) <= _EXACT_SIGNED_RANK else "asymptotic"
+    )
+    ranks = stats.rankdata(np.abs(signed))
+    return Duel(
+        seeds=size,
+        a12=float(rank_sum.statistic) / size**2,
+        rank_sum_p=float(rank_sum.pvalue),
+        r_plus=float(ranks[signed > 0].sum()),
+        r_minus=float(ranks[signed < 0].sum()),
+        signed_rank_p=float(signed_rank.pvalue),
+    )
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """Holm's step-down adjustment, which bounds the chance of any false finding in a family."""
+    values = np.asarray(p_values, dtype=np.float64)
+    order = np.argsort(values)
+    adjusted = np.empty_like(values)
+    adjusted[order] = np.maximum.accumulate(values[order] * np.arange(len(values), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def verdict(p_value: float, advantage: float) -> str:
+    return "tie" if p_value >= ALPHA else "win" if advantage > 0 else "loss"
+
+
+def friedman_p(ranks: Floats) -> float | None:
+    """Friedman's test on blocks (rows) of ranks; None if there are too few to test.
+
+    For two optimizers it is the exact sign test.
+    """
+    blocks, optimizers = ranks.shape
+    if blocks < _LEAST_BLOCKS or optimizers < 2:
+        return None
+    if ranks.min() == ranks.max():
+        return 1.0
+    if optimizers == 2:
+        wins, losses = (int((ranks[:, 0] == rank).sum()) for rank in (1, 2))
+        return float(stats.binomtest(wins, wins + losses).pvalue)
+    return float(stats.friedmanchisquare(*ranks.T).pvalue)
+
+
+def critical_difference(optimizers: int, blocks: int) -> float:
+    """The least difference of mean ranks that Nemenyi's test finds significant."""
+    q = stats.studentized_range.ppf(1 - ALPHA, optimizers, np.inf) / math.sqrt(2)
+    return float(q) * math.sqrt(optimizers * (optimizers + 1) / (6 * blocks))
+
+
+def cliques(mean_ranks: Sequence[float], difference: float) -> list[tuple[int, int]]:
+    """The first and last index of each longest stretch of rising ranks that do not differ."""
+    reach = np.searchsorted(mean_ranks, np.add(mean_ranks, difference)) - 1
+    return [
+        (first, int(last))
+        for first, last in enumerate(reach)
+        if last > first and (first == 0 or last > reach[first - 1])
+    ]
+
+
+def _signed_places(first: Outcomes, second: Outcomes) -> Floats:
+    """The differences that are not 0, by size. Any in RMSE is larger than any in evaluations."""
+    with np.errstate(invalid="ignore"):
+        rmse = np.where(first.rmse == second.rmse, 0, second.rmse - first.rmse)
+        speed = np.where(first.needed == second.needed, 0, second.needed - first.needed)
+    speed[rmse != 0] = 0
+    signed = np.sign(rmse + speed) * places(np.abs(rmse), np.abs(speed))
+    return signed[signed != 0]
