@@ -1,0 +1,76 @@
+citation: Xiong et al. 2023
+doi: 10.1155/2023/3788453
+note: The paper's IGSK1 and IGSK2 are GSK with only its junior and only its senior phase.
+populations: [20]
+evaluations: {rtc-sdm: 10000, rtc-ddm: 10000, pwp201-lumped: 10000, stm6: 15000, stp6: 15000}
+settings:
+  clpso: {gap: 7, w_end: 0.4}
+
+claims:
+  - text: >-
+      DPGSK reaches the optimum of the four single-diode problems in every run (Tables 6 and 18
+      to 20).
+    study: dpgsk
+    rule: reaches
+    optimizers: [dpgsk]
+    problems: &single [rtc-sdm, pwp201-lumped, stm6, stp6]
+
+  - text: DPGSK is significantly better than GSK on those four (Tables 7 and 21 to 23).
+    study: dpgsk
+    rule: beats
+    optimizers: [dpgsk]
+    rivals: [gsk]
+    problems: *single
+    cause: &rounding >-
+      Both reach the optimum. The paper's test also counts differences far below one part in a
+      million, which tie here.
+
+  - text: DPGSK converges faster than GSK (section 6).
+    study: dpgsk
+    rule: faster
+    optimizers: [dpgsk]
+    rivals: [gsk]
+    problems: *single
+    cause: >-
+      GSK soon makes almost only senior moves, which are the faster kind. DPGSK keeps half of its
+      members on junior moves throughout.
+
+  - text: DPGSK is significantly better than its eight other rivals on all five problems.
+    study: dpgsk
+    rule: beats
+    optimizers: [dpgsk]
+    rivals: [itlbo, satlbo, tlabc, ijaya, ppso, clpso, agde, de-woa]
+    problems: &all [rtc-sdm, rtc-ddm, pwp201-lumped, stm6, stp6]
+    cause: >-
+      Where a rival reaches the optimum too, the paper's test counts differences far below one part
+      in a million, which tie here.
+
+  - text: DPGSK ranks first of the ten by Friedman's test (Figure 9).
+    study: dpgsk
+    rule: ranks first
+    optimizers: [dpgsk]
+    rivals: &rivals [gsk, itlbo, satlbo, tlabc, ijaya, ppso, clpso, agde, de-woa]
+    populations: [20]
+    problems: *all
+    cause: The paper ranks runs that differ only by rounding, which tie here.
+
+  - text: The nine rivals do as Tables 6, 10 and 18 to 20 print.
+    study: dpgsk
+    rule: as published
+    optimizers: *rivals
+    problems: *all
+
+  - text: DPGSK is significantly better than the junior phase alone (Table 25).
+    study: dpgsk-ablation
+    rule: beats
+    optimizers: [dpgsk]
+    rivals: [gsk-junior]
+    problems: *all
+
+  - text: On the three modules it is significantly better than the senior phase alone (Table 25).
+    study: dpgsk-ablation
+    rule: beats
+    optimizers: [dpgsk]
+    rivals: [gsk-senior]
+    problems: [pwp201-lumped, stm6, stp6]
+    cause: *rounding

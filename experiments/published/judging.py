@@ -1,0 +1,66 @@
+"""A verdict on each of a paper's claims, from the runs of a study."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from experiments.published.evidence import LEAST_RUNS, Evidence
+from experiments.published.papers import Statement, paper
+from experiments.published.rules import RULES, Finding
+from experiments.results import Results
+
+Verdict = Literal["reproduced", "not reproduced", "not tested"]
+
+_EXAMPLES = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim:
+    text: str
+    rule: str
+    verdict: Verdict
+    evidence: str
+    cause: str  # Empty unless it is not reproduced.
+
+
+def claims(results: Results) -> list[Claim]:
+    """The main claims of the study's paper; none if it has no paper.
+
+    A claim is reproduced when its rule holds in every case that it covers, and not reproduced
+    when it fails in one. Only runs with the paper's problem, population, budget and settings count.
+    """
+    if results.plan.paper is None:
+        return []
+    source = paper(results.plan.paper)
+    evidence = Evidence(results, source)
+    return [_judged(statement, evidence) for statement in source.statements]
+
+
+def _judged(statement: Statement, evidence: Evidence) -> Claim:
+    rule = RULES[statement.rule]
+    cases = list(rule.apply(statement, evidence))
+    found = [finding for finding in cases if finding]
+    failed = [finding for finding in found if not finding.holds]
+    verdict: Verdict
+    if failed:
+        verdict, text = "not reproduced", _summary("Fails", failed, len(found))
+    elif len(found) == len(cases):
+        verdict, text = "reproduced", _summary("Holds", found, len(found))
+    else:
+        verdict = "not tested"
+        text = f"Holds in {len(found)} of {len(cases)} cases; the rest lack runs. " if found else ""
+        text += f"It needs `pvbench run {statement.study}`, with {LEAST_RUNS} seeds or more."
+    return Claim(
+        text=statement.text,
+        rule=rule.text,
+        verdict=verdict,
+        evidence=text,
+        cause=statement.cause if failed else "",
+    )
+
+
+def _summary(outcome: str, findings: list[Finding], cases: int) -> str:
+    shown = [finding.text for finding in findings[:_EXAMPLES]]
+    if len(findings) > _EXAMPLES:
+        shown.append(f"and {len(findings) - _EXAMPLES} more")
+    count = f" in {len(findings)} of {cases} cases" if cases > 1 else ""
+    return f"{outcome}{count}: {'; '.join(shown)}."

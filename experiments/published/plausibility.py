@@ -1,0 +1,42 @@
+"""Whether a row of printed figures can be right."""
+
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+
+from experiments.published.papers import Figure
+from pvcore import benchmarks
+from pvcore.audit import audit
+
+RUNS = 30  # In all five papers.
+# An RMSE carries rounding errors of this size [A], which show in a spread but not in its digits.
+_NOISE = 1e-15
+
+
+def impossibility(figure: Figure) -> str:
+    """Why the row cannot be right, however its last digits were rounded or cut; else empty."""
+    return "; ".join([*_below_the_bound(figure), *_contradictions(figure)])
+
+
+def _below_the_bound(figure: Figure) -> Iterator[str]:
+    problem = benchmarks.problem(figure.problem)
+    verdicts = {name: audit(problem, figure.printed[name]) for name in ("min", "mean", "max")}
+    if below := [name for name, verdict in verdicts.items() if not verdict.possible]:
+        bound = verdicts[below[0]].lower_bound
+        yield f"{', '.join(below)} below the proven least RMSE, {bound:.6e}"
+
+
+def _contradictions(figure: Figure) -> Iterator[str]:
+    least, most = {}, {}
+    for name, text in figure.printed.items():
+        last_digit = 10.0 ** int(Decimal(text).as_tuple().exponent)
+        least[name], most[name] = float(text) - last_digit, float(text) + last_digit
+    if least["min"] > most["max"]:
+        yield "min above max"
+    elif least["min"] > most["mean"] or least["mean"] > most["max"]:
+        yield "mean outside min and max"
+    else:
+        # Bhatia and Davis: the variance is at most (max - mean)·(mean - min).
+        widest = (most["max"] - least["mean"]) * (most["mean"] - least["min"])
+        if least["std"] > math.sqrt(widest * RUNS / (RUNS - 1)) + _NOISE:
+            yield "std too large for this min, mean and max"
