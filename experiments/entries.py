@@ -5,7 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from experiments import values
 from experiments.yaml_file import Where, normal_key
@@ -74,6 +82,19 @@ def _populations(value: object) -> list[int]:
 
 def _datasheet(value: object, info: ValidationInfo) -> dict[str, Any] | Path:
     return values.plain(value) if isinstance(value, Mapping) else _absolute(value, info)
+
+
+def _reading_options(given: dict[str, Any]) -> dict[str, Any]:
+    from pvcore.reading import ReadOptions
+
+    checked = {}
+    for key, value in given.items():
+        try:
+            checked[key] = getattr(TypeAdapter(ReadOptions).validate_python({key: value}), key)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise Misplaced((key,), first.get("ctx", {}).get("error", first["msg"])) from None
+    return checked
 
 
 Label = Annotated[str, BeforeValidator(values.label)]
@@ -164,6 +185,8 @@ class ProblemEntry(Section):
             self._refuse({"cells_in_series", "cells_in_parallel"}, "the datasheet gives the cells")
         else:
             self._refuse({"irradiance"}, "this applies only to a datasheet or a module")
+        if self.model_extra:
+            self.model_extra.update(_reading_options(self.model_extra))
         return self
 
     @property

@@ -111,7 +111,7 @@ def contenders(study: Study) -> list[Contender]:
     for index, entry in enumerate(study.optimizers):
         entries = [entry]
         if entry.is_every:
-            rest = [name for name in registry.optimizer_names() if name not in named]
+            rest = [name for name in registry.builtin_names() if name not in named]
             entries = [entry.model_copy(update={"name": name}) for name in rest]
         with study.at("optimizers", index):
             for one in entries:
@@ -146,8 +146,7 @@ def _optimizer(entry: OptimizerEntry) -> Optimizer:
     if isinstance(entry.source, str):
         name = entry.name or entry.source.rpartition(":")[2]
         return registry.from_source(entry.source, Path.cwd(), name)
-    optimizer = registry.resolve(entry.source)
-    return replace(optimizer, name=entry.name or optimizer.name)
+    return registry.resolve(entry.source, entry.name)
 
 
 def _as_declared(settings: dict[str, Any], optimizer: Optimizer) -> dict[str, Any]:
