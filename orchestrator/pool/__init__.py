@@ -23,7 +23,7 @@ def open_pool(
 
     It works on the cluster at ``address``, else in the Ray session that this process already
     has, else on the cluster in ``RAY_ADDRESS``, else on a private Ray on this machine.
-    ``workers`` is the most actors to use; 0 runs in this process. ``time_limit`` [s] is the
+    ``workers`` is the number of actors; 0 runs in this process. ``time_limit`` [s] is the
     wall time after which one run fails.
     """
     # Imported here because workers import this package too, and need none of these.

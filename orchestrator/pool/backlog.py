@@ -35,7 +35,6 @@ class Order:
     spans: deque[range] = field(default_factory=deque)  # The positions that wait.
     measured: float | None = None  # [s] The cost of one of its own runs.
     pickled: bytes | None = None
-    ever_loaded: bool = False  # Then a worker that dies while loading it had another reason.
     error: str | None = None  # Why none of its remaining items can run.
 
     @property

@@ -14,7 +14,7 @@ from orchestrator.terminal import say
 from pvcore.errors import PvbenchError
 from pvcore.machine import Host
 
-_WORK_PER_NEW_CPU = 5.0  # [s] Less is not worth asking the autoscaler for.
+_WORK_PER_NEW_CPU = 2.0  # [s] Less is not worth asking the autoscaler for.
 _MAX_PENDING = 256  # More are asked for as these arrive.
 _PATIENCE_SECONDS = 10.0  # Before letting workers go, and before speaking of their absence.
 _FAILED_STARTS = 3  # For each worker wanted.
@@ -26,6 +26,7 @@ class Call:
     span: range  # Empty if the call only loads the job.
     seconds: float  # Expected; infinite where nothing should queue behind it.
     slice_seconds: float  # Its last run starts no later than this.
+    sent: float  # On the monotonic clock.
 
 
 @dataclass(eq=False)
@@ -43,10 +44,10 @@ class Worker:
 
 
 class Crew:
-    def __init__(self, link: Link, limit: int | None) -> None:
+    def __init__(self, link: Link, size: int | None) -> None:
         self.alive: dict[int, Worker] = {}
         self._link = link
-        self._limit = limit or MAX_WORKERS
+        self._size = size  # As the user chose it.
         # A private Ray runs this very installation.
         self._release = None if link.private else release()
         self._numbers = itertools.count()
@@ -70,7 +71,7 @@ class Crew:
         if self._link.cpus is None:
             return
         useful = 0 if self._link.private else math.ceil(seconds / _WORK_PER_NEW_CPU)
-        wanted = min(runs, self._limit, max(self._link.cpus, useful))
+        wanted = min(runs, self._size or max(self._link.cpus, useful), MAX_WORKERS)
         now = time.monotonic()
         # Work that comes in rounds, as in tuning, should find its workers still there.
         lapsed = not self._link.private and now - self._target_time > _PATIENCE_SECONDS

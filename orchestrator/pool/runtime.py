@@ -7,7 +7,6 @@ import logging
 import os
 import secrets
 from pathlib import Path
-from typing import Any
 
 _ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -25,14 +24,15 @@ _PRIVATE = {
     "RAY_enable_metrics_collection": "0",
     "RAY_enable_ray_event": "0",
     "RAY_task_events_report_interval_ms": "0",
+    # The raylet misses its own object store at the first try, and would sleep for a second.
+    "RAY_raylet_client_connect_timeout_milliseconds": "10",
+    "RAY_raylet_client_num_connect_attempts": "3000",
+    "RAY_gcs_rpc_server_reconnect_timeout_s": "20",  # Nothing would restart it.
+    "RAY_worker_niceness": "0",  # They do the work that the user is waiting for.
     # gRPC would send even loopback traffic to the user's proxy.
     "RAY_grpc_enable_http_proxy": "0",
 }
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
-# Methods of Ray's Node that each start a process which a private Ray does not need. The API
-# server also asks the metadata addresses of three clouds where it is, whatever the settings.
-UNWANTED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
 
 
 def start_private(cpus: int, folder: Path) -> None:
@@ -45,9 +45,9 @@ def start_private(cpus: int, folder: Path) -> None:
         os.environ.setdefault(name, "1")
     import ray
 
-    for service in UNWANTED_SERVICES:
-        getattr(ray._private.node.Node, service)  # If Ray renames one, stop rather than leak.
-        setattr(ray._private.node.Node, service, _do_nothing)
+    from orchestrator.pool.trimming import trim_ray
+
+    trim_ray()
     ray.init(
         address="local",
         num_cpus=cpus,
@@ -67,7 +67,3 @@ def join(address: str) -> None:
     import ray
 
     ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
-
-
-def _do_nothing(*_: Any, **__: Any) -> None:
-    pass

@@ -107,7 +107,8 @@ class Scheduler:
                 worker, reply = self.crew.alive[number], pickle.loads(message)
                 call = worker.calls.pop(call_number)
                 worker.since = time.monotonic()
-                call.order.family.compiled = call.order.ever_loaded = True
+                call.order.family.compiled = True
+                self._inquest.acquit(call)
                 self.busy_seconds += reply.seconds
                 batch = self.backlog.settle(call.order, call.span, reply, worker.host)
                 if reply.results:
@@ -176,5 +177,5 @@ class Scheduler:
             worker.since = time.monotonic()
         number = next(self._numbers)
         worker.order = order
-        worker.calls[number] = Call(order, span, seconds, portions.slice_seconds)
+        worker.calls[number] = Call(order, span, seconds, portions.slice_seconds, time.monotonic())
         self._link.send(Ask(worker.number, number, pickle.dumps(request)))
