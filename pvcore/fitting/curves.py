@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import diagnosis
-from pvcore.fitting.free import free_optimum
+from pvcore.fitting.free import free_optimum, settle_faint_light
 from pvcore.fitting.measured import Sweep, measure
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
-from pvcore.fitting.result import SUFFIXES, Fit, thermal_voltage
+from pvcore.fitting.result import DIODE_FIELDS, Fit, thermal_voltage
 from pvcore.fitting.search import Optimum
 from pvcore.problems import DIODES, OBJECTIVES, ZERO_CELSIUS
 
@@ -60,6 +60,9 @@ def fit(
     if current_unit not in _CURRENT_UNITS:
         raise unknown("current unit", current_unit, _CURRENT_UNITS)
     sweep = measure(voltage, current)
+    reason = unusable(sweep, model)
+    if sweep.faint and not reason:
+        settle_faint_light(sweep)
     known: dict[str, Any] = {
         "warnings": sweep.warnings,
         "points": len(sweep.voltage),
@@ -70,7 +73,7 @@ def fit(
         "model": model,
         "objective": objective,
     }
-    if reason := unusable(sweep, model):
+    if reason:
         return Fit.failure(reason, **known)
     landscape, best = free_optimum(sweep, DIODES[model], objective == "current")
     if reason := diagnosis.missing_diode(sweep, landscape, best, current_unit):
@@ -80,9 +83,9 @@ def fit(
     errors = _scaled_errors(best)
     parameters, standard_errors = _parameters(sweep, best.x.tolist(), errors, thermal)
     if sweep.dark:
-        sweep.warnings.append("a dark curve: the photocurrent is held at 0")
+        sweep.warnings.append("fitted as a dark curve, with the photocurrent held at 0")
     sweep.warnings += diagnosis.misfit(sweep, landscape, best)
-    sweep.warnings += diagnosis.doubtful_parameters(landscape, best, errors)
+    sweep.warnings += diagnosis.doubtful_parameters(best, errors)
     sweep.warnings += diagnosis.odd_ideality(parameters)
     rmse = math.sqrt(best.squares / len(sweep.voltage)) * sweep.largest_current
     return Fit(rmse=rmse, standard_errors=standard_errors, **known, **parameters)
@@ -116,7 +119,8 @@ def unusable(sweep: Sweep, model: str) -> str | None:
         )
     if sweep.largest_current == 0:
         return "the current is 0 at every point"
-    if not all(1e-30 < unit < 1e30 for unit in sweep.units):
+    volt, ampere = sweep.units
+    if not (1e-30 < volt < 1e30 and 1e-30 < ampere < 1e30):
         return "the values are too large or too small to be volts and amperes"
     return None
 
@@ -126,7 +130,7 @@ def _scaled_errors(best: Optimum) -> list[float]:
     variance = best.variance.tolist()
     freedom = len(best.residual) - len(variance) + variance.count(0)
     noise = best.squares / freedom if freedom > 0 else 0.0
-    return [math.sqrt(abs(each) * noise) for each in variance]
+    return [math.sqrt(each * noise) if each < 1e200 else 1e100 for each in variance]
 
 
 def _parameters(
@@ -135,22 +139,22 @@ def _parameters(
     """The device's parameters and their standard errors, from the solver's variables."""
     volt, ampere = sweep.units
     ohm = volt / ampere
-    values: dict[str, Any] = {
+    shunt = ohm / x[SHUNT] if x[SHUNT] else None
+    values = {
         "photocurrent": x[PHOTOCURRENT] * ampere,
         "resistance_series": x[SERIES] * ohm,
-        "resistance_shunt": ohm / x[SHUNT] if x[SHUNT] else None,
+        "resistance_shunt": shunt,
     }
     spread = {
-        "photocurrent": errors[PHOTOCURRENT] * ampere,
-        "resistance_series": errors[SERIES] * ohm,
-        "resistance_shunt": errors[SHUNT] * ohm / x[SHUNT] ** 2 if x[SHUNT] else 0.0,
+        "photocurrent": errors[PHOTOCURRENT] * ampere or None,
+        "resistance_series": errors[SERIES] * ohm or None,
+        "resistance_shunt": (shunt and shunt * errors[SHUNT] / x[SHUNT]) or None,
     }
-    for k, suffix in zip(range(FIRST_DIODE, len(x), 2), SUFFIXES, strict=False):
-        name = f"saturation_current{suffix}"
-        values[name] = math.exp(x[k]) * ampere
-        spread[name] = values[name] * errors[k]
-        for name, unit in (("nNsVth", 1.0), ("ideality", thermal)):
-            if unit:
-                values[name + suffix] = value = volt / x[k + 1] / float(unit)
-                spread[name + suffix] = value * errors[k + 1] / x[k + 1]
-    return values, {name: error if 0 < error < math.inf else None for name, error in spread.items()}
+    for k in range(FIRST_DIODE, len(x), 2):
+        saturation, slope, ideality = DIODE_FIELDS[k]
+        i0, a, relative = math.exp(x[k]) * ampere, volt / x[k + 1], errors[k + 1] / x[k + 1]
+        values[saturation], spread[saturation] = i0, i0 * errors[k] or None
+        values[slope], spread[slope] = a, a * relative or None
+        if thermal:
+            values[ideality], spread[ideality] = a / thermal, a / thermal * relative or None
+    return values, spread

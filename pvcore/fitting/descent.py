@@ -104,5 +104,5 @@ def descend(
         held[k] = 0.0 if lower[k] < x[k] < upper[k] else 1.0
     eliminate(normal, held, ahead)
     for k in range(size):
-        variance[k] = 0.0 if held[k] else ahead[k, k]
+        variance[k] = 0.0 if held[k] else abs(ahead[k, k])
     return squares if squares < math.inf else math.inf

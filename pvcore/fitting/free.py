@@ -1,17 +1,18 @@
 """The optimum of a curve when nobody gives bounds: only what is physical limits it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from pvcore.fitting.measured import Sweep
+from pvcore.fitting.measured import Sweep, read_figures
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
 from pvcore.fitting.search import Landscape, Optimum, search
 
 # In the units of `Sweep.units`. b is the exponent at the highest voltage: below this range a
 # diode is a resistor, and above it pvlib's closed forms overflow.
 _LOWER = np.array([0.0, 0.0, 0.0, -500.0, 0.1])
-_UPPER = np.array([1e3, 1e2, 1e4, 7.0, 400.0])
+_UPPER = np.array([1e3, 1e2, 1e4, 7.0, 300.0])
 _TYPICAL = np.array([0.0, 0.05, 0.0, -20.0, 20.0])
 _STEEPNESS = FIRST_DIODE + 1
 _DIODE_RANGE = (1 / 8, 4)  # The b of several diodes, relative to that of a single one.
@@ -30,24 +31,28 @@ def free_optimum(sweep: Sweep, diodes: int, implicit: bool) -> tuple[Landscape, 
     for _ in range(1, diodes):
         landscape, best = _add_diode(landscape, best)
     for k in (SERIES, SHUNT):
-        if 0 < best.x[k] < _NEGLIGIBLE:
+        if 0 < best.x.item(k) < _NEGLIGIBLE:
             landscape = landscape._replace(upper=landscape.upper.copy())
             landscape.upper[k] = 0.0
             best = landscape.descend(landscape.clip(best.x))
     return landscape, best
 
 
+def settle_faint_light(sweep: Sweep) -> None:
+    """Take a tiny current at 0 V as a photocurrent if it stands well above a fit's errors."""
+    _, best = free_optimum(replace(sweep, dark=False), 1, True)
+    if sweep.faint > 10 * math.sqrt(best.squares / len(best.residual)) * sweep.largest_current:
+        read_figures(sweep)
+
+
 def _single_diode(landscape: Landscape) -> Optimum:
     """One descent from a typical device, and a search only if that leaves any doubt."""
-    sample = landscape.sample(64)
+    sample = landscape.sample()
     x = sample.complete(_TYPICAL.copy())
     if sample is not landscape:
-        sample.descend(x, 1e-3, 20)
-    best = landscape.descend(x, 1e-10, _QUICK_STEPS)
+        sample.descend(x, 1e-2, 20)
+    best = landscape.descend(x, 1e-10)
     return best if _beyond_doubt(best) else search(landscape, 16, best.x)
-
-
-_QUICK_STEPS = 300
 
 
 def _beyond_doubt(optimum: Optimum) -> bool:

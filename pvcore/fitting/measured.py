@@ -10,7 +10,9 @@ from pvcore.errors import InputError
 from pvcore.fitting.linear import straight_line
 from pvcore.problems import Floats
 
-_DARK = 2e-3  # Of the largest current: less than this at 0 V is an offset, not a photocurrent.
+# Shares of the largest current. At 0 V, less than the first is no photocurrent, and less than
+# the second may be an instrument's offset or a capacitor's current.
+_DARK, _FAINT = 1e-6, 0.01
 _NEAR = 0.02  # Of a sweep's range: a gap this small to an axis is not worth a warning.
 _LARGEST = 1e100  # Squares of more than this overflow; instruments write 9.9e37 at most.
 
@@ -23,19 +25,18 @@ class Sweep:
     current: Floats
     warnings: list[str]
     largest_current: float = 0.0  # Of either sign.
+    units: tuple[float, float] = (1.0, 1.0)  # The voltage and current that the solver takes as 1.
+    slope: float = 0.0  # Of the best straight line,
+    line_squares: float = 0.0  # and that line's sum of squared errors.
     dark: bool = False
+    faint: float = 0.0  # A dark curve's current at 0 V, if it might be a photocurrent after all.
     i_sc: float | None = None
     v_oc: float | None = None
     p_mp: float | None = None
 
-    @property
-    def units(self) -> tuple[float, float]:
-        """The voltage and the current that the solver takes as 1."""
-        return units(self.voltage, self.largest_current)
-
     def has_voltages(self, count: int) -> bool:
         """Whether at least ``count`` voltages differ."""
-        first = self.voltage[: 2 * count].tolist()
+        first = self.voltage[:count].tolist()
         return len(set(first)) >= count or len(np.unique(self.voltage)) >= count
 
 
@@ -49,20 +50,31 @@ def measure(voltage: ArrayLike, current: ArrayLike) -> Sweep:
     sweep = _finite_points(_numbers("voltage", voltage), _numbers("current", current))
     if sweep.largest_current > 0 and sweep.voltage[0] < sweep.voltage[-1]:
         _orient(sweep)
-        _short_circuit(sweep)
-        if not sweep.dark:
-            _power_and_open_circuit(sweep)
+        sweep.units = units(sweep.voltage, sweep.largest_current)
+        nearest = _nearest_to_zero(sweep.voltage, sweep.current)
+        share = nearest / sweep.largest_current
+        if share > _FAINT and (share > 0.1 or nearest > 4 * _noise(sweep.current)):
+            read_figures(sweep)
+        else:
+            sweep.dark, sweep.faint = True, nearest if share > _DARK else 0.0
     return sweep
+
+
+def read_figures(sweep: Sweep) -> None:
+    """Take the curve as lit, and set its Isc, Voc and Pmp as far as the points give them."""
+    sweep.dark = False
+    _short_circuit(sweep)
+    _power_and_open_circuit(sweep)
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
     try:
-        if isinstance(values, np.ma.MaskedArray):
+        if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
             values = values.astype(np.float64).filled(np.nan)
         if (array := np.asarray(values)).dtype.kind in "cmM":
             raise TypeError(f"it holds {array.dtype}")
         array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a list of numbers: {error}") from None
     if array.ndim == 2 and 1 in array.shape:
         return array.ravel()
@@ -93,77 +105,78 @@ def _orient(sweep: Sweep) -> None:
     """Turn the curve so that forward voltage and generated current are positive."""
     voltage, current = sweep.voltage, sweep.current
     low, high = voltage.item(0), voltage.item(-1)
-    _, slope, _ = straight_line(voltage, current)
+    _, slope, sweep.line_squares = straight_line(voltage, current)
     # An all but level curve has no trend to go by, and lies where it generates.
-    level = abs(slope) * (high - low) < 0.1 * sweep.largest_current
-    if level or min(-low, high) < 0.05 * (high - low):
-        forward = high > -low or (level and high > 0)
-    else:
-        forward = _forward_is_positive(sweep, slope)
-    if not forward:
+    level = current.item(0) * current.item(-1) > 0.85 * sweep.largest_current**2
+    if not (high > 0 if level or low * high >= 0 else _forward_is_positive(sweep, slope)):
         sweep.voltage, sweep.current, slope = -voltage[::-1], current[::-1].copy(), -slope
         sweep.warnings.append("reversed the sign of the voltage, to make forward bias positive")
-    if current.sum() < 0 if level and _one_sign(current) else slope > 0:
-        sweep.current = -sweep.current
+    if current.item(0) < 0 if level else slope > 0:
+        sweep.current, slope = -sweep.current, -slope
         sweep.warnings.append(
             "reversed the sign of the current, to make generated current positive"
         )
-
-
-def _one_sign(current: Floats) -> bool:
-    return bool(abs(np.median(current)) > 0.5 * abs(current).max())
+    sweep.slope = slope
 
 
 def _forward_is_positive(sweep: Sweep, slope: float) -> bool:
     """Which side of a sweep through 0 V is forward bias."""
     voltage, current = sweep.voltage, sweep.current
-    at_zero = float(np.interp(0.0, voltage, current))
-    if abs(at_zero) > 0.05 * sweep.largest_current:
+    low, high, at_zero = voltage.item(0), voltage.item(-1), _nearest_to_zero(voltage, current)
+    if abs(at_zero) > 0.2 * sweep.largest_current:
         return at_zero * slope < 0  # Forward bias works against the photocurrent.
-    below, above = (abs((current[end] - at_zero) / voltage[end]) for end in (0, -1))
-    return bool(below < 2 * above)  # A diode conducts better forwards.
+    if min(-low, high) < _NEAR * (high - low):
+        return high > -low
+    below, above = (current.item(0) - at_zero) / low, (current.item(-1) - at_zero) / high
+    return abs(below) < 2 * abs(above)  # A diode conducts better forwards.
+
+
+def _nearest_to_zero(voltage: Floats, current: Floats) -> float:
+    """The current interpolated at 0 V, or that of the sweep's nearer end."""
+    if voltage.item(0) >= 0 or voltage.item(-1) <= 0:
+        return current.item(0 if voltage.item(0) >= 0 else -1)
+    return _crossing(voltage, current, int(voltage.searchsorted(0.0)))
+
+
+def _crossing(x: Floats, y: Floats, after: int) -> float:
+    """y where x passes 0, between the point ``after`` and the one before it."""
+    x0, x1, y0, y1 = x.item(after - 1), x.item(after), y.item(after - 1), y.item(after)
+    return y1 + (y0 - y1) * x1 / (x1 - x0)
+
+
+def _noise(current: Floats) -> float:
+    """The scatter of a curve's lower half, or 0 if it has too few points to tell."""
+    if len(current) < 12:
+        return 0.0
+    # The median of |second differences| is 1.65 standard deviations of white noise.
+    return float(np.median(abs(np.diff(current[: len(current) // 2], 2)))) / 1.65
 
 
 def _short_circuit(sweep: Sweep) -> None:
     voltage, current = sweep.voltage, sweep.current
     low, high = voltage.item(0), voltage.item(-1)
     if low <= 0:
-        nearest = at_zero = float(np.interp(0.0, voltage, current))
-    else:
-        count = max(voltage.searchsorted(low + 0.2 * (high - low), "right"), 2)
-        nearest, at_zero = current.item(0), straight_line(voltage[:count], current[:count])[0]
-    sweep.dark = nearest < _DARK * sweep.largest_current or _is_noise(nearest, sweep)
-    if sweep.dark:
+        sweep.i_sc = _nearest_to_zero(voltage, current)
         return
-    if low > 0.5 * high or high < 0:
-        sweep.warnings.append("the sweep is too far from 0 V to give Isc")
+    if low > 0.5 * high:
+        sweep.warnings.append("the sweep starts too far from 0 V to give Isc")
         return
-    sweep.i_sc = at_zero
+    # A line through the lowest fifth, or through more if it must reach far, short of the knee.
+    end = min(low + max(0.2 * (high - low), 2 * low), 0.6 * high)
+    count = int(voltage.searchsorted(end, "right"))
+    sweep.i_sc = straight_line(voltage[:count], current[:count])[0]
     if low > _NEAR * high:
         sweep.warnings.append(f"Isc is extrapolated: the sweep starts at {low:.4g} V")
 
 
-def _is_noise(at_zero: float, sweep: Sweep) -> bool:
-    """Whether a small current at 0 V is within the scatter of the curve's lower half."""
-    if at_zero > 0.1 * sweep.largest_current or len(sweep.current) < 12:
-        return False
-    lower_half = sweep.current[: len(sweep.current) // 2]
-    # The median of |second differences| is 1.65 standard deviations of white noise.
-    return bool(at_zero < 4 * np.median(abs(np.diff(lower_half, 2))) / 1.65)
-
-
 def _power_and_open_circuit(sweep: Sweep) -> None:
     voltage, current = sweep.voltage, sweep.current
-    start = int(voltage.searchsorted(0.0))
-    if start == len(voltage):
-        return
-    peak = start + int((voltage[start:] * current[start:]).argmax())
+    start = 0 if voltage.item(0) >= 0 else int(voltage.searchsorted(0.0))
+    peak = start + int((voltage * current)[start:].argmax())
     power = voltage.item(peak) * current.item(peak)
     after = peak + int((current[peak:] <= 0).argmax())
-    if current.item(after) <= 0 < current.item(after - 1) and after > 0:
-        v0, v1 = voltage[after - 1 : after + 1].tolist()
-        i0, i1 = current[after - 1 : after + 1].tolist()
-        sweep.v_oc = v0 + (v1 - v0) * i0 / (i0 - i1)
+    if after > 0 and current.item(after) <= 0 < current.item(after - 1):
+        sweep.v_oc = _crossing(current, voltage, after)
     else:
         _extrapolate_open_circuit(sweep, peak)
     falls = sweep.v_oc is not None or voltage.item(-1) * current.item(-1) < 0.98 * power

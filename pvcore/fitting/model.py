@@ -8,27 +8,90 @@ G lets the shunt be infinite, and the valley of good fits is straight in ln I0 a
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from pvcore.jit import compiled, inlined
+from pvcore.kernels.lanes import (
+    WIDTH,
+    any_above,
+    at_most,
+    exp2,
+    fma,
+    load,
+    magnitude,
+    spread,
+    store,
+)
+from pvcore.kernels.pointers import at
 from pvcore.problems import Floats
 
 PHOTOCURRENT, SERIES, SHUNT, FIRST_DIODE = range(4)
 
-_NEWTON_STEPS = 60
+# Points are taken eight at a time. A work array holds eight of each of these, then of each
+# entry of a row of [J r], then of each sum in the lower triangle of [J r]ᵀ[J r].
+_VOLTAGE, _CURRENT, _ERROR, _PRESENT, _ROW = range(0, 5 * WIDTH, WIDTH)
+_NEWTON_STEPS = 100
 _SETTLED = 1e-7  # A Newton step that moves no exponent by more than this leaves its square.
+_LOG2_E = 1 / math.log(2)
 
 
 @inlined
-def _ceiling(x: Floats, voltage: float, source: float) -> float:
-    """A current above the root of f, at which no exponential overflows."""
-    series = x[SERIES]
-    most = voltage / series + source  # No diode carries more than this while u > 0.
-    junction = math.inf
-    for k in range(FIRST_DIODE, len(x), 2):
-        junction = min(junction, (math.log(max(most, 1e-300)) - x[k]) / x[k + 1])
-    return (max(junction, 0.0) - voltage) / series
+def _fill_rows(work: Any, implicit: bool, x: Floats, saturation: Floats, top: float) -> None:
+    """Residuals and their derivatives at eight points, whose voltages are at most ``top``."""
+    size, series = len(x), x[SERIES]
+    source, steepest, limit = x[PHOTOCURRENT], 0.0, math.inf
+    for k in range(FIRST_DIODE, size, 2):
+        source += saturation[k]
+        steepest = max(steepest, x[k + 1])
+    if implicit and series > 0.0:
+        # No diode carries more than V/Rs + Iph. Holding u to that keeps Newton from overflowing.
+        for k in range(FIRST_DIODE, size, 2):
+            limit = min(limit, (math.log(top / series + source) - x[k]) / x[k + 1])
+    voltage, current, error = load(work, _VOLTAGE), load(work, _CURRENT), load(work, _ERROR)
+    ceiling, weight = (limit - voltage) / series - current, load(work, _PRESENT)
+
+    # f is concave and falls with I, so Newton's method converges from any start.
+    steps = 0
+    while True:
+        error = at_most(error, ceiling)
+        through = current + error
+        junction = fma(through, series, voltage)
+        mismatch = fma(junction, -x[SHUNT], source - through)
+        conductance = spread(x[SHUNT])
+        for k in range(FIRST_DIODE, size, 2):
+            diode = exp2(fma(junction, x[k + 1] * _LOG2_E, x[k] * _LOG2_E))
+            store(work, _ROW + k * WIDTH, diode)
+            mismatch, conductance = mismatch - diode, fma(diode, x[k + 1], conductance)
+        if implicit:
+            weight = load(work, _PRESENT) / fma(conductance, series, 1.0)
+        step = mismatch * weight
+        error, steps = error + step, steps + 1
+        moving = any_above(magnitude(step), _SETTLED / (series * steepest))
+        if not (implicit and moving and steps < _NEWTON_STEPS):
+            break
+
+    # By the implicit function theorem, the root's derivatives are those of f times the weight.
+    store(work, _ROW + PHOTOCURRENT * WIDTH, weight)
+    store(work, _ROW + SERIES * WIDTH, conductance * through * weight * -1.0)
+    by_shunt = junction * weight * -1.0
+    store(work, _ROW + SHUNT * WIDTH, by_shunt)
+    for k in range(FIRST_DIODE, size, 2):
+        diode = load(work, _ROW + k * WIDTH)
+        store(work, _ROW + k * WIDTH, (saturation[k] - diode) * weight)
+        store(work, _ROW + (k + 1) * WIDTH, diode * by_shunt)
+    store(work, _ROW + size * WIDTH, error * load(work, _PRESENT))
+
+
+@inlined
+def _add_products(work: Any, columns: int) -> None:
+    place = _ROW + columns * WIDTH
+    for a in range(columns):
+        left = load(work, _ROW + a * WIDTH)
+        for b in range(a + 1):
+            store(work, place, fma(left, load(work, _ROW + b * WIDTH), load(work, place)))
+            place += WIDTH
 
 
 @compiled
@@ -40,54 +103,36 @@ def linearize(
     A residual is f at the measured point or, if ``implicit``, the root of f minus the measured
     current. On entry ``residual`` holds a guess at them, and on return their values.
     """
-    size = len(x)
-    series, shunt = x[SERIES], x[SHUNT]
-    row, saturation = np.empty(size + 1), np.empty(size + 1)
-    source, steepest = x[PHOTOCURRENT], 0.0
+    size, points = len(x), len(voltage)
+    sums = _ROW + (size + 1) * WIDTH
+    work, saturation = np.empty(sums + (size + 1) * (size + 2) // 2 * WIDTH), np.empty(size)
+    address = at(work.ctypes.data, np.float64)
+    for place in range(sums, len(work)):
+        work[place] = 0.0
     for k in range(FIRST_DIODE, size, 2):
         saturation[k] = math.exp(x[k])
-        source += saturation[k]
-        steepest = max(steepest, x[k + 1])
+
+    for first in range(0, points, WIDTH):
+        top = 0.0
+        for lane in range(WIDTH):
+            point = min(first + lane, points - 1)  # The last one fills up the last eight.
+            guess = residual[point]
+            address[_VOLTAGE + lane], address[_CURRENT + lane] = voltage[point], current[point]
+            address[_ERROR + lane] = guess if implicit and abs(guess) < 1.0 else 0.0
+            address[_PRESENT + lane] = 1.0 if first + lane < points else 0.0
+            top = voltage[point] if top < voltage[point] else top
+        _fill_rows(address, implicit, x, saturation, top)
+        _add_products(address, size + 1)
+        for lane in range(min(WIDTH, points - first)):
+            residual[first + lane] = address[_ROW + size * WIDTH + lane]
+
     for a in range(size + 1):
         for b in range(a + 1):
-            normal[a, b] = 0.0
-
-    for point in range(len(voltage)):
-        error = residual[point] if implicit and abs(residual[point]) < 1.0 else 0.0
-        weight, through, junction, conductance = 1.0, 0.0, 0.0, 0.0
-        for _ in range(_NEWTON_STEPS):
-            through = current[point] + error
-            junction = voltage[point] + through * series
-            mismatch, conductance = source - shunt * junction - through, shunt
-            for k in range(FIRST_DIODE, size, 2):
-                row[k] = math.exp(x[k] + x[k + 1] * junction)
-                mismatch -= row[k]
-                conductance += x[k + 1] * row[k]
-            if implicit:
-                weight = 1.0 / (1.0 + series * conductance)
-            error += mismatch * weight
-            reach = abs(mismatch * weight) * series * steepest
-            if not implicit or series == 0.0 or reach < _SETTLED:
-                break
-            if not reach < 0.5:  # Far from the root, Newton's method overshoots or crawls.
-                ceiling = _ceiling(x, voltage[point], source) - current[point]
-                error = error if error < ceiling else ceiling
-
-        # By the implicit function theorem, the root's derivatives are those of f times the weight.
-        row[PHOTOCURRENT] = weight
-        row[SERIES] = -conductance * through * weight
-        row[SHUNT] = -junction * weight
-        for k in range(FIRST_DIODE, size, 2):
-            row[k + 1] = -row[k] * junction * weight
-            row[k] = (saturation[k] - row[k]) * weight
-        row[size] = residual[point] = error
-        for a in range(size + 1):
-            for b in range(a + 1):
-                normal[a, b] += row[a] * row[b]
-
-    for a in range(size + 1):
-        for b in range(a):
-            normal[b, a] = normal[a, b]
+            total = 0.0
+            for lane in range(WIDTH):
+                total += work[sums + lane]
+            normal[a, b] = normal[b, a] = total
+            sums += WIDTH
     return normal[size, size]
 
 

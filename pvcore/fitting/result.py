@@ -8,16 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvcore.errors import PvbenchError
-from pvcore.fitting.model import model_current
-from pvcore.problems import DIODES, ZERO_CELSIUS, Floats
+from pvcore.fitting.model import FIRST_DIODE, model_current
+from pvcore.problems import ZERO_CELSIUS, Floats
 
-SUFFIXES = ("", "_2", "_3")  # Of each diode's fields.
+# Each diode's fields, by the place of its ln I0 in the solver's point.
+DIODE_FIELDS = {
+    FIRST_DIODE: ("saturation_current", "nNsVth", "ideality"),
+    FIRST_DIODE + 2: ("saturation_current_2", "nNsVth_2", "ideality_2"),
+    FIRST_DIODE + 4: ("saturation_current_3", "nNsVth_3", "ideality_3"),
+}
 _VOLTS_PER_KELVIN = 1.380649e-23 / 1.602176634e-19  # k/q, exact in the SI as in scipy.constants.
 
 
 def thermal_voltage(cells: int, temperature: float) -> float:
     """Ns·k·T/q [V] of ``cells`` in series at ``temperature`` [°C]."""
-    return cells * _VOLTS_PER_KELVIN * (temperature + ZERO_CELSIUS)
+    return int(cells) * _VOLTS_PER_KELVIN * (float(temperature) + ZERO_CELSIUS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,9 +76,9 @@ class Fit:
         if self.status != "ok":
             raise PvbenchError(f"a failed fit has no model to simulate: {self.message}")
         x = [self.photocurrent, self.resistance_series, 1 / (self.resistance_shunt or math.inf)]
-        for suffix in SUFFIXES[: DIODES[self.model or "sdm"]]:
-            x.append(math.log(getattr(self, f"saturation_current{suffix}")))
-            x.append(1 / getattr(self, f"nNsVth{suffix}"))
+        for saturation, slope, _ in DIODE_FIELDS.values():
+            if getattr(self, saturation):
+                x += [math.log(getattr(self, saturation)), 1 / getattr(self, slope)]
         volts = np.array(voltage, dtype=np.float64)
         current = model_current(np.array(x, dtype=np.float64), volts.ravel())
         return current.reshape(volts.shape)

@@ -10,7 +10,7 @@ from pvcore.fitting.descent import descend, solve_linear
 from pvcore.fitting.model import FIRST_DIODE, SERIES, linearize
 from pvcore.problems import Floats
 
-_SAMPLE = 160  # Points that stand in for a long curve while starts are compared.
+_SAMPLE = 128  # Points that stand in for a long curve while starts are compared.
 _FINALISTS = 4
 _STEEPNESS = (1.0, 150.0)  # Starts for b, the exponent at the highest voltage. Silicon has 20.
 _IRRATIONAL = np.sqrt([2.0, 3.0, 7.0, 11.0])
@@ -50,12 +50,14 @@ class Landscape(NamedTuple):
     def clip(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    def sample(self, points: int = _SAMPLE) -> "Landscape":
-        """The same with at most ``points`` points."""
-        if len(self.voltage) <= points:
+    def sample(self) -> "Landscape":
+        """The same with fewer points if it has many, the last one among them."""
+        voltage, current, implicit, lower, upper = self
+        stride = len(voltage) // _SAMPLE
+        if stride < 2:
             return self
-        kept = np.arange(points) * (len(self.voltage) - 1) // (points - 1)
-        return Landscape(self.voltage[kept], self.current[kept], *self[2:])
+        kept = slice((len(voltage) - 1) % stride, None, stride)
+        return Landscape(voltage[kept].copy(), current[kept].copy(), implicit, lower, upper)
 
 
 def search(landscape: Landscape, starts: int, known: Floats | None = None) -> Optimum:
