@@ -4,7 +4,6 @@ import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from filelock import FileLock, Timeout
 from experiments.plan import Configuration, Plan
 from pvcore.errors import InputError, PvbenchError
 from tracking.files import refuse_newer, write_atomically
+from tracking.widening import widened
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -66,7 +66,7 @@ class StudyFolder:
         """
         try:
             if self.plan_file.exists():
-                plan = _widened(plan, self.load_plan(), whole or plan)
+                plan = widened(plan, self.load_plan(), whole or plan)
         except DamagedPlanError:
             _log.warning("warning: %s was damaged, and is written again.", self.plan_file)
         content = json.dumps({"format": PLAN_VERSION} | plan.to_dict()).encode()
@@ -121,36 +121,3 @@ def stored_studies(workdir: Path) -> list[str]:
     """The names of the studies with results in a work folder, the latest first."""
     plans = sorted(workdir.glob("*/plan.json"), key=lambda file: -file.stat().st_mtime)
     return [file.parent.name for file in plans]
-
-
-def _widened(plan: Plan, earlier: Plan, whole: Plan) -> Plan:
-    asked = {_place(c): c for c in plan.configurations}
-    before = {_place(c) for c in earlier.configurations}
-    known = {_place(c): c for c in whole.configurations} | asked
-    if before.isdisjoint(known):
-        return plan
-    order = {problem.name: index for index, problem in enumerate(whole.problems)}
-    configurations = sorted(
-        (c for place, c in known.items() if place in asked or place in before),
-        key=lambda c: order.get(c.problem.name, len(order)),
-    )
-    seeds = earlier.seeds
-    if earlier.study_text != plan.study_text:  # The edit may have dropped seeds.
-        seeds = _common(seeds, whole.seeds)
-    return replace(plan, configurations=configurations, seeds=_union(seeds, plan.seeds))
-
-
-def _place(configuration: Configuration) -> tuple[str, str, str]:
-    return configuration.problem.name, configuration.label, configuration.id
-
-
-def _union(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
-    if first == range(len(first)) and second == range(len(second)):
-        return max(first, second, key=len)
-    return sorted({*first, *second})
-
-
-def _common(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
-    if first == range(len(first)) and second == range(len(second)):
-        return min(first, second, key=len)
-    return sorted({*first} & {*second})

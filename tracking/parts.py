@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -117,10 +118,24 @@ def sound_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
             )
 
 
-def numbers(column: pa.Array) -> np.ndarray:
-    """A view of a column of 64-bit numbers without nulls. ``to_numpy`` would import pandas."""
-    kind = np.float64 if pa.types.is_floating(column.type) else np.int64
-    return np.frombuffer(column.buffers()[1] or b"", kind, len(column), 8 * column.offset)
+def plain_columns(table: pa.Table) -> dict[str, Sequence[Any]]:
+    """Each column as Python values, as ``write_part`` takes them. Lists are numpy views."""
+    return {name: _plain(table[name].chunks) for name in table.column_names}
+
+
+def _plain(chunks: Sequence[pa.Array]) -> list[Any]:
+    values: list[Any] = []
+    for chunk in chunks:
+        if pa.types.is_list(chunk.type):
+            items = chunk.values  # Its `to_numpy` would import pandas.
+            kind = _numpy_type(items.type)
+            flat = np.frombuffer(items.buffers()[1] or b"", kind, len(items), 8 * items.offset)
+            values += [flat[start:stop] for start, stop in pairwise(chunk.offsets.to_pylist())]
+        else:
+            values += (
+                chunk.view("int64") if pa.types.is_timestamp(chunk.type) else chunk
+            ).to_pylist()
+    return values
 
 
 def _set_aside(path: Path) -> str:
@@ -151,7 +166,11 @@ def _column(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
 
 
 def _data(values: Any, kind: pa.DataType) -> pa.Buffer:
-    return pa.py_buffer(np.asarray(values, np.float64 if pa.types.is_floating(kind) else np.int64))
+    return pa.py_buffer(np.asarray(values, _numpy_type(kind)))
+
+
+def _numpy_type(kind: pa.DataType) -> type:
+    return np.float64 if pa.types.is_floating(kind) else np.int64
 
 
 def _offsets(values: Sequence[Any]) -> pa.Buffer:

@@ -1,0 +1,125 @@
+"""Stored results: opening them without running anything, and completing MLflow's view of them."""
+
+import os
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from experiments.plan import Plan
+from orchestrator.commands.options import DEFAULT_WORKDIR
+from orchestrator.terminal import progress, say
+from pvcore.errors import InputError, unknown
+from tracking.folder import StudyFolder, stored_studies
+from tracking.follower import Follower
+from tracking.location import Location
+from tracking.messages import Status
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+_QUIET_SECONDS = 3.0  # A shorter wait for MLflow needs no word.
+
+
+def find_stored(study: str | os.PathLike[str], workdir: Path | str) -> StudyFolder:
+    """The folder of a study that has been run, given its name or its file."""
+    given, workdir = os.fspath(study), Path(workdir)
+    names = stored_studies(workdir)
+    if given in names:
+        return StudyFolder(workdir, given)
+    if not os.path.isfile(given):  # noqa: PTH113 (Path's raises on a name that is too long)
+        for name in names:
+            if given.lower() in (name.lower(), f"{name.lower()}.yaml"):
+                return StudyFolder(workdir, name)
+    return StudyFolder(workdir, _name_of(given, workdir, names))
+
+
+def open_results(
+    study: str | os.PathLike[str],
+    workdir: Path | str,
+    *,
+    seeds: int | None = None,
+    optimizers: Sequence[str] | None = None,
+) -> tuple[StudyFolder, "Results"]:
+    """All that has been asked of a study so far, or the part with these seeds and optimizers."""
+    folder = find_stored(study, workdir)
+    plan = folder.load_plan()
+    if seeds is not None or optimizers is not None:
+        from experiments.planning import narrow
+
+        plan = narrow(plan, seeds=seeds, optimizers=optimizers)
+    return folder, folder.results(plan)
+
+
+def sync(folder: StudyFolder, location: Location) -> Status:
+    """Send MLflow whatever it lacks of a stored study."""
+    with folder.lock(), Follower(folder, location) as follower:
+        return finish_logging(follower, folder.results())
+
+
+def finish_logging(follower: Follower, results: "Results") -> Status:
+    """Add the summaries and the report, wait for MLflow, and say so if it is left incomplete."""
+    from tracking.summaries import overview_records
+
+    folder = follower.folder
+    stored = folder.load_plan()
+    if _extent(stored) != _extent(results.plan):  # Fewer seeds today must not shrink a summary.
+        results = folder.results(stored)
+    follower.log(overview_records(results, folder))
+    status = _wait(follower)
+    if not status.complete:
+        say(
+            f"warning: MLflow at {follower.location} is incomplete: {status.error}.\n"
+            f"The journal has every finished run. Send the rest later with:\n"
+            f"  {command_line('sync', folder, follower.location)}"
+        )
+    return status
+
+
+def command_line(verb: str, folder: StudyFolder, location: Location) -> str:
+    """The command that does ``verb`` on this study and store, with *** for a password."""
+    words = ["pvbench", verb, folder.name]
+    if folder.workdir != DEFAULT_WORKDIR:
+        words += ["--workdir", str(folder.workdir)]
+    if not location.is_default:
+        words += ["--tracking-uri", f"sqlite:///{location}" if location.file else str(location)]
+    return shlex.join(words)
+
+
+def _name_of(given: str, workdir: Path, stored: Sequence[str]) -> str:
+    from experiments.study import load_study
+
+    try:
+        name = load_study(given).name
+    except InputError:
+        if os.path.exists(given) or not stored:  # noqa: PTH110
+            raise
+        raise unknown(f"study in {workdir}", given, stored) from None
+    if name not in stored:
+        raise InputError(
+            f"{workdir} has no results of {name}. "
+            f"Run `{shlex.join(['pvbench', 'run', given])}` first, or give --workdir."
+        )
+    return name
+
+
+def _extent(plan: Plan) -> tuple[int, int]:
+    return len(plan.configurations), len(plan.seeds)
+
+
+def _wait(follower: Follower) -> Status:
+    status = follower.finish(_QUIET_SECONDS)
+    if status.ended:
+        return status
+    say(f"Waiting for MLflow at {follower.location}. Ctrl-C is safe: `pvbench sync` does the rest.")
+    while not status.ended and not status.backlog:
+        status = follower.wait(0.2)
+    if status.ended:
+        return status
+    left = status.backlog
+    with progress(left, "runs logged") as advance:
+        while not status.ended:
+            status = follower.wait(0.2)
+            advance(max(left - status.backlog, 0))
+            left = min(left, status.backlog)
+    return status

@@ -1,0 +1,124 @@
+"""Which MLflow store is meant, and how to name it without giving its password away."""
+
+import hashlib
+import os
+import re
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+import platformdirs
+
+from pvcore.errors import InputError
+
+# Set before MLflow is imported, in every process: it would otherwise report to its makers.
+QUIET_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "DO_NOT_TRACK": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "true",
+}
+
+_SQLITE = "sqlite:///"
+_LONGEST_SQLITE_PATH = 480  # [bytes] SQLite opens up to 512, with its journal's suffix.
+_LONGEST_ARTIFACT_ROOT = 150  # MLflow's column holds 200 characters, with the run's own 43.
+_DATABASES = ("postgresql", "mysql", "mssql")
+# The password ends at the last @, since people paste one that holds an @ or a / as it is.
+_LOGIN = re.compile(r"^([^/]*//[^:/]*:)(?!\d+/)(.+)(@[^@]*)$", re.DOTALL)
+_SECRET_OPTION = re.compile(r"(?i)((?:password|pwd|token|secret)(?:=|%3D))([^&;\s]+)")
+_FORMS = "Give sqlite:///FILE, http(s)://HOST:PORT or postgresql://USER:PASSWORD@HOST/DATABASE."
+
+
+@dataclass(frozen=True)
+class Location:
+    """An MLflow store. ``str`` and ``repr`` never show a password."""
+
+    uri: str = field(repr=False)  # For SQLite it is relative to the folder of ``file``.
+    workdir: Path
+    file: Path | None = None  # The SQLite database.
+    is_default: bool = False
+
+    def __str__(self) -> str:
+        if self.file:
+            return str(self.file)
+        return _SECRET_OPTION.sub(r"\1***", _LOGIN.sub(r"\1***\3", self.uri))
+
+    @property
+    def is_database(self) -> bool:
+        return self.uri.startswith(("sqlite", *_DATABASES))
+
+    def redact(self, text: str) -> str:
+        """A library's message without the password, however that was quoted."""
+        secrets = [
+            found[1] for found in _SECRET_OPTION.findall(self.uri) + _LOGIN.findall(self.uri)
+        ]
+        for secret in secrets:
+            for form in (secret, unquote(secret), quote(unquote(secret), safe=" +")):
+                text = text.replace(form, "***")
+        return text
+
+    def artifact_root(self, experiment: str) -> str | None:
+        """Where a new experiment's artifacts go. A server decides that itself."""
+        if not self.is_database:
+            return None
+        if self.file:
+            return (self.file.parent / "mlartifacts" / experiment).as_uri()
+        root = self.workdir / "mlartifacts" / experiment
+        if len(root.as_uri()) > _LONGEST_ARTIFACT_ROOT:
+            root = _short_folder(root)
+        return root.as_uri()
+
+
+def locate(tracking_uri: str | None, workdir: Path | str) -> Location:
+    """The store at ``tracking_uri``, else at MLFLOW_TRACKING_URI, else in the work folder."""
+    workdir = Path(workdir).resolve()
+    uri = (tracking_uri or os.environ.get("MLFLOW_TRACKING_URI") or "").strip()
+    if not uri:
+        file = workdir / "mlflow.db"
+        if len(os.fsencode(file)) > _LONGEST_SQLITE_PATH:
+            file = _short_folder(workdir) / file.name
+        return _sqlite(file, workdir, is_default=True)
+    scheme, separator, rest = uri.partition("://")
+    scheme = scheme.lower()
+    if separator and scheme.startswith("sqlite") and rest.startswith("/"):
+        return _sqlite(_sqlite_file(rest[1:]), workdir)
+    if not separator and uri.endswith((".db", ".sqlite", ".sqlite3")) and ":" not in uri[2:]:
+        return _sqlite(Path(uri), workdir)
+    if uri.startswith(("databricks", "arn:")):
+        return Location(uri, workdir)
+    if not separator or not rest or scheme.startswith(("file", "sqlite")):
+        origin = "--tracking-uri" if tracking_uri else "MLFLOW_TRACKING_URI"
+        raise InputError(f"{origin} names no MLflow server or database. {_FORMS}")
+    if scheme in ("postgres", "postgresql"):
+        scheme = _postgres_scheme()
+    uri = f"{scheme}://{rest}"
+    quoted = _LOGIN.sub(lambda part: part[1] + quote(unquote(part[2]), safe="") + part[3], uri)
+    return Location(quoted, workdir)
+
+
+def _sqlite_file(text: str) -> Path:
+    """The file of a URI, taken as typed unless only its unquoted form can be meant."""
+    typed, unquoted = Path(text), Path(unquote(re.sub(r"\?\w+=[^/]*$", "", text)))
+    return typed if typed.parent != unquoted.parent and typed.parent.is_dir() else unquoted
+
+
+def _sqlite(file: Path, workdir: Path, *, is_default: bool = False) -> Location:
+    if file.name == ":memory:" or file.expanduser().is_dir():
+        raise InputError(f"{file} is not a file in which MLflow's runs could be kept. {_FORMS}")
+    file = file.expanduser().resolve()
+    # Relative, because versions of SQLAlchemy disagree on what % and ? in a path mean.
+    return Location(_SQLITE + quote(file.name, safe=" "), workdir, file, is_default)
+
+
+def _postgres_scheme() -> str:
+    """With the driver that is installed, since SQLAlchemy's default depends on its version."""
+    for driver in ("psycopg2", "psycopg"):
+        if find_spec(driver):
+            return f"postgresql+{driver}"
+    raise InputError("PostgreSQL needs a driver. Install it with: pip install psycopg2-binary")
+
+
+def _short_folder(path: Path) -> Path:
+    """A stand-in for a folder whose path is too long."""
+    return platformdirs.user_data_path("pvbench") / hashlib.sha256(bytes(path)).hexdigest()[:16]
