@@ -24,8 +24,8 @@ def _at_limit(voltage: Floats, current: Floats) -> int:
         return 0
     start = _start_of_level(current, current[-1], 0.01 * abs(current[-1]))
     level = np.median(current[start:])
-    noise = np.median(np.abs(current[start:] - level))
-    start = _start_of_level(current, level, max(8 * noise, 3e-4 * abs(level)))
+    noise = np.median(np.abs(np.diff(current[start:]))) if start < len(current) - 1 else 0
+    start = _start_of_level(current, level, max(5 * noise, 3e-4 * abs(level)))
     if not 2 <= start < len(current) - 1:
         return 0
     width = voltage[-1] - voltage[start]

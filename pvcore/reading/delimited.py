@@ -8,11 +8,12 @@ from pvcore.errors import InputError
 from pvcore.reading.numbers import is_number
 
 MAX_ROWS = 2_000_000
-_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", " ": "spaces", ",": "commas"}
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 120
 _SAMPLE_LENGTH = 2000
 # Between spaces, a quoted text is one cell, and so is a date with its time.
 _WORD = re.compile(r'"([^"]*)"|(\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M)?|\S+)')
+_COMMAS = re.compile(r"(?: *-?\d+,\d+, )+ *-?\d+,\d+ *")  # as in "0,5, 1,25"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def split_text(text: str, separator: str | None) -> Sheet:
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [quoted.strip() or word for quoted, word in _WORD.findall(line)]
+        return [quoted.strip() or word.removesuffix(",") for quoted, word in _WORD.findall(line)]
     if '"' not in line:
         cells = line.split(separator)
     else:
@@ -87,5 +88,7 @@ def _find_separator(lines: list[str]) -> str:
         rows[separator] = len(data)
         share[separator] = sum(n for n, _ in data) / max(1, sum(cells for _, cells in data))
     likely = [separator for separator in _NAMES if rows[separator] >= 0.8 * max(rows.values())]
+    if likely == [",", " "] and 2 * sum(map(bool, map(_COMMAS.fullmatch, sample))) > len(sample):
+        return " "
     # Spaces and commas also occur inside cells, so they come last and compete.
     return likely[0] if likely[0] not in " ," else max(likely, key=share.__getitem__)

@@ -1,7 +1,5 @@
 """Telling apart the curves of a long table, by the columns that name them."""
 
-from itertools import accumulate
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -60,7 +58,8 @@ def group_rows(keys: list[Column], rows: Indices) -> list[tuple[str, Indices]]:
 
 def _filled(column: Column) -> list[str]:
     """A name may stand only in the first row of its curve."""
-    return list(accumulate(column.cells, lambda last, cell: cell or last))
+    last = ""
+    return [last := cell or last for cell in column.cells]
 
 
 def _refine(groups: Indices, column: Column, rows: Indices) -> Indices:

@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass, replace
 
 from pvcore.reading.delimited import Sheet, split_line
-from pvcore.reading.labels import NAME, UNKNOWN, Label, parse_label
+from pvcore.reading.labels import NAME, UNKNOWN, Label, is_any_unit, parse_label
 from pvcore.reading.numbers import is_number
 from pvcore.reading.units import CURRENT, VOLTAGE, parse_unit
 
 _REACH = 8  # A header lies within so many lines of text above its data.
 _COMMENT = re.compile(r"^\s*(?:#+|%|//|!)\s*")
+_LEGEND = re.compile(r"\W*col(?:umn)?\s*(\d{1,3})\W+(.+)", re.IGNORECASE)
 _TOKEN = re.compile(r"[\[(][^\])]*[\])]\S*|[^\s\[(]+")
 
 
@@ -25,6 +26,8 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
     width = max(map(len, data))
     numeric = sorted({at for row in data for at, cell in enumerate(row) if is_number(cell)})
     near = [index for index in above if any(map(str.isalnum, sheet.text(index)))][-_REACH:]
+    if legend := _legend(sheet, above, width):
+        return legend
     lines = [_cells(sheet, index, data, numeric) for index in near]
     scores = [_score(cells, numeric, last=cells is lines[-1]) for cells in lines]
     if not any(scores):
@@ -32,7 +35,8 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
     main = max(range(len(lines)), key=lambda at: (scores[at], at))
 
     names: int | None = main
-    units = next((at for at in range(main, len(lines)) if _is_units(lines[at])), None)
+    around = [*range(main, len(lines)), max(main - 1, 0)]
+    units = next((at for at in around if _is_units(lines[at])), None)
     if units == main:
         earlier = [at for at in range(max(0, main - 2), main) if scores[at]]
         names = max(earlier, key=lambda at: (scores[at], at), default=None)
@@ -52,14 +56,21 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
     return Header(tuple(labels), tuple(near[at] for at in used), scores[main] > 1)
 
 
+def _legend(sheet: Sheet, above: list[int], width: int) -> Header | None:
+    """A header of one line for each column, such as "# Column 1: voltage (V)"."""
+    found = {index: match for index in above[-50:] if (match := _LEGEND.match(sheet.text(index)))}
+    texts = {int(match[1]): match[2].strip() for match in found.values()}
+    labels = tuple(parse_label(texts.get(column + 1, "")) for column in range(width))
+    named = {label.quantity for label in labels} >= {VOLTAGE, CURRENT}
+    return Header(labels, tuple(found), names_curve=True) if named else None
+
+
 def _cell(cells: list[str], column: int) -> str:
     return cells[column] if column < len(cells) else ""
 
 
 def _join(name: str, unit: str) -> str:
-    if not name or not unit:
-        return name or unit
-    return f"{name} {unit}" if unit[0] in "[(" else f"{name} [{unit}]"
+    return f"{name} {unit if unit[:1] in '[(' else f'[{unit}]'}".strip()
 
 
 def _score(cells: list[str], numeric: list[int], *, last: bool) -> int:
@@ -68,6 +79,7 @@ def _score(cells: list[str], numeric: list[int], *, last: bool) -> int:
     if len(over) < 2:
         return 0
     named = {parse_label(cell).quantity for cell in over if not is_number(cell)}
+    named |= {unit.quantity for unit in map(parse_unit, over) if unit}
     named &= {VOLTAGE, CURRENT}
     if len(named) == 2 and not any(re.search(r"[:=]\s*[-+]?\d", cell) for cell in over[:1]):
         return 3
@@ -79,14 +91,13 @@ def _score(cells: list[str], numeric: list[int], *, last: bool) -> int:
 
 
 def _is_units(cells: list[str]) -> bool:
-    units = [parse_unit(cell) for cell in cells if cell]
-    # Among longer names, "A" is a sample's name.
-    short = all(len(cell) <= 7 or parse_unit(cell) or cell[0] in "[(" for cell in cells)
-    named = any(
-        not parse_unit(cell) and parse_label(cell).quantity in (VOLTAGE, CURRENT) for cell in cells
-    )
-    has_current = any(unit and unit.quantity == CURRENT for unit in units)
-    return bool(units) and not named and (all(units) or (short and has_current))
+    units = [unit for unit in map(parse_unit, cells) if unit]
+    rest = [cell for cell in cells if not is_any_unit(cell)]
+    if any(parse_label(cell).quantity in (VOLTAGE, CURRENT) for cell in rest):
+        return False
+    # Among other words, "V" is a name, and "A" may be a sample's.
+    telling = any(unit.quantity == CURRENT and unit.name != "A" for unit in units)
+    return bool(units) and (telling or not rest)
 
 
 def _is_titles(cells: list[str], width: int) -> bool:

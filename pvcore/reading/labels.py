@@ -12,13 +12,13 @@ TEMPERATURE, NAME, OTHER, UNKNOWN = "temperature", "name", "other", "unknown"
 # Words are matched whole, in lower case and without accents.
 _TAG = (
     "(?:dark|light|meas(?:ured)?|set|pv|cell|mod(?:ule)?|dut|out|raw|corr|stc|exp|data|dc|bias"
-    "|app(?:lied)?|fwd|for(?:ward)?|rev(?:erse)?|ref|fit|sim|model|[dfr])"
+    "|app(?:lied)?|fwd|for(?:ward)?|rev(?:erse)?|ref|fit|sim|model)"
 )
 _WORDS = {
-    VOLTAGE: rf"{_TAG}?[vu]|[vu]{_TAG}|\w*voltages?|volts?|\w*spannung|tensi[o]ne?|tensao|voltaje"
+    VOLTAGE: rf"{_TAG}?[vu]|[vu]{_TAG}|v[dfr]|\w*voltages?|volts?|\w*spannung|tensi[o]ne?|tensao|voltaje"
     "|voltagem|spann?ing|spaending|napiecie|napeti|jannite|gerilim|voltaj|feszultseg|tegangan"
     r"|potential|potencial|potentiel|ewe|напряжение|\w*(?:电压|電圧|電壓|전압)\w*",
-    CURRENT: rf"{_TAG}?[ij]|[ij]{_TAG}|\w*currents?(?:density)?|curr?|amps?|amperage|amperes?"
+    CURRENT: rf"{_TAG}?[ij]|[ij]{_TAG}|i[fr]|\w*currents?(?:density)?|curr?|amps?|amperage|amperes?"
     r"|\w*strom(?:sta?e?rke|dichte)?|courant|intensite|corriente|intensidad|corrente|stroom\w*"
     r"|prad|proud|virta|ak[iı]m|aram|arus|тока?|\w*(?:电流|電流|전류)\w*",
     TEMPERATURE: r"temp(?:erat\w*)?|t(?:c|cell|mod|module|sample|amb)|температура|温度",
@@ -33,17 +33,19 @@ _WORDS = {
     "figure": "[vu]oc|[ij]sc|[vuijp](?:mpp?|max|pm)|oc|sc|mpp?",
     # Made from a measurement or asked of the instrument: only used for want of another column.
     "derived": r"abs\w*|std\w*|sd|sigma|err(?:or)?|uncertainty|[vuij]?(?:fit|sim|model|set)"
-    r"|fitted|simulated|model+ed|calc\w*|residual|setpoint|programmed|target|soll|norm\w*|delta",
+    r"|fitted|simulated|model+ed|calc\w*|residual|setpoint|programmed|soll|norm(?:ali[sz]ed)?|delta",
     # In volts or amperes, but not a point of any curve.
     "setting": "limit|compliance|range|log|ln",
     # A sensor's reading, or else the curve of a reference device.
-    "sensor": r"[vuij]?ref\w*|mon(?:itor)?|photodiode|pd|pyranometer|sensor|lamp|aux",
+    "sensor": r"[vuij]?ref\w*|mon(?:itor)?|photodiode|pd|pyranometer|sensor|lamp|aux|intensity"
+    r"|irr(?:ad\w*)?",
 }
 _PATTERNS = {kind: re.compile(words) for kind, words in _WORDS.items()}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 _BRACKETS = re.compile(r"[\[({<]([^\[\]()<>]*(?:\([^()]*\))?)[\])}>]")
 _LOOSE_UNIT = re.compile(
-    rf"(?:^|[\s_/,:.-]+(?:(?:in|en)\s+)?|(?<=\b[vuij])(?=(?-i:m[AV])))(?:{UNIT.pattern})(?![^\W_])",
+    r"(?:^|[\s_/,:.-]+(?:(?:in|en)\s+)?|(?<=\b[vuij])(?=(?-i:m[AV]))"
+    rf"|(?<=voltage|current|density))(?:{UNIT.pattern})(?![^\W_])",
     re.IGNORECASE,
 )
 _OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
@@ -71,7 +73,7 @@ def parse_label(text: str) -> Label:
     """Understand a header such as ``J_rev (mA/cm²)``, ``U / mV``, ``darkI`` or ``µA``."""
     text = text[:_LONGEST]
     clean = plain(text).lstrip("#%!/ ").strip("'\"")
-    if unit := parse_unit(clean):
+    if (unit := parse_unit(clean)) and len(clean) > 1:  # A lone V or A is only a name.
         return Label(text, unit.quantity, unit, unit.density)
     brackets = [inside.strip() for inside in _BRACKETS.findall(clean)]
     unit, name = _take_unit(clean)
@@ -83,6 +85,7 @@ def parse_label(text: str) -> Label:
         quantity = quantity if re.search(r"\d\s*(?:°|deg)", clean) else TEMPERATURE
     elif not unit and any(map(_OTHER_UNIT.fullmatch, brackets)):
         quantity = OTHER
+    unread = not unit and re.search(r"\b[fpnuμmk][AV]\b", clean)
     if unit and unit.quantity != quantity:
         unit = None
     return Label(
@@ -90,9 +93,9 @@ def parse_label(text: str) -> Label:
         quantity,
         unit,
         density=unit.density if unit else quantity == CURRENT and _is_density(name),
-        derived="derived" in kinds or "|" in name,
+        derived="derived" in kinds or bool(re.search(r"\||^[dΔδσ]\s?[VUIJ]\b", name)),
         sensor="sensor" in kinds,
-        obscure_unit=any(map(_OBSCURE.search, brackets)) or bool(re.search(r"[?\ufffd]A", clean)),
+        obscure_unit=bool(unread) or any(map(_OBSCURE.search, brackets)) or "\ufffdA" in clean,
         degrees=degrees,
         owner=_owner(name),
     )
@@ -109,6 +112,12 @@ def degrees_in(text: str) -> str:
         return (found["scale"] or found["word"][0]).upper()
     found = re.search(r"[\[(]\W?([CFK])[\])]|(?i:temp)\w*?[\s_/]+([CFK])$", text)
     return (found[1] or found[2]) if found else ""
+
+
+def is_any_unit(text: str) -> bool:
+    """Whether ``text`` is a unit of some kind, or a mark for none."""
+    other = _OTHER_UNIT.fullmatch(text) or degrees_in(text)
+    return bool(text in ("", "-", "K") or text[0] in "[(" or parse_unit(text) or other)
 
 
 def says_dark(text: str) -> bool:
@@ -142,10 +151,13 @@ def _take_unit(text: str) -> tuple[Unit | None, str]:
     for found in reversed(list(_LOOSE_UNIT.finditer(text))):
         unit, before, after = unit_of(found), text[: found.start()], text[found.end() :]
         named = [kind for word in words(before) for kind in _kinds(word)]
-        # A lone letter, or a "PA" or "na", may just as well be a sample's name.
-        unmistakable = unit.density or re.search("[kmuμnp][AV]$", found[0])
-        expected = unit.quantity in named and not (unit.name == "A" and _is_density(before))
-        if unmistakable or (expected and (not after or named[-1] == unit.quantity)):
+        # "I_A", "V_PV" and "current_na" may just as well name a sample.
+        unmistakable = unit.density or re.search("[km]V$|[muμnp]A$", found[0])
+        usual = unit.name in ("V", "mV", "mA", "µA") or (
+            unit.name == "A" and len(before) > 1 and not _is_density(before)
+        )
+        expected = unit.quantity in named and (not after or named[-1] == unit.quantity)
+        if unmistakable or (usual and expected):
             return unit, before + after
     return None, text
 

@@ -1,16 +1,19 @@
 """Which columns of a table are curves: one pair, pairs side by side, or a shared voltage."""
 
+import re
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from pvcore.errors import InputError, unknown
 from pvcore.reading import shapes
 from pvcore.reading.curve import some
-from pvcore.reading.labels import NAME, OTHER, UNKNOWN
+from pvcore.reading.labels import NAME, UNKNOWN
 from pvcore.reading.options import ReadOptions
 from pvcore.reading.tables import Column
 from pvcore.reading.units import CURRENT, VOLTAGE
 from pvcore.reading.unnamed import guess_pairs
+
+_CODE = re.compile(r"[A-Za-z]\d*")
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,10 @@ def find_pairs(columns: list[Column], options: ReadOptions) -> list[Pair]:
     voltages = _chosen(columns, options.voltage_column)
     currents = _chosen(columns, options.current_column)
     free = [column for column in numeric if column not in voltages + currents]
-    voltages = voltages or [column for column in free if column.label.quantity == VOLTAGE]
+    named = [column for column in free if column.label.quantity == VOLTAGE]
+    if any(not column.label.derived and not column.label.sensor for column in named):
+        named = [column for column in named if not column.label.derived]
+    voltages = voltages or named
     currents = currents or [column for column in free if column.label.quantity == CURRENT]
     unnamed = [column for column in free if column.label.quantity in (UNKNOWN, NAME)]
 
@@ -51,10 +57,9 @@ def find_pairs(columns: list[Column], options: ReadOptions) -> list[Pair]:
     if len(numeric) == 2 and len(voltages) == 2 and not options.voltage_column:
         return []
     if not currents:
-        # Pixels may be named g, p or r.
-        lettered = [c for c in free if c.label.quantity == OTHER and len(c.label.text) == 1]
-        pixels = unnamed + (lettered if len(unnamed) > 2 else [])
-        currents = _unnamed_currents(sorted(pixels, key=lambda c: c.number), voltages)
+        # A pixel may be named g, P1 or T2.
+        coded = [c for c in free if c not in voltages and _CODE.fullmatch(c.label.text)]
+        currents = _unnamed_currents([c for c in free if c in unnamed or c in coded], voltages)
     elif not voltages:
         voltages = [column for column in unnamed if shapes.varies(column.values)]
     if not voltages or not currents:
@@ -71,18 +76,26 @@ def _chosen(columns: list[Column], wanted: str | int | None) -> list[Column]:
 
 def _unnamed_currents(unnamed: list[Column], voltages: list[Column]) -> list[Column]:
     """Beside a named voltage, the columns that are named after devices."""
-    if len(unnamed) == 1:
+    if len(unnamed) == 1 and unnamed[0].label.quantity in (UNKNOWN, NAME):
         return unnamed
     likely = [
         column
         for column in unnamed
         if any(shapes.could_be_current(column.values, v.values) for v in voltages)
     ]
-    return [
+    powers = {
         column
-        for before, column in zip([None, *likely], likely, strict=False)
-        if not (before and shapes.is_product(column.values, voltages[0].values, before.values))
-    ]
+        for before, column in pairwise(likely)
+        if shapes.is_product(column.values, voltages[0].values, before.values)
+    }
+    curves = set(likely) - powers
+    if len(curves) > 1:  # Among several devices, a dead one is a curve too.
+        curves |= {
+            column
+            for column in set(unnamed) - powers
+            if shapes.varies(column.values) and not shapes.is_stepped(column.values)
+        }
+    return [column for column in unnamed if column in curves]
 
 
 def _match(voltages: list[Column], currents: list[Column]) -> list[Pair]:

@@ -40,14 +40,18 @@ def is_text(cell: str) -> bool:
     return not is_number(cell) and not _MISSING.fullmatch(cell)
 
 
-def decimal_mark(cells: Sequence[str]) -> str | None:
-    """The decimal mark of these cells, if they show just one that cannot separate thousands."""
-    numbers = [cell.translate(_TO_PYTHON) for cell in cells if is_number(cell)]
+def decimal_mark(columns: Sequence[Sequence[str]], separator: str) -> str | None:
+    """The decimal mark of a table, if its cells or its separator show which."""
+    texts = [[c.translate(_TO_PYTHON) for c in column if is_number(c)] for column in columns]
+    numbers = [text for column in texts for text in column]
     marks = [
         mark
         for mark in ".,"
         if any(n.count(mark) == 1 and not _GROUPED[mark].fullmatch(n) for n in numbers)
     ]
+    marks = marks or [_OTHER[m] for m in ".," if any(_groups(m, column) for column in texts)]
+    if not marks and separator == ";" and not any("." in number for number in numbers):
+        return ","
     return marks[0] if len(marks) == 1 else None
 
 
@@ -93,21 +97,25 @@ def _to_float(text: str, thousands: str | None) -> float:
         return np.nan
 
 
+def _groups(mark: str, texts: list[str]) -> bool:
+    """Whether the numbers of a column show that ``mark`` separates their thousands."""
+    marked = [text for text in texts if mark in text]
+    if not marked or not all(map(_GROUPED[mark].fullmatch, marked)):
+        return False
+    if any(_OTHER[mark] in text or text.count(mark) > 1 for text in marked):
+        return True
+    # 1,000 after 950 is a thousand; one 8,120 among 8.13 and 8.11 is a slip.
+    rest = [abs(_to_float(text, None)) for text in texts if mark not in text]
+    return max(rest, default=0) >= max(100, *(abs(_to_float(text, None)) for text in marked))
+
+
 def _thousands_mark(texts: list[str], usual: str | None) -> str | None:
     """The mark that separates thousands in a column, if one does."""
     for mark, other in _OTHER.items():
         marked = [text for text in texts if mark in text]
-        if not marked or not all(map(_GROUPED[mark].fullmatch, marked)):
+        if usual == mark or not marked or not all(map(_GROUPED[mark].fullmatch, marked)):
             continue
-        if any(other in text or text.count(mark) > 1 for text in marked):
-            return mark
-        if usual == mark:
-            continue
-        # 950 beside 1,000 is not a decimal comma; one 8,120 among 8.13 and 8.11 is.
-        rest = [abs(_to_float(text, None)) for text in texts if mark not in text]
-        if max(rest, default=0) >= max(100, *(abs(_to_float(text, None)) for text in marked)):
-            return mark
-        if usual == other and not any(other in text for text in texts):
+        if _groups(mark, texts) or (usual == other and not any(other in text for text in texts)):
             return mark
         if mark == "," and usual is None:
             raise InputError(

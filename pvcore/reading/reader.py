@@ -99,8 +99,8 @@ def _sheet_curves(sheet: Sheet, options: ReadOptions) -> list[Curve]:
     if not any(sheet.rows):
         raise InputError("it is empty")
     tables = find_tables(sheet, options.skip_lines)
-    named = [table for table in tables if table.header and table.header.names_curve]
-    if not any(len(table.rows) >= MIN_POINTS for table in named) and _runs_across(sheet):
+    named = any(table.names_curve and len(table.rows) >= MIN_POINTS for table in tables)
+    if not named and _runs_across(sheet):
         across = find_tables(transposed(sheet), 0)
         note = ("the curve runs along rows, which were read as columns",)
         return [replace(c, notes=c.notes + note) for c in _tables_curves(across, options)]
@@ -117,37 +117,26 @@ def _runs_across(sheet: Sheet) -> bool:
 
 
 def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
-    """The curves of the tables that name voltage or current, or else of the likeliest others."""
     if not tables:
         raise InputError(
             "found no table of numbers. A curve needs a column of voltages and one of currents"
         )
     longest = max(tables, key=lambda table: len(table.rows))
-    long = [table for table in tables if len(table.rows) >= MIN_POINTS]
-    named = [table for table in long if table.header and table.header.names_curve]
-    # Rows that begin with text, under no header of voltage or current, are results.
-    unnamed = [t for t in long if t not in named and (t is longest or not t.labelled)]
-
+    likely, unlikely = _sort_out(tables, longest)
     curves: list[Curve] = []
-    refusals: dict[str, InputError] = {}
-    for table in named + unnamed:
-        if (
-            table in unnamed
-            and (curves or refusals)
-            and (named or 2 * len(table.rows) < len(longest.rows))
-        ):
-            refusals[table.place] = InputError("no header names a voltage and a current")
-            continue
+    refusals = []
+    for table in likely:
         try:
             curves += table_curves(table, options)
         except InputError as error:
-            refusals[table.place] = error
+            refusals.append(f"{table.place}: {error}")
     if any(len(curve.voltage) >= MIN_POINTS for curve in curves):
-        skipped = tuple(Doubt(f"skipped {place}: {error}") for place, error in refusals.items())
-        return [replace(curve, notes=curve.notes + skipped[:3]) for curve in curves]
-    for place, error in refusals.items():
-        raise InputError(f"{place}: {error}")
-    if long and not curves:
+        refusals += [f"{table.place}: no header names voltage or current" for table in unlikely]
+        skipped = tuple(Doubt(f"skipped {refusal}") for refusal in refusals[:3])
+        return [replace(curve, notes=curve.notes + skipped) for curve in curves]
+    if refusals:
+        raise InputError(refusals[0])
+    if likely and not curves:
         raise InputError(
             f"{longest.place}: found no column of voltage beside one of current. "
             "Give --voltage-column and --current-column"
@@ -159,12 +148,21 @@ def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
     )
 
 
+def _sort_out(tables: list[Table], longest: Table) -> tuple[list[Table], list[Table]]:
+    """The tables to read, and the others that the user should hear of."""
+    long = [table for table in tables if len(table.rows) >= MIN_POINTS]
+    # Rows that begin with text, under no header of voltage or current, are results.
+    candidates = [t for t in long if t.names_curve or t is longest or not t.labelled]
+    likely = [table for table in candidates if table.names_curve]
+    likely = likely or [table for table in candidates if 2 * len(table.rows) > len(longest.rows)]
+    return likely, [table for table in candidates if table not in likely]
+
+
 def _named(curves: list[Curve]) -> list[Curve]:
     """Number the curves that have no name, or share one."""
-    uses = Counter(curve.name for curve in curves)
+    names = [curve.name or str(number) for number, curve in enumerate(curves, 1)]
+    uses = Counter(names)
     return [
-        curve
-        if curve.name and uses[curve.name] == 1
-        else replace(curve, name=f"{curve.name} #{number}" if curve.name else str(number))
-        for number, curve in enumerate(curves, 1)
+        replace(curve, name=name if uses[name] == 1 else f"{name} #{number}")
+        for number, (name, curve) in enumerate(zip(names, curves, strict=True), 1)
     ]

@@ -38,7 +38,7 @@ def _forward_side(voltage: Floats, current: Floats) -> int:
             return side
     # A diode's curve bends down on the forward side, and so lies above its chord.
     above = current - np.interp(voltage, voltage[[0, -1]], current[[0, -1]])
-    bulge = np.trapezoid(above, voltage) / np.ptp(voltage) / np.ptp(current)
+    bulge = float(np.trapezoid(above, voltage) / np.ptp(voltage) / np.ptp(current))
     return int(np.sign(bulge)) if abs(bulge) > 0.1 else 0
 
 
@@ -52,7 +52,9 @@ def unfold(voltage: Floats, current: Floats) -> Floats | None:
     if current[turn] < 0 or not 2 <= turn < len(current) - 1:
         return None
     margin = min(voltage[turn] - voltage[0], voltage[-1] - voltage[turn])
-    if ends <= 2 * current[turn] + 0.02 * current.max() or margin < 0.01 * np.ptp(voltage):
+    # The reverse current of a dark curve is small, but it rises over a wide range.
+    needed = 0.01 if ends > 0.02 * current.max() else 0.05
+    if ends <= 3 * current[turn] or margin < needed * np.ptp(voltage):
         return None
     signed = np.where(np.arange(len(current)) > turn, -current, current)
     around = [turn - 1, turn + 1]

@@ -1,5 +1,6 @@
 """Splitting a run of points where the voltage turns round or starts again."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,16 @@ from pvcore.reading.curve import MIN_POINTS
 _TURN = 0.15  # Of the range. A smaller step back is noise, such as the cluster around Voc.
 
 
-def split_sweeps(voltage: Floats) -> list[slice]:
-    """The sweeps in the order measured. Points in no order are one sweep."""
-    whole = [slice(0, len(voltage))]
+def split_sweeps(voltage: Floats, headings: Sequence[int] = ()) -> list[slice]:
+    """The sweeps in the order measured.
+
+    Points in no order are one sweep, or one for each of the points that follow ``headings``.
+    """
+    whole = [slice(*ends) for ends in pairwise([0, *headings, len(voltage)])]
+    if any(part.stop - part.start < MIN_POINTS for part in whole) or not all(
+        _overlap(voltage[first], voltage[second]) for first, second in pairwise(whole)
+    ):
+        whole = [slice(0, len(voltage))]
     if len(voltage) < 2 * MIN_POINTS:
         return whole
     cuts = _cuts(voltage)

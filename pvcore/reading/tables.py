@@ -46,11 +46,17 @@ class Table:
 
     sheet: Sheet
     header: Header | None
-    preamble: list[int]
     rows: list[int]
     labelled: bool  # Its rows begin with text.
-    skipped: list[int] = field(default_factory=list)  # Text in its midst.
-    titles: dict[int, str] = field(default_factory=dict)  # By the row that follows.
+    texts: dict[int, list[int]]  # The preamble and any text further on, by the row that follows.
+    skipped: list[int] = field(default_factory=list)  # What is neither a header nor a comment.
+
+    def text_above(self, row: int) -> list[str]:
+        return [self.sheet.text(index) for index in self.texts.get(row, [])]
+
+    @property
+    def names_curve(self) -> bool:
+        return self.header is not None and self.header.names_curve
 
     @property
     def place(self) -> str:
@@ -60,11 +66,9 @@ class Table:
         rows = [self.sheet.rows[index] for index in self.rows]
         if len(rows) * max(map(len, rows)) > MAX_CELLS:
             raise InputError(f"its table has more than {MAX_CELLS:,} cells")
-        sample = [cell for row in rows[:: 1 + len(rows) // 100] for cell in row[:50]]
+        sample = [row[:50] for row in rows[:: 1 + len(rows) // 100]]
         self._refuse_split_decimals(rows, sample)
-        usual = decimal_mark(sample)
-        if not usual and self.sheet.separator == ";" and not any("." in cell for cell in sample):
-            usual = ","
+        usual = decimal_mark(list(zip_longest(*sample, fillvalue="")), self.sheet.separator)
         labels = self.header.labels if self.header else ()
         columns = []
         for at, cells in enumerate(zip_longest(*rows, fillvalue="")):
@@ -78,12 +82,12 @@ class Table:
             columns.append(Column(at + 1, label, cells, values))
         return columns
 
-    def _refuse_split_decimals(self, rows: list[list[str]], sample: list[str]) -> None:
+    def _refuse_split_decimals(self, rows: list[list[str]], sample: list[list[str]]) -> None:
         if self.sheet.separator != "," or not self.header:
             return
         named = max(len(self.sheet.rows[index]) for index in self.header.rows)
         wide = next((at for at, row in enumerate(rows) if len(row) > named + 1), None)
-        if wide is not None and not any("." in cell for cell in sample):
+        if wide is not None and not any("." in "".join(row) for row in sample):
             raise InputError(
                 f"line {self.rows[wide] + 1} has {len(rows[wide])} fields under {named} headers: "
                 "commas seem to mark both decimals and columns. Save it with another separator"
@@ -108,10 +112,8 @@ def find_tables(sheet: Sheet, skip: int) -> list[Table]:
             continue
         else:
             preamble = [index for index in text if not header or index not in header.rows]
-            rows = block if header else _without_numeric_heading(sheet, block)
-            tables.append(Table(sheet, header, preamble, rows, labelled))
-            if preamble:
-                tables[-1].titles[rows[0]] = _title(sheet, preamble)
+            rows = _with_first_points(sheet, header, text, block)
+            tables.append(Table(sheet, header, rows, labelled, {rows[0]: preamble}))
         text = []
     return tables
 
@@ -125,7 +127,7 @@ def transposed(sheet: Sheet) -> Sheet:
 
 
 def _blocks(sheet: Sheet, skip: int) -> Iterator[tuple[list[int], list[int], bool]]:
-    """Each run of like rows of numbers: the text above it, its rows, and if they begin with text."""
+    """Each run of like rows of numbers: the text above, its rows, and if they begin with text."""
     text: list[int] = []
     block: list[int] = []
     labelled = False
@@ -164,24 +166,31 @@ def _continued(
     if not tables:
         return None
     table = tables[-1]
-    if table.labelled != labelled:
-        return None
-    if header and (header.names_curve or len(sample) >= MIN_POINTS):
+    if header:
         return table if table.header and table.header.labels == header.labels else None
+    if table.labelled != labelled:  # A column of remarks may be empty in some rows.
+        first = table.header.labels[0] if table.header else Label()
+        bare = table.sheet.rows[table.rows[0]] if labelled else sample[0]
+        return table if first.text and not bare[0] else None
     width = max(len(table.sheet.rows[index]) for index in table.rows[:_SAMPLE_ROWS])
     return table if table.header or width == max(map(len, sample)) else None
 
 
 def _extend(table: Table, block: list[int], text: list[int], header: Header | None) -> None:
     table.rows += block
-    if text:
-        table.titles[block[0]] = _title(table.sheet, text)
+    table.texts[block[0]] = text
     if not header:
         table.skipped += [i for i in text if not table.sheet.text(i).lstrip().startswith("#")]
 
 
-def _title(sheet: Sheet, text: list[int]) -> str:
-    return " ".join(sheet.text(text[-1]).strip('#%/*-=[]",;\t ').split())[:60]
+def _with_first_points(
+    sheet: Sheet, header: Header | None, text: list[int], block: list[int]
+) -> list[int]:
+    """The rows of a new table, which may begin with points that lack a value."""
+    if not header:
+        return _without_numeric_heading(sheet, block)
+    below = [index for index in text if index > max(header.rows)]
+    return [index for index in below if is_number(sheet.rows[index][0])] + block
 
 
 def _without_numeric_heading(sheet: Sheet, block: list[int]) -> list[int]:

@@ -15,11 +15,11 @@ _CYRILLIC_UNIT = re.compile(rf"\b(?:{'|'.join(_CYRILLIC)})(?![^\W\d])")
 
 # Letter case is ignored: nobody measures a solar cell in megavolts. A lost "²" is forgiven.
 UNIT = re.compile(
-    r"(?P<prefix>kilo|milli|micro|nano|pico|[kmuμnp])?"
+    r"(?P<prefix>(?:kilo|milli|micro|nano|pico)[- ]?|[kmuμnp])?"
     r"(?:(?P<volt>volts?|v(?:dc)?)"
     r"|(?:amp[eè]res?|amps?|a(?:dc)?)"
     r"(?:[\s_/.*·⋅-]*(?:per[\s_]*)?(?:sq\.?\s*)?(?P<length>[cm]?m)"
-    r"(?:[\s^*{(_]*-?2[})]?|[?\ufffd]|(?<=cm)))?)",
+    r"(?:[\s^*{(_\\+]*-?2[})]?|[?\ufffd]|(?<=cm)\.?))?)",
     re.IGNORECASE,
 )
 
@@ -50,7 +50,7 @@ def parse_unit(text: str) -> Unit | None:
 
 def unit_of(found: re.Match[str]) -> Unit:
     """The unit that a match of ``UNIT`` stands for."""
-    written = (found["prefix"] or "").casefold()
+    written = (found["prefix"] or "").casefold().rstrip("- ")
     prefix = _SPELLED.get(written, written)
     scale = _PREFIXES.get(prefix, 1.0)
     if found["volt"]:
