@@ -1,5 +1,7 @@
 """A study's results on standard output."""
 
+import textwrap
+
 from experiments.report import wording
 from experiments.results import Results
 from orchestrator.terminal import print_json, print_table, say
@@ -11,6 +13,8 @@ def print_results(results: Results, *, as_json: bool) -> None:
         print_json(results.summary.to_dict("records"))
     else:
         _print_ranks(results)
+        if results.plan.paper is not None:
+            _print_published(results, results.plan.paper)
     for caution in wording.cautions(results):
         say(f"note: {caution}")
 
@@ -27,3 +31,36 @@ def _print_ranks(results: Results) -> None:
             left=(1,),
         )
     print(wording.RANKING_RULE, *wording.legend(results.plan), sep="\n", end="\n\n")
+
+
+def _print_published(results: Results, name: str) -> None:
+    from experiments import published
+    from experiments.report.sections.published import comparisons
+
+    paper = published.paper(name)
+    _print_wrapped(f"Published by {paper.citation} (doi:{paper.doi}). {paper.note}")
+    print()
+    for title, table in comparisons(results, ("min", "mean")).items():
+        left = [column for column, numeric in enumerate(table.numeric) if not numeric]
+        print_table(title, table.header, table.rows, left=left)
+        for note in table.notes:
+            _print_wrapped(note)
+        if table.notes:
+            print()
+    claims = published.claims(results)
+    tested = [claim for claim in claims if claim.verdict != "not tested"]
+    for claim in tested:
+        _print_wrapped(f"{claim.verdict.capitalize()}: {claim.text}")
+        details = {"Rule": claim.rule, "Evidence": claim.evidence, "Known cause": claim.cause}
+        for heading, text in details.items():
+            if text:
+                _print_wrapped(f"{heading}: {text}", indent="  ")
+        print()
+    if untested := len(claims) - len(tested):
+        print(
+            f"Not tested: {wording.plural(untested, 'claim')}. The report says what each needs.\n"
+        )
+
+
+def _print_wrapped(text: str, indent: str = "") -> None:
+    print(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent * 2))

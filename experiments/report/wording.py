@@ -6,37 +6,54 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from experiments.plan import Plan
+from experiments.report.document import Number
 from experiments.results import Results
 from pvcore.declaration import FIDELITIES
 from pvcore.problems import Problem
 
-MISSING = "–"
+MISSING = Number("–")
 MARKED_FIDELITIES = ("approximate", "adjusted")
 RANKING_RULE = (
     "Ranked by median RMSE; medians within the tolerance tie, and are ranked by ERT, "
     "the expected evaluations to success."
 )
+RANKED_HEADER = (
+    *("Rank", "Optimizer", "Runs", "Successes", "Min", "Median", "Mean", "Max", "Std"),
+    *("ERT", "CPU [ms]"),
+)
+# Of the largest current: what rounding in the objective can take off an RMSE, with room to spare.
+_ROUNDING = 1e-13
 
 
-def scientific(value: float | None, digits: int = 7) -> str:
-    """A number to ``digits`` significant digits, such as 9.860219e-04."""
+def number(value: float | None, form: str) -> Number:
     if value is None or math.isnan(value):
         return MISSING
-    return f"{value:.{digits - 1}e}" if value else "0"
+    return Number(format(value, form), value)
 
 
-def count(value: float) -> str:
-    return f"{value:,.0f}" if math.isfinite(value) else MISSING
+def scientific(value: float | None, digits: int = 7) -> Number:
+    """A number to ``digits`` significant digits, such as 9.860219e-04."""
+    return number(value, "g" if value == 0 else f".{digits - 1}e")
 
 
-def milliseconds(seconds: float) -> str:
+def count(value: float | None) -> Number:
+    if value is None or not math.isfinite(value):
+        return Number(MISSING, value)
+    return Number(f"{round(value):,}", value)
+
+
+def milliseconds(seconds: float) -> Number:
     if not math.isfinite(seconds):
-        return MISSING
-    return f"{seconds * 1000:,.{0 if seconds >= 0.1 else 1 if seconds >= 0.01 else 2}f}"
+        return Number(MISSING, seconds)
+    return number(seconds * 1000, f",.{0 if seconds >= 0.1 else 1 if seconds >= 0.01 else 2}f")
 
 
-def plural(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def place(rank: int | None, tied: bool) -> Number:
+    return MISSING if rank is None else Number(f"{'=' if tied else ''}{rank}", rank)
+
+
+def plural(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def listing(items: Iterable[str], most: int = 6) -> str:
@@ -49,6 +66,11 @@ def listing(items: Iterable[str], most: int = 6) -> str:
 
 def problem_name(problem: Problem) -> str:
     return f"{problem.name} [synthetic]" if problem.synthetic else problem.name
+
+
+def about(problem: Problem) -> dict[str, str]:
+    """The ``context`` of a table on one problem."""
+    return {"Problem": problem_name(problem), "Objective": problem.objective}
 
 
 def optimizer_names(plan: Plan) -> dict[str, str]:
@@ -69,18 +91,13 @@ def optimizer_names(plan: Plan) -> dict[str, str]:
     return names
 
 
-RANKED_HEADER = (
-    *("Rank", "Optimizer", "Successes", "Min", "Median", "Mean", "Max", "Std"),
-    *("ERT", "CPU [ms]"),
-)
-
-
 def ranked_cells(row: Mapping[str, Any], names: Mapping[str, str]) -> Sequence[str]:
     """A row of ``Results.summary`` as text, under ``RANKED_HEADER``."""
     return (
-        f"{'=' if row['tied'] else ''}{row['rank']}" if row["runs"] else MISSING,
+        place(row["rank"], row["tied"]),
         names[row["title"]],
-        f"{row['successes']}/{row['runs']}",
+        count(row["runs"]),
+        count(row["successes"]),
         *(scientific(row[name]) for name in ("min", "median", "mean", "max")),
         scientific(row["std"], 2) if row["runs"] > 1 else MISSING,
         count(row["ert"]),
@@ -102,7 +119,7 @@ def setting(results: Results, problem: Problem) -> str:
 def cautions(results: Results) -> list[str]:
     """What a reader must know before trusting the ranks."""
     plan, summary = results.plan, results.summary
-    notes = []
+    notes = [error for problem in plan.problems if (error := _impossible(results, problem))]
     if not results.complete:
         notes.append(
             f"This study is incomplete: {len(results.runs):,} of {plural(plan.runs, 'run')} "
@@ -115,7 +132,7 @@ def cautions(results: Results) -> list[str]:
             "An optimizer with an unusual budget is marked."
         )
     rejected = summary.groupby("title", sort=False).rejected.sum()
-    if wasted := [f"{title} ({number:,})" for title, number in rejected.items() if number]:
+    if wasted := [f"{title} ({total:,})" for title, total in rejected.items() if total]:
         notes.append(
             "Evaluations were spent on points that were rejected as outside the bounds, "
             f"malformed or NaN, by {listing(wasted)}."
@@ -132,3 +149,22 @@ def legend(plan: Plan) -> list[str]:
     if any(problem.synthetic for problem in plan.problems):
         notes.append("synthetic: the curve was generated from a model, not measured.")
     return notes
+
+
+def _impossible(results: Results, problem: Problem) -> str:
+    """An admission, if a run scores below the problem's proven bound."""
+    least = {c.title: results.column(c, "rmse").min() for c in results.on(problem)}
+    slack = _ROUNDING * abs(problem.current).max()
+    # A bound is never above a known value, so only a run below that is worth a proof.
+    if min(least.values(), default=math.inf) + slack >= (problem.best_known or math.inf):
+        return ""
+    from pvcore.proof import proven_bound
+
+    bound = proven_bound(problem) or 0.0
+    if not (below := [title for title, rmse in least.items() if rmse + slack < bound]):
+        return ""
+    return (
+        f"Error in pvbench: on {problem_name(problem)}, {listing(below)} scored below the proven "
+        f"lower bound ({scientific(min(least.values()), 12)} against {scientific(bound, 12)}). "
+        "That is impossible, so our objective or our proof is wrong. Do not use these results."
+    )

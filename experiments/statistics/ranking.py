@@ -25,11 +25,8 @@ class Outcomes:
         rows = np.searchsorted(self.seeds, seeds)
         return Outcomes(seeds, self.rmse[rows], self.needed[rows])
 
-    def without_speed(self) -> "Outcomes":
-        return Outcomes(self.seeds, self.rmse, np.zeros_like(self.needed))
 
-
-def outcomes(results: Results, problem: Problem) -> dict[str, Outcomes]:
+def outcomes(results: Results, problem: Problem, *, speed: bool = True) -> dict[str, Outcomes]:
     """The outcomes on a problem by title, for the configurations that have runs."""
     started = results.on(problem)
     if not started:
@@ -38,7 +35,11 @@ def outcomes(results: Results, problem: Problem) -> dict[str, Outcomes]:
     merged = merge_ties(np.concatenate(raw), results.plan.tolerance, results.best(problem))
     pieces = np.split(merged, np.cumsum([len(values) for values in raw])[:-1])
     return {
-        c.title: Outcomes(results.column(c, "seed"), rmse, results.evaluations_to_success(c))
+        c.title: Outcomes(
+            results.column(c, "seed"),
+            rmse,
+            results.evaluations_to_success(c) if speed else np.zeros(len(rmse)),
+        )
         for c, rmse in zip(started, pieces, strict=True)
     }
 
@@ -57,10 +58,13 @@ def seed_ranks(field: Mapping[str, Outcomes]) -> pd.DataFrame:
 
 
 class Standings:
-    """How the optimizers of a study stand, on each problem and over all of them."""
+    """How the optimizers of a study stand, on each problem and over all of them.
 
-    def __init__(self, results: Results) -> None:
-        self.outcomes = {p.name: outcomes(results, p) for p in results.plan.problems}
+    Without ``speed``, runs that both succeed tie, as in a comparison of final RMSEs.
+    """
+
+    def __init__(self, results: Results, *, speed: bool = True) -> None:
+        self.outcomes = {p.name: outcomes(results, p, speed=speed) for p in results.plan.problems}
         self.ranks = {name: seed_ranks(field) for name, field in self.outcomes.items()}
         summary = results.summary[results.summary.runs > 0]
         by_table = summary.groupby("title", sort=False)["rank"].mean().sort_values(kind="stable")

@@ -16,6 +16,8 @@ def test_mean_ranks_of_a_worked_example():
     )
     expected = {"slow": 1.5, "quick": 2.5, "stuck": 3.0, "stuck too": 3.0}
     assert list(Standings(results).mean_ranks.items()) == list(expected.items())
+    by_rmse = Standings(results, speed=False).mean_ranks
+    assert (by_rmse["slow"], by_rmse["quick"]) == (1.25, 2.75)
 
 
 def test_only_blocks_that_everyone_has_run_count():

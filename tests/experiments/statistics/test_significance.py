@@ -49,7 +49,6 @@ def test_speed_decides_only_where_rmses_tie_and_counts_for_less():
     first, second = sample([1, 1, 2], [10, 10, inf]), sample([1, 1, 1], [9000, 500, 7])
     found = duel(first, second)
     assert (found.r_plus, found.r_minus) == (3, 3)
-    assert duel(first.without_speed(), second.without_speed()).r_plus == 0
 
 
 @pytest.mark.parametrize("rmse", [[1.0] * 30, [inf] * 30, [1.0]])

@@ -1,0 +1,90 @@
+"""Making the sections, and from them the report's files."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future
+from importlib import import_module
+
+from filelock import FileLock
+
+from experiments.report import page, tables
+from experiments.report.document import Figure, Section, Table, unfolded
+from experiments.report.files import PAGE, ReportFolder, digest, file_stem
+from experiments.report.studio import Studio
+from experiments.report.view import View
+from experiments.results import Results
+
+# Sections are imported and made in one order and read in another. Those with the most figures
+# come first, so that these are drawn while numba and scipy.stats load for the others.
+_MADE = ("convergence", "accuracy", "populations", "diversity", "fits", "published", "significance")
+_READ = ("published", "accuracy", "convergence", "significance", "populations", "diversity", "fits")
+_SMALL_PANELS = 3
+
+
+def build(results: Results, extra: Sequence[Section], folder: ReportFolder, wanted: str) -> None:
+    folder.path.mkdir(parents=True, exist_ok=True)
+    view = View(results)
+    # A small report's figures take one easel no longer than the statistics take this process.
+    small = len(view.groups) * len(view.problems) <= _SMALL_PANELS
+    # `report` may be called while `run` is writing its own.
+    with FileLock(folder.path / ".lock"), Studio(spare_cpus=int(small)) as studio:
+        figures = _Figures(folder, studio)
+        figures.start(extra)
+        made = {}
+        for name in (*_MADE, "findings", "method", "references"):
+            made[name] = import_module(f"experiments.report.sections.{name}").section(view)
+            figures.start([made[name]])
+        body = [made[name] for name in _READ]
+        sections = [made["findings"], *body, *extra, made["method"], made["references"]]
+        _check_names(sections)
+        contents = _tables(sections, view.objective) | figures.finish()
+        contents[PAGE] = page.render(view, sections, lambda name: figures.svg(name, contents))
+        folder.update(dict.fromkeys(contents, wanted) | figures.sources, contents)
+
+
+class _Figures:
+    """Draws the figures whose files are missing or out of date."""
+
+    def __init__(self, folder: ReportFolder, studio: Studio) -> None:
+        self._folder, self._studio = folder, studio
+        self._record = folder.record()
+        self._drawing: dict[tuple[str, ...], Future[tuple[bytes, bytes]]] = {}
+        self.sources: dict[str, str] = {}
+
+    def start(self, sections: Iterable[Section]) -> None:
+        for figure in unfolded(sections):
+            if isinstance(figure, Figure):
+                files = tuple(f"figures/{file_stem(figure.name)}.{kind}" for kind in ("svg", "pdf"))
+                self.sources |= dict.fromkeys(files, digest(figure.chart))
+                if not all(map(self._is_current, files)):
+                    self._drawing[files] = self._studio.draw(figure.chart)
+
+    def finish(self) -> dict[str, bytes]:
+        return {
+            file: content
+            for files, drawing in self._drawing.items()
+            for file, content in zip(files, drawing.result(), strict=True)
+        }
+
+    def svg(self, name: str, drawn: dict[str, bytes]) -> bytes:
+        file = f"figures/{file_stem(name)}.svg"
+        return drawn.get(file) or (self._folder.path / file).read_bytes()
+
+    def _is_current(self, file: str) -> bool:
+        return self._record.get(file) == self.sources[file] and (self._folder.path / file).exists()
+
+
+def _tables(sections: Sequence[Section], objective: str) -> dict[str, bytes]:
+    contents = {}
+    for table in unfolded(sections):
+        if isinstance(table, Table):
+            stem = file_stem(table.name)
+            contents[f"tables/{stem}.csv"] = tables.to_csv(table, objective)
+            contents[f"tables/{stem}.tex"] = tables.to_latex(table, stem)
+    return contents
+
+
+def _check_names(sections: Sequence[Section]) -> None:
+    names = Counter((type(b), b.name) for b in unfolded(sections) if isinstance(b, Table | Figure))
+    if doubled := [name for (_, name), times in names.items() if times > 1]:
+        raise ValueError(f"tables or figures would overwrite each other: {', '.join(doubled)}")

@@ -1,0 +1,16 @@
+"""Where the optimizers and the curves come from."""
+
+from experiments.report import wording
+from experiments.report.document import Section, Table
+from experiments.report.view import View
+
+
+def section(view: View) -> Section:
+    cited: dict[str, dict[str, None]] = {}
+    for c in view.plan.configurations:
+        cited.setdefault(c.optimizer.reference, {})[c.optimizer.name] = None
+    for problem in view.plan.problems:
+        cited.setdefault(problem.source, {})[wording.problem_name(problem)] = None
+    rows = [[wording.listing(users), source] for source, users in cited.items() if source]
+    table = Table("references", "Sources of the optimizers and curves.", ["For", "Source"], rows)
+    return Section("References", [table] if rows else [])
