@@ -11,16 +11,22 @@ from pvcore.audit.printed import Printed
 from pvcore.audit.readings import Conversion, readings
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import solve
-from pvcore.problems import OBJECTIVES, PARAMETERS, Floats, Problem
+from pvcore.problems import OBJECTIVES, Floats, Problem
 
 Parameters = Sequence[Any] | Mapping[str, Any] | Floats
 
-_SYMBOLS = dict(
-    zip(["iph", "i0", "rs", "rsh", "n", "i02", "n2", "i03", "n3"], PARAMETERS, strict=True)
-)
-_SYMBOLS |= {"i01": "saturation_current", "n1": "ideality"}
-# Another reading is believed only if it comes within this factor of the claimed RMSE.
-_FAR = 10
+_SYMBOLS = {
+    "photocurrent": "iph il",
+    "saturation_current": "i0 io isd i01 io1 isd1",
+    "resistance_series": "rs",
+    "resistance_shunt": "rsh rp",
+    "ideality": "n a n1 a1",
+    "saturation_current_2": "i02 io2 isd2",
+    "ideality_2": "n2 a2",
+    "saturation_current_3": "i03 io3 isd3",
+    "ideality_3": "n3 a3",
+}
+_NAMES = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols.split()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +87,7 @@ def _read(problem: Problem, parameters: Parameters) -> list[Printed]:
     if isinstance(parameters, Mapping):
         named = {}
         for key, value in parameters.items():
-            name = _SYMBOLS.get(key.lower(), key.lower())
+            name = _NAMES.get(key.lower(), key.lower())
             if name not in names:
                 raise unknown(f"parameter of {problem.model}", key, names)
             if name in named:
@@ -100,12 +106,13 @@ def _factors(conversions: list[Conversion]) -> Any:
 
 
 def _likeliest_reading(problem: Problem, claim: Printed, x: Floats) -> list[Conversion]:
-    """The reading that fits best, if it is far better than the numbers as they stand."""
+    """The reading that fits best, if it fits and is far better than the numbers as they stand."""
     scored = [(float(problem(x * _factors(reading))), reading) for reading in readings(problem)]
     as_printed = scored[0][0]
     rmse, reading = min(scored, key=lambda pair: (pair[0], len(pair[1])))
-    nearer = rmse < as_printed / 2 and as_printed > claim.high
-    return reading if nearer and rmse < _FAR * claim.high else []
+    # Parameters with two or three digits still follow the curve to a tenth of its current.
+    fits = rmse < 0.1 * np.abs(problem.current).max()
+    return reading if fits and as_printed > max(2 * rmse, float(claim.high)) else []
 
 
 def _reaches(box: Problem, claim: Printed) -> bool:

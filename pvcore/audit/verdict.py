@@ -7,7 +7,7 @@ from pvcore import benchmarks
 from pvcore.audit.printed import Printed, rounded_down
 from pvcore.errors import InputError
 from pvcore.problems import Problem
-from pvcore.proof.known import Optimum, built_in_name, proven_optimum
+from pvcore.proof.known import Optimum, built_in_name, labelled, proven_optimum
 
 if TYPE_CHECKING:
     from pvcore.audit.recomputing import Parameters, Recomputation
@@ -68,7 +68,7 @@ def audit(problem: Problem, rmse: str, parameters: "Parameters | None" = None) -
 
 
 def _judge(problem: Problem, claim: Printed, optimum: Optimum) -> tuple[str, str]:
-    subject = f"A {problem.objective} RMSE of {claim.text} on {problem.name}"
+    subject = f"A {problem.objective} RMSE of {claim.text} on {labelled(problem).name}"
     bound, best = rounded_down(optimum.lower_bound), f"{optimum.best:.9e}"
     if claim.high <= optimum.lower_bound:
         return "impossible", (

@@ -1,16 +1,14 @@
 """The certificate file: a problem, a claim, and the boxes and directions that prove it."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from pvcore.benchmarks import problem_names
 from pvcore.errors import InputError
 from pvcore.problems import Problem
-from pvcore.proof.known import built_in_name
+from pvcore.proof.known import labelled
 
 if TYPE_CHECKING:
     from pvcore.proof.prover import Proof
@@ -62,23 +60,14 @@ def certify(proof: "Proof") -> Certificate:
             nodes = [grid[1:-1].tolist() for grid in node.box.grids]
             direction = node.direction.tolist()
             tree.append(Leaf(direction=direction, reference=node.reference, nodes=nodes))
-    problem = proof.problem
-    if misnamed(problem):
-        problem = replace(problem, name=f"{problem.name} (modified)")
     return Certificate(
         format=FORMAT,
-        problem=problem.to_dict(),
+        problem=labelled(proof.problem).to_dict(),
         lower_bound=proof.lower_bound,
         best=proof.best,
         x=proof.x.tolist(),
         tree=tree,
     )
-
-
-def misnamed(problem: Problem) -> bool:
-    """Whether a problem has the name of a built-in one, but other data or bounds."""
-    name = str(problem.name).strip().lower()
-    return name in problem_names() and built_in_name(problem) != name
 
 
 def read_certificate(path: Path) -> tuple[Certificate, Problem]:
@@ -102,5 +91,5 @@ def read_certificate(path: Path) -> tuple[Certificate, Problem]:
     except ValidationError as error:
         first = error.errors()[-1]
         raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: problem: {error}") from None

@@ -168,6 +168,7 @@ class _Diode:
             along_series.append(-weight * (g1 - g0) * (g1 - g0))
             along_a.append(-weight * gap * gap)
 
+        lowest, highest = (pick(*(u[t] for u in self.ends)) for pick in (arb.min, arb.max))
         nodes = []
         for a in grid:
             first, last = ([(a * gap[end]).exp() for gap in gaps] for end in (0, 1))
@@ -177,9 +178,10 @@ class _Diode:
         for (a0, extremes0, top0), (a1, extremes1, top1) in pairwise(nodes):
             extremes = [pick(x, y) for pick, x, y in zip(picks, extremes0, extremes1, strict=True)]
             psi = top0.max(top1) + ZERO.max((a1 - a0) * (a1 - a0) * _dot(along_a, extremes)) / 8
-            scales = [(a * u[t]).exp() for a in (a0, a1) for u in self.ends]
-            least = self.saturation[0] * reduce(arb.min, scales)
-            most = self.cap.min(self.saturation[1] * _most(scales))
+            # A positive u_t needs only the smaller a, and the other may be infinite.
+            exponent = a1 * lowest if lowest > 0 else (a0 * lowest).min(a1 * lowest)
+            least = self.saturation[0] * exponent.lower().min(arb(500)).exp()
+            most = self.cap.min(self.saturation[1] * (a0 * highest).max(a1 * highest).exp())
             yield None if least > self.cap else (least * psi).max(most * psi)
 
     def _crude(self, grid: list[arb], t: int) -> Iterator[arb]:

@@ -116,7 +116,7 @@ class Bounder:
         at_nodes, in_cells = self._sums(
             weights, gaps[:, :, None] * a[:, None], gap_error[:, None] * a[:, None]
         )
-        least, most = self._scales(u[:, scaled_by, None] * a, error[scaled_by, None] * a, diode)
+        least, most = self._scales(u[:, scaled_by], error[scaled_by], a, diode)
         cap = self.saturation(diode)[2]
         # Where ψ overflows, and as n nears 0: no point carries more than the cap.
         below = np.minimum(0.0, gaps[:, 0].max(axis=0) + gap_error[0])
@@ -155,11 +155,11 @@ class Bounder:
             in_cells + (cell_high * relative[:, :-1] * size) @ np.abs(weights),
         )
 
-    def _scales(self, z: Floats, z_error: Floats, diode: int) -> tuple[Floats, Floats]:
-        """The range of D = I0·exp(z) at each node, over the Rs range."""
+    def _scales(self, u: Floats, error: Floats, a: Floats, diode: int) -> tuple[Floats, Floats]:
+        """The range of D = I0·exp(a·u_t) for each t and node, over the Rs range."""
         low, high, cap = self.saturation(diode)
-        least = low * np.exp(np.minimum(z.min(axis=0) - z_error, _LARGEST_EXPONENT))
-        most = high * np.exp(np.maximum(z.max(axis=0) + z_error, -_LARGEST_EXPONENT))
+        least = low * np.exp(np.minimum(np.outer(u.min(axis=0) - error, a), _LARGEST_EXPONENT))
+        most = high * np.exp(np.maximum(np.outer(u.max(axis=0) + error, a), -_LARGEST_EXPONENT))
         return (
             np.fmax(least * (1 - self.sum_error) - _UNDERFLOW, 0.0),
             np.fmin(most * (1 + self.sum_error) + _UNDERFLOW, cap),

@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from typing import NamedTuple
 from pvcore import benchmarks
 from pvcore.errors import InputError
 from pvcore.problems import Problem
-from pvcore.proof.prover import lower_bound
+from pvcore.proof.prover import prove
 
 TABLE = Path(__file__).parent.parent / "data" / "proven.json"
 
@@ -63,6 +64,14 @@ def built_in_name(problem: Problem) -> str | None:
     return _built_in_names(problem.objective).get(fingerprint(problem))
 
 
+def labelled(problem: Problem) -> Problem:
+    """The problem, renamed if it has a built-in one's name but other data or bounds."""
+    name = str(problem.name).strip().lower()
+    if name in benchmarks.problem_names() and built_in_name(problem) != name:
+        return replace(problem, name=f"{problem.name} (modified)")
+    return problem
+
+
 def fingerprint(problem: Problem) -> str:
     return hashlib.sha256(json.dumps(problem.identity(), sort_keys=True).encode()).hexdigest()[:32]
 
@@ -87,7 +96,7 @@ def _recall_or_prove(problem: Problem, key: str) -> Optimum:
         stored = Optimum(*json.loads(path.read_bytes()))
         if 0 <= stored.lower_bound <= stored.best:
             return stored
-    proof = lower_bound(problem, gap=_QUICK_GAP, time_limit=_QUICK_SECONDS)
+    proof = prove(problem, gap=_QUICK_GAP, time_limit=_QUICK_SECONDS)
     optimum = Optimum(proof.lower_bound, proof.best)
     with suppress(OSError):  # A full disk costs only the memory of it.
         path.parent.mkdir(exist_ok=True)

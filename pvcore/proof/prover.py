@@ -2,12 +2,16 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 
 from pvcore.errors import InputError
 from pvcore.problems import Floats, Problem
+from pvcore.proof.boxes import SATURATIONS, SERIES
 from pvcore.proof.search import Node, Search, residual_rmse
 
 MAX_POINTS = 20_000
@@ -45,8 +49,21 @@ def lower_bound(problem: Problem, *, gap: float = 1e-6, time_limit: float = 30.0
     The search ends when the bound is within ``gap``, relative, of the best point found, or
     after ``time_limit`` [s]. The bound is valid either way, with rounding accounted for.
     """
+    from pvcore.fitting import solve
+
     _check(problem, gap, time_limit)
-    start = _incumbent(problem)
+    return prove(problem, gap=gap, time_limit=time_limit, starts=[solve(problem)[0]])
+
+
+def prove(
+    problem: Problem, *, gap: float, time_limit: float, starts: Sequence[Floats] = ()
+) -> Proof:
+    """The search alone, which compiles nothing. It finds good points itself if given none."""
+    _check(problem, gap, time_limit)
+    start = min([*starts, _dimmest(problem)], key=partial(residual_rmse, problem))
+    if math.isinf(residual_rmse(problem, start)):
+        raise InputError(f"{problem.name}: the model overflows or divides by zero in these bounds")
+    import_module("scipy.optimize")  # Before the clock starts.
     started = time.monotonic()
     search = Search(problem, start, gap, started + time_limit)
     search.run()
@@ -88,10 +105,9 @@ def _check(problem: Problem, gap: float, time_limit: float) -> None:
         raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
 
 
-def _incumbent(problem: Problem) -> Floats:
+def _dimmest(problem: Problem) -> Floats:
+    """The point whose diodes and shunt carry the least, which is the last to overflow."""
     x = problem.upper.copy()
-    x[1] = problem.lower[1]
-    x[5::2] = problem.lower[5::2]
-    if math.isinf(residual_rmse(problem, x)):
-        raise InputError(f"{problem.name}: the model overflows or divides by zero in these bounds")
+    places = [SERIES, *SATURATIONS[: problem.diodes]]
+    x[places] = problem.lower[places]
     return x

@@ -54,17 +54,22 @@ class Search:
         return self.best - max(0.99 * self.gap * self.best, rounding)
 
     def run(self) -> None:
-        while self.bound < self.target and time.monotonic() < self.deadline:
-            bound, _, node, mixture = self._leaves[0]
-            if (cut := self._choose_cut(node, mixture)) is None:
-                return
-            heapq.heappop(self._leaves)
-            node.axis, node.at = cut
-            low, high = node.box.ends(node.axis)
-            node.halves = [
-                self._add(node.box.part(node.axis, *ends), bound)
-                for ends in ((low, node.at), (node.at, high))
-            ]
+        while self.bound < self.target and time.monotonic() < self.deadline and self.split():
+            pass
+
+    def split(self) -> bool:
+        """Split the box with the lowest bound. False if it is too small for that."""
+        bound, _, node, mixture = self._leaves[0]
+        if (cut := self._choose_cut(node, mixture)) is None:
+            return False
+        heapq.heappop(self._leaves)
+        node.axis, node.at = cut
+        low, high = node.box.ends(node.axis)
+        node.halves = [
+            self._add(node.box.part(node.axis, *ends), bound)
+            for ends in ((low, node.at), (node.at, high))
+        ]
+        return True
 
     def _add(self, box: Box, inherited: float) -> Node:
         """Bound a box, refining its grids for as long as that can decide the matter."""

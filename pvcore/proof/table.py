@@ -17,7 +17,8 @@ def table_row(name: str) -> dict[str, Any]:
     verify(certify(proof), proof.problem)
     return {
         "fingerprint": fingerprint(proof.problem),
-        "lower_bound": proof.lower_bound,
+        # The search passes this by a margin that differs between processors.
+        "lower_bound": min(proof.lower_bound, proof.best * (1 - GAP)),
         "best": proof.best,
     }
 

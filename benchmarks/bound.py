@@ -1,0 +1,38 @@
+"""The time of a proof, and of checking it, as multiples of one DE run of 50,000 evaluations."""
+
+from functools import partial
+
+from harness import show, side_by_side
+
+import pvcore
+from pvcore.benchmarks import problem_names
+from pvcore.proof.certificate import certify
+from pvcore.proof.checker import verify
+
+
+def row(name: str) -> list[object]:
+    problem = pvcore.problem(name)
+    proof = pvcore.lower_bound(problem)
+    cases = {
+        "de": partial(pvcore.minimize, problem, "de", evaluations=50_000),
+        "prove": partial(pvcore.lower_bound, problem),
+        "check": partial(verify, certify(proof), problem),
+    }
+    seconds = side_by_side(cases, rounds=3)
+    return [
+        f"`{name}`",
+        f"{proof.gap:.1e}",
+        proof.boxes,
+        f"{seconds['prove']:.2f}",
+        f"{seconds['prove'] / seconds['de']:.0f}",
+        f"{seconds['check'] / seconds['de']:.0f}",
+    ]
+
+
+def main() -> None:
+    header = ["Problem", "Gap", "Boxes", "Proof, s", "Proof, DE runs", "Check, DE runs"]
+    show(header, map(row, problem_names()))
+
+
+if __name__ == "__main__":
+    main()
