@@ -28,7 +28,6 @@ RUN = np.dtype(
         ("random_state", np.uint64),
         ("objective", np.int64),
         ("data", np.int64),
-        ("point", np.float64, MAX_DIMENSIONS),
         ("rejected", np.int64),
         ("allocations", np.int64),
         ("snapshot_due", np.int64),

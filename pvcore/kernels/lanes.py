@@ -81,6 +81,11 @@ def _capped(builder: Any, value: Any, comparison: str, limit: Any) -> Any:
     return builder.select(builder.fcmp_ordered(comparison, value, limit), limit, value)
 
 
+def _any(builder: Any, flags: Any) -> Any:
+    mask = builder.bitcast(flags, ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+
 def _arithmetic(operation: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:
@@ -126,8 +131,7 @@ def at_most(typing: Any, value: Any, limit: Any) -> Any:
 @intrinsic
 def any_above(typing: Any, value: Any, limit: Any) -> Any:
     def emit(builder: Any, lanes: Any, top: Any) -> Any:
-        mask = builder.bitcast(builder.fcmp_ordered(">", lanes, top), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", mask, mask.type(0))
+        return _any(builder, builder.fcmp_ordered(">", lanes, top))
 
     return _emitting(emit, value, limit, returns=types.boolean)
 
@@ -176,6 +180,36 @@ def load(typing: Any, pointer: Any, index: Any) -> Any:
         return builder.load(_place(builder, *operands), align=8, typ=_DOUBLES)
 
     return _LANES(pointer, types.int64), generate
+
+
+@intrinsic
+def all_between(typing: Any, values: Any, start: Any, low: Any, high: Any) -> Any:
+    """Whether eight entries from ``start`` on, or as many as ``values`` has left, are in bounds.
+
+    All three are contiguous arrays, and ``low`` and ``high`` are long enough for eight.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        first = operands[1]
+        array, *bounds = (
+            context.make_array(signature.args[k])(context, builder, operands[k]) for k in (0, 2, 3)
+        )
+        lower, upper = (
+            builder.load(_place(builder, bound.data, first), align=8, typ=_DOUBLES)
+            for bound in bounds
+        )
+        left = _spread(builder, builder.sitofp(builder.sub(array.nitems, first), ir.DoubleType()))
+        present = builder.fcmp_ordered("<", _DOUBLES([float(k) for k in range(WIDTH)]), left)
+        arguments = [_place(builder, array.data, first), ir.IntType(32)(8), present, lower]
+        kind = ir.FunctionType(_DOUBLES, [argument.type for argument in arguments])
+        name = f"llvm.masked.load.v{WIDTH}f64.p0"
+        lanes = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+        beyond = builder.or_(
+            builder.fcmp_unordered("<", lanes, lower), builder.fcmp_unordered(">", lanes, upper)
+        )
+        return builder.not_(_any(builder, beyond))
+
+    return types.boolean(values, types.int64, low, high), generate
 
 
 @intrinsic

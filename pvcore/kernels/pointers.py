@@ -5,10 +5,11 @@ An optimizer reaches its objective through an address, so it is compiled once fo
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 DOUBLES = types.CPointer(types.float64)
 
@@ -60,3 +61,16 @@ def free(typing: Any, address: Any) -> Any:
         builder.call(function, [builder.inttoptr(operands[0], cgutils.voidptr_t)])
 
     return types.void(types.int64), generate
+
+
+def contiguous(array: Any) -> Any:
+    """``np.ascontiguousarray``, with nothing to compile for an array that already is."""
+    return np.ascontiguousarray(array)
+
+
+@overload(contiguous, inline="always")
+def _contiguous(array: Any) -> Any:
+    def unchanged(array: Any) -> Any:
+        return array
+
+    return unchanged if array.layout == "C" else contiguous

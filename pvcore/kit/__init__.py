@@ -5,8 +5,8 @@ from pvcore.jit import compiled, inlined
 from pvcore.kit.bounds import clip, midpoint, redraw, reflect
 from pvcore.kit.budget import evaluate, evaluate_all, generation
 from pvcore.kit.draws import below, between, cauchy, normal, other, shuffle, uniform
-from pvcore.kit.population import best_of, copy, populate, rank, replace, scatter, worst_of
 from pvcore.kit.memory import Array, Run, indices, matrix, vector
+from pvcore.kit.population import best_of, copy, populate, rank, replace, scatter, worst_of
 from pvcore.settings import Choice, Integer, Real
 
 __all__ = [

@@ -1,8 +1,18 @@
 """Ways back into the search box. Each changes only the coordinates that are outside it, or NaN."""
 
 from pvcore.jit import inlined
+from pvcore.kernels.lanes import WIDTH, all_between
+from pvcore.kernels.pointers import contiguous
 from pvcore.kit.draws import between
 from pvcore.kit.memory import Array, Run
+
+
+@inlined
+def inside(run: Run, y: Array) -> bool:
+    """Whether the contiguous ``y`` is a point of the box."""
+    if len(y) != run.dimensions or not all_between(y, 0, run.lower, run.upper):
+        return False
+    return len(y) <= WIDTH or all_between(y, WIDTH, run.lower, run.upper)
 
 
 @inlined
@@ -27,6 +37,8 @@ def clip(run: Run, y: Array) -> None:
 @inlined
 def redraw(run: Run, y: Array) -> None:
     """Draw afresh between the bounds."""
+    if inside(run, contiguous(y)):
+        return
     for j in range(run.dimensions):
         if outside(run, j, y[j]):
             y[j] = between(run, run.lower[j], run.upper[j])

@@ -3,9 +3,10 @@
 import numba
 import numpy as np
 
-from pvcore.jit import inlined
-from pvcore.kernels.pointers import at, call_objective
 from pvcore.engines.record import CURVE_CAPACITY, SNAPSHOTS
+from pvcore.jit import inlined
+from pvcore.kernels.pointers import at, call_objective, contiguous
+from pvcore.kit.bounds import inside
 from pvcore.kit.memory import Array, Run
 
 # What an optimizer sees instead of inf, so that its ratios and weights stay finite.
@@ -18,24 +19,21 @@ def score(run: Run, y: Array) -> float:
     if run.used >= run.budget:
         return np.inf
     run.used += 1
-    valid = len(y) == run.dimensions
-    for j in range(min(len(y), run.dimensions)):
-        run.point[j] = y[j]
-        valid &= (y[j] >= run.lower[j]) & (y[j] <= run.upper[j])
-    if not valid:
+    point = contiguous(y)
+    if not inside(run, point):
         run.rejected += 1
         return np.inf
-    value = call_objective(run.objective, run.data, run.point)
+    value = call_objective(run.objective, run.data, point)
     if value < run.best or run.curve_length == 0:
-        _improve(run, value)
+        _improve(run, point, value)
     return value
 
 
 @inlined
-def _improve(run: Run, value: float) -> None:
+def _improve(run: Run, point: Array, value: float) -> None:
     run.best = value
     for j in range(run.dimensions):
-        run.best_x[j] = run.point[j]
+        run.best_x[j] = point[j]
     # Improvements within 2% of an entry's first evaluation overwrite that entry.
     if run.used > run.curve_step_end and run.curve_length < CURVE_CAPACITY:
         run.curve_length += 1

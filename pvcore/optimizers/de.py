@@ -32,13 +32,14 @@ def search(run: kit.Run, size: int, f: float, cr: float, strategy: int, repair: 
     while kit.generation(run, x):
         best = 0 if strategy in (RAND_1, RAND_2) else kit.best_of(values)
         for i in range(size):
-            u = trials[i]
-            _mutate(run, u, x, i, best, f, strategy)
+            base, b, c, d, e = _donors(run, size, i, best, strategy)
             forced = kit.below(run, run.dimensions)
             for j in range(run.dimensions):
-                mutant, own = u[j], x[i, j]
-                u[j] = mutant if (kit.uniform(run) < cr) | (j == forced) else own
-            _repair(run, u, x[i], repair)
+                mutant, own = x[base, j] + f * (x[b, j] - x[c, j]), x[i, j]
+                if strategy > BEST_1:
+                    mutant += f * (x[d, j] - x[e, j])
+                trials[i, j] = mutant if (kit.uniform(run) < cr) | (j == forced) else own
+        _repair(run, trials, x, repair)
         kit.evaluate_all(run, trials, trial_values)
         for i in range(size):
             if trial_values[i] <= values[i]:
@@ -46,31 +47,28 @@ def search(run: kit.Run, size: int, f: float, cr: float, strategy: int, repair: 
 
 
 @kit.inlined
-def _mutate(
-    run: kit.Run, u: kit.Array, x: kit.Array, i: int, best: int, f: float, strategy: int
-) -> None:
-    a = kit.other(run, len(x), (i,))
-    b = kit.other(run, len(x), (i, a))
-    c = kit.other(run, len(x), (i, a, b))
-    base = a if strategy in (RAND_1, RAND_2) else i if strategy == CURRENT_TO_BEST_1 else best
-    for j in range(run.dimensions):
-        u[j] = x[base, j] + f * (x[b, j] - x[c, j])
-    if strategy > BEST_1:
-        d, e = best, i
-        if strategy != CURRENT_TO_BEST_1:
-            d = kit.other(run, len(x), (i, a, b, c))
-            e = kit.other(run, len(x), (i, a, b, c, d))
-        for j in range(run.dimensions):
-            u[j] += f * (x[d, j] - x[e, j])
+def _donors(run: kit.Run, size: int, i: int, best: int, strategy: int) -> tuple[int, ...]:
+    """The members of the mutant x_base + F·(x_b − x_c), and of a second difference x_d − x_e."""
+    a = kit.other(run, size, (i,))
+    b = kit.other(run, size, (i, a))
+    c = kit.other(run, size, (i, a, b))
+    if strategy <= BEST_1:
+        return a if strategy == RAND_1 else best, b, c, i, i
+    if strategy == CURRENT_TO_BEST_1:
+        return i, best, i, b, c
+    d = kit.other(run, size, (i, a, b, c))
+    e = kit.other(run, size, (i, a, b, c, d))
+    return a if strategy == RAND_2 else best, b, c, d, e
 
 
 @kit.inlined
-def _repair(run: kit.Run, u: kit.Array, parent: kit.Array, repair: int) -> None:
-    if repair == REDRAW:
-        kit.redraw(run, u)
-    elif repair == CLIP:
-        kit.clip(run, u)
-    elif repair == REFLECT:
-        kit.reflect(run, u)
-    else:
-        kit.midpoint(run, u, parent)
+def _repair(run: kit.Run, trials: kit.Array, x: kit.Array, repair: int) -> None:
+    for i in range(len(x)):
+        if repair == REDRAW:
+            kit.redraw(run, trials[i])
+        elif repair == CLIP:
+            kit.clip(run, trials[i])
+        elif repair == REFLECT:
+            kit.reflect(run, trials[i])
+        else:
+            kit.midpoint(run, trials[i], x[i])
