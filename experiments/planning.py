@@ -4,10 +4,11 @@ import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from experiments.entries import Misplaced, OptimizerEntry
+from experiments.entries import EVERY_OPTIMIZER, Misplaced, OptimizerEntry
 from experiments.plan import Configuration, Plan
 from experiments.posing import pose, with_best_known
 from experiments.study import MAX_RUNS, Study
@@ -32,7 +33,8 @@ class Contender:
 
     @property
     def label(self) -> str:
-        return self.entry.label or self.optimizer.name
+        own_name = self.entry.name if self.entry.source else None
+        return self.entry.label or own_name or self.optimizer.name
 
     def configurations(
         self, problem: Problem, budget: int, diversity: bool
@@ -106,7 +108,7 @@ def narrow(
 
 def contenders(study: Study) -> list[Contender]:
     """The study's optimizers, with ``all`` spelt out."""
-    named = {(e.label or e.name or "").lower() for e in study.optimizers}
+    named = {_folded(entry.label or entry.name or "") for entry in study.optimizers}
     found: dict[str, Contender] = {}
     for index, entry in enumerate(study.optimizers):
         entries = [entry]
@@ -126,9 +128,10 @@ def contenders(study: Study) -> list[Contender]:
 
 def _contender(index: int, entry: OptimizerEntry, study: Study, *, shared: bool) -> Contender:
     optimizer = _optimizer(entry)
-    sizes: Sequence[int | None] = entry.population or study.population or [None]
-    if optimizer.population is None and (shared or not entry.population):
-        sizes = [None]
+    # A population that is meant for many passes over an optimizer that has none.
+    passed_over = optimizer.population is None and (shared or not entry.population)
+    given = None if passed_over else entry.population or study.population
+    sizes: list[int | None] = [*given] if given else [None]
     key = "population"
     try:
         for size in sizes:
@@ -199,18 +202,27 @@ def _command(study: Study) -> str:
 def _picked(plan: Plan, names: Sequence[str]) -> list[Configuration]:
     if not names:
         raise InputError("name at least one optimizer")
-    wanted = {name.lower() for name in names}
-    chosen = [c for c in plan.configurations if wanted & _names(c)]
-    present = set().union(*map(_names, chosen))
-    for name in dict.fromkeys(name.lower() for name in names if name.lower() not in present):
-        chosen += _added(plan, name)
+    wanted = dict.fromkeys(map(_folded, names))
+    present = set().union(*map(_names, plan.configurations))
+    if EVERY_OPTIMIZER in wanted and EVERY_OPTIMIZER not in present:
+        del wanted[EVERY_OPTIMIZER]
+        wanted |= dict.fromkeys([*present, *registry.builtin_names()])
+    chosen = [c for c in plan.configurations if wanted.keys() & _names(c)]
+    for name in wanted:
+        if name not in present:
+            chosen += _added(plan, name)
     order = {problem.name: index for index, problem in enumerate(plan.problems)}
     return sorted(chosen, key=lambda c: order[c.problem.name])
 
 
 def _names(configuration: Configuration) -> set[str]:
-    names = (configuration.optimizer.name, configuration.label, configuration.title)
-    return {name.lower() for name in names}
+    return set(
+        map(_folded, (configuration.optimizer.name, configuration.label, configuration.title))
+    )
+
+
+def _folded(name: str) -> str:
+    return name.lower().replace("_", "-")
 
 
 def _added(plan: Plan, name: str) -> Iterator[Configuration]:
@@ -218,16 +230,15 @@ def _added(plan: Plan, name: str) -> Iterator[Configuration]:
     try:
         optimizer = registry.optimizer(name)
     except InputError:
-        labels = [c.label for c in plan.configurations if c.label != c.optimizer.name]
-        own = [c.optimizer.name for c in plan.configurations if c.optimizer.fidelity == "user"]
-        if not labels + own or name == "ssa":
-            raise
-        known = dict.fromkeys([*labels, *own, *registry.optimizer_names()])
-        raise unknown("optimizer", name, known) from None
-    contender = Contender(
-        0, OptimizerEntry(name=name), optimizer, [None], optimizer.checked_settings({})
-    )
-    for problem in plan.problems:
-        rivals = [c for c in plan.configurations if c.problem.name == problem.name]
-        budget = Counter(sorted(c.evaluations for c in rivals)).most_common(1)[0][0]
-        yield from contender.configurations(problem, budget, rivals[0].diversity)
+        labels = {c.label for c in plan.configurations} - set(registry.optimizer_names())
+        if get_close_matches(name, labels):
+            raise unknown("optimizer", name, labels) from None
+        raise
+    settings = optimizer.checked_settings({})
+    contender = Contender(0, OptimizerEntry(name=name), optimizer, [None], settings)
+    rivals: dict[Problem, list[Configuration]] = {}
+    for configuration in plan.configurations:
+        rivals.setdefault(configuration.problem, []).append(configuration)
+    for problem, field in rivals.items():
+        budget = Counter(sorted(c.evaluations for c in field)).most_common(1)[0][0]
+        yield from contender.configurations(problem, budget, field[0].diversity)

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from inspect import Parameter
 from typing import TYPE_CHECKING, Any, Protocol
 
 from pvcore.errors import InputError, unknown
-from pvcore.settings import Setting, setting_from_dict, setting_to_dict
+from pvcore.settings import Setting, Value, setting_from_dict, setting_to_dict
 
 if TYPE_CHECKING:
     from pvcore.tasks import Result, Task
@@ -45,16 +46,20 @@ class Optimizer:
     settings: Mapping[str, Setting] = field(default_factory=dict)
     free_settings: bool = False  # Undeclared settings pass unchecked: a plain Python function.
     readings: tuple[str, ...] = ()  # What its source leaves open, and what was chosen.
+    # The arguments of a plain function after its first four.
+    keywords: Mapping[str, Parameter] | None = field(default=None, compare=False, repr=False)
     engine: Engine | None = field(default=None, compare=False, repr=False)
 
     def checked_population(self, size: int | None, dimensions: int) -> int | None:
         """``size`` if it is allowed, or the default for None."""
         if size is None:
+            if "population" in self._required():
+                raise InputError(f"{self.reference} needs a population")
             if self.population is None or not self.population_per_dimension:
                 return self.population
             return self.population * dimensions
-        if self.population is None and not self.free_settings:
-            raise InputError(f"{self.name} has no population")
+        if self.population is None and not self._takes("population"):
+            raise InputError(f"{self.name} has no argument called population")
         if size not in range(self.min_population, MAX_POPULATION + 1):
             raise InputError(
                 f"{self.name} needs a population from {self.min_population} "
@@ -71,12 +76,33 @@ class Optimizer:
             for name, setting in self.settings.items()
         }
         for name in given:
-            if name not in values and not self.free_settings:
-                raise unknown(f"setting of {self.name}", name, self.settings)
-        return dict(given) | values
+            if name not in values and not self._takes(name):
+                raise unknown(f"setting of {self.name}", name, self.keywords or self.settings)
+        if missing := [name for name in self._required() if name not in (*given, "population")]:
+            raise InputError(
+                f"{self.reference} has no default for {', '.join(missing)}: give it under settings"
+            )
+        defaults = {
+            name: argument.default
+            for name, argument in (self.keywords or {}).items()
+            if isinstance(argument.default, Value) and name != "population"
+        }
+        return defaults | dict(given) | values
+
+    def _takes(self, keyword: str) -> bool:
+        arguments = (self.keywords or {}).values()
+        return any(a.name == keyword or a.kind is a.VAR_KEYWORD for a in arguments)
+
+    def _required(self) -> list[str]:
+        return [
+            argument.name
+            for argument in (self.keywords or {}).values()
+            if argument.default is Parameter.empty
+            and argument.kind not in (Parameter.VAR_KEYWORD, Parameter.VAR_POSITIONAL)
+        ]
 
     def to_dict(self) -> dict[str, Any]:
-        data = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "engine"}
+        data = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
         settings = {name: setting_to_dict(setting) for name, setting in self.settings.items()}
         return data | {"settings": settings, "readings": list(self.readings)}
 

@@ -51,11 +51,15 @@ def resolve(wanted: str | Optimizer | Callable[..., Any], name: str | None = Non
     """An optimizer from its name, its declaration, or a plain Python function."""
     if isinstance(wanted, str):
         return optimizer(wanted)
-    if isinstance(wanted, Optimizer) and wanted.fidelity != "user":
+    if isinstance(wanted, Optimizer) and _is_builtin(wanted):
         return wanted
     from pvcore.engines.objects import adopt
 
     return adopt(wanted, name)
+
+
+def _is_builtin(candidate: Optimizer) -> bool:
+    return candidate.name in builtin_names() and candidate is optimizer(candidate.name)
 
 
 def _normal(name: str) -> str:

@@ -84,12 +84,13 @@ def minimize(
 
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, such as pvcore.problem('rtc-sdm'), not {problem!r}")
-    chosen = resolve(optimizer)
+    chosen, given = resolve(optimizer), dict(settings or {})
+    size = given.pop("population", population)
     task = Task(
         problem=problem,
         optimizer=chosen,
-        population=chosen.checked_population(population, len(problem.lower)),
-        settings=chosen.checked_settings(settings or {}),
+        population=chosen.checked_population(size, len(problem.lower)),
+        settings=chosen.checked_settings(given),
         evaluations=_whole("evaluations", evaluations, 1, MAX_EVALUATIONS),
     )
     task.warm()

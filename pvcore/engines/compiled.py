@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 from numba import types
+from numba.core.errors import NumbaError
 
 from pvcore import jit
 from pvcore.declaration import FIDELITIES, Optimizer
 from pvcore.engines.record import RUN_TYPE, Record
-from pvcore.errors import InputError, unknown
+from pvcore.errors import InputError, PvbenchError, unknown
 from pvcore.kernels.pointers import at, free
 from pvcore.settings import Choice, Real, Setting
 from pvcore.tasks import Result, Task
@@ -79,8 +80,11 @@ class CompiledEngine:
                 types.float64 if isinstance(setting, Real) else types.int64
                 for setting in self._settings.values()
             ]
-            with jit.short_loops():
-                self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
+            try:
+                with jit.short_loops():
+                    self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
+            except NumbaError as error:
+                raise PvbenchError(f"{task.optimizer.name} does not compile: {error}") from error
         _release()
         _ = task.problem.kernel
 
