@@ -1,1 +1,28 @@
-"""Making it happen: Ray, scheduling, tuning and the command line."""
+"""Making it happen: Ray, scheduling, tuning and the command line.
+
+The names in ``__all__`` are public; every other module may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.study import Study
+    from orchestrator.api import load_results, run_study
+
+__all__ = ["Study", "load_results", "run_study"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use: workers and `pvbench --help` import this package, and need none of it.
+    if name not in __all__:
+        raise AttributeError(f"module 'orchestrator' has no attribute {name!r}")
+    from orchestrator.shadowing import our_packages
+
+    with our_packages():
+        from orchestrator import api
+
+        return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,111 @@
+"""Studies from Python. ``docs/python.md`` is the guide."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from experiments.planning import contenders
+from experiments.study import Study, load_study
+from orchestrator import running
+from orchestrator.commands.options import DEFAULT_WORKDIR
+from orchestrator.shadowing import our_packages
+from orchestrator.stored import open_results
+from pvcore.declaration import Optimizer
+from pvcore.errors import InputError, PvbenchError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from experiments.results import Results
+
+StudyLike = str | os.PathLike[str] | Study | Mapping[str, Any]
+OptimizerLike = str | Optimizer | Callable[..., Any] | Mapping[str, Any]
+
+
+def run_study(
+    study: StudyLike,
+    *,
+    seeds: int | Sequence[int] | None = None,
+    optimizers: str | Sequence[OptimizerLike] | None = None,
+    workdir: str | os.PathLike[str] = DEFAULT_WORKDIR,
+    workers: int | None = None,
+    address: str | None = None,
+    tracking_uri: str | None = None,
+    report: bool = True,
+) -> "DataFrame":
+    """Do what ``pvbench run`` does, and return one row for each run of the study.
+
+    ``study`` is a bundled name, a path, a ``Study`` or a mapping of the study file's keys.
+    ``seeds`` is a count or a list. ``optimizers`` picks from the study by name or label, and may
+    add functions and entries of its own. The other options are the command's. A Ray session that
+    is already running is used, and left as it was.
+
+    Raises ``PvbenchError`` if runs failed; ``load_results`` then gives those that finished.
+    """
+    with our_packages():
+        chosen, count, names = _adapted(study, seeds, optimizers)
+        options = running.Options(
+            workdir=Path(workdir),
+            seeds=count,
+            optimizers=names,
+            workers=workers,
+            address=address,
+            tracking_uri=tracking_uri,
+            report=report,
+        )
+        results, failures = running.run(chosen, options)
+        if failures:
+            raise PvbenchError(str(failures))
+        return _labelled(results)
+
+
+def load_results(
+    study: str | os.PathLike[str] | Study, *, workdir: str | os.PathLike[str] = DEFAULT_WORKDIR
+) -> "DataFrame":
+    """The finished runs of a study, as ``run_study`` returns them. It runs nothing."""
+    with our_packages():
+        name = study.name if isinstance(study, Study) else study
+        return _labelled(open_results(name, Path(workdir))[1])
+
+
+def _adapted(
+    given: StudyLike, seeds: Any, optimizers: Any
+) -> tuple[Study, int | None, list[str] | None]:
+    """The study with what only Python can pass worked in, and the options that narrow it."""
+    if isinstance(optimizers, str):
+        optimizers = optimizers.split(",")
+    try:
+        study = _as_study(given)
+        if seeds is not None and not isinstance(seeds, int):
+            study, seeds = study.model_copy(update={"seeds": seeds}), None
+        if optimizers is None:
+            return study, seeds, None
+        names = [entry for entry in optimizers if isinstance(entry, str)]
+        if own := [entry for entry in optimizers if not isinstance(entry, str)]:
+            study = study.model_copy(update={"optimizers": [*study.optimizers, *own]})
+            first = len(study.optimizers) - len(own)
+            names += [c.label for c in contenders(study) if c.index >= first]
+    except ValidationError as error:
+        causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        raise InputError("\n".join(causes).replace("Value error, ", "")) from None
+    return study, seeds, names
+
+
+def _as_study(given: StudyLike) -> Study:
+    if isinstance(given, str | os.PathLike):
+        return load_study(given)
+    return given if isinstance(given, Study) else Study.model_validate(given)
+
+
+def _labelled(results: "Results") -> "DataFrame":
+    """The runs in the plan's order, under today's labels: the journal keeps those of their day."""
+    import pandas as pd
+
+    parts = [
+        results.of(c).assign(problem=c.problem.name, label=c.label)
+        for c in results.plan.configurations
+    ]
+    return pd.concat(parts, ignore_index=True)
