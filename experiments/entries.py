@@ -225,7 +225,22 @@ class OptimizerEntry(Section):
             return {"source": given}
         if isinstance(given, str) and ".py:" in given:
             return {"source": given}
-        return super()._as_mapping(given)
+        data = super()._as_mapping(given)
+        if isinstance(data.get("settings"), Mapping) and "population" in data["settings"]:
+            # To a user's function it is one more keyword, so people put it there.
+            if data.get("population") is not None:
+                raise Misplaced(("settings", "population"), "this key is given twice")
+            settings = dict(data["settings"])
+            return {**data, "population": settings.pop("population"), "settings": settings}
+        return data
+
+    @classmethod
+    def _check_other_key(cls, key: str) -> None:
+        try:
+            super()._check_other_key(key)
+        except Misplaced as error:
+            advice = f"{error} The optimizer's own settings go under 'settings:'."
+            raise Misplaced(error.where, advice) from None
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

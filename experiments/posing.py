@@ -1,5 +1,6 @@
 """Turning a study's problem entry into the problem that optimizers minimize."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from pvcore.problems import Problem, parameter_names
 if TYPE_CHECKING:
     from pvcore.reading import Curve
 
+_CELLS = ("cells_in_series", "cells_in_parallel")
 _CURVES_NAMED = 12
 
 
@@ -40,16 +42,41 @@ def with_best_known(problem: Problem) -> Problem:
     return replace(problem, best_known=float(rmse))
 
 
-def _built_in(entry: ProblemEntry, objective: str) -> Problem:
-    problem = benchmarks.problem(str(entry.name), objective=objective)
-    given = _given(entry, "model", "temperature", "cells_in_series", "cells_in_parallel")
-    if all(getattr(problem, key) == value for key, value in given.items()):
+def altered(problem: Problem, **changes: Any) -> Problem:
+    """A problem with another model, cells or temperature. Added diodes get the first's bounds."""
+    changes = {key: value for key, value in changes.items() if value is not None}
+    if all(getattr(problem, key) == value for key, value in changes.items()):
         return problem
-    # Each further diode takes the bounds of the first.
-    names = parameter_names(entry.model or problem.model)
+    names = parameter_names(changes.get("model", problem.model))
     like = [names.index(name.rstrip("_23")) for name in names]
     bounds = {"lower": problem.lower[like], "upper": problem.upper[like]}
-    return replace(problem, best_known=None, **bounds | given)
+    return replace(problem, best_known=None, **bounds | changes)
+
+
+def chosen_curve(
+    curves: Sequence["Curve"], wanted: str | None, *, file: object, option: str
+) -> "Curve":
+    """The curve of that name, or else at that position from 1. ``option`` is how users pick."""
+    names = [curve.name for curve in curves]
+    if wanted is None:
+        if len(curves) == 1:
+            return curves[0]
+        shown = "; ".join(f"{i}: {name}" for i, name in enumerate(names[:_CURVES_NAMED], 1))
+        more = "; ..." if len(names) > _CURVES_NAMED else ""
+        raise InputError(
+            f"{file} holds {len(names)} curves. Choose one with {option} ({shown}{more})"
+        )
+    positions = [str(index + 1) for index in range(len(names))]
+    folded = [name.lower() for name in names]
+    for choices, name in ((names, wanted), (folded + positions, wanted.lower())):
+        if name in choices:
+            return curves[choices.index(name) % len(curves)]
+    raise unknown(f"curve of {file}", wanted, names)
+
+
+def _built_in(entry: ProblemEntry, objective: str) -> Problem:
+    problem = benchmarks.problem(str(entry.name), objective=objective)
+    return altered(problem, **_given(entry, "model", "temperature", *_CELLS))
 
 
 def _synthetic(entry: ProblemEntry, objective: str) -> Problem:
@@ -61,6 +88,7 @@ def _synthetic(entry: ProblemEntry, objective: str) -> Problem:
         datasheet = Datasheet.read(entry.datasheet)
     else:
         datasheet = Datasheet.from_mapping(entry.datasheet)
+    _warn(entry, datasheet.warnings)
     given = _given(entry, "model", "irradiance", "temperature")
     return datasheet_problem(entry.title, datasheet, objective=objective, **given)
 
@@ -70,32 +98,28 @@ def _measured(entry: ProblemEntry, objective: str) -> Problem:
     from pvcore.reading import read_curves
 
     assert entry.file is not None
-    curve = _chosen(read_curves(entry.file, **entry.model_extra or {}), entry)
+    curves = read_curves(entry.file, **entry.model_extra or {})
+    curve = chosen_curve(curves, entry.curve, file=entry.file, option="'curve:'")
+    _warn(entry, curve.warnings)
     problem = curve_problem(
         entry.title,
         curve.voltage,
         curve.current,
         model=entry.model or "sdm",
         objective=objective,
-        **_given(entry, "cells_in_series", "cells_in_parallel", "temperature"),
+        temperature=curve.temperature if entry.temperature is None else entry.temperature,
+        **_given(entry, *_CELLS),
     )
-    return replace(problem, source="; ".join([entry.file.name, *curve.notes]))
+    source = [entry.file.name + (f", curve {curve.name}" if len(curves) > 1 else ""), *curve.notes]
+    if curve.current_unit != "A":
+        source.append(f"currents and RMSEs are in {curve.current_unit}, not A")
+        _warn(entry, source[-1:])
+    return replace(problem, source="; ".join(source))
 
 
-def _chosen(curves: Sequence["Curve"], entry: ProblemEntry) -> "Curve":
-    """The curve that the entry picks, by name or else by its position from 1."""
-    names = [str(curve.name) for curve in curves]
-    if entry.curve is None:
-        if len(curves) == 1:
-            return curves[0]
-        shown = ", ".join(names[:_CURVES_NAMED]) + (", ..." if names[_CURVES_NAMED:] else "")
-        raise InputError(f"{entry.file} holds {len(names)} curves. Pick one with 'curve:': {shown}")
-    positions = [str(index + 1) for index in range(len(names))]
-    folded = [name.lower() for name in names]
-    for choices, wanted in ((names, entry.curve), (folded + positions, entry.curve.lower())):
-        if wanted in choices:
-            return curves[choices.index(wanted) % len(curves)]
-    raise Misplaced(("curve",), unknown("curve", entry.curve, names))
+def _warn(entry: ProblemEntry, warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        logging.getLogger("pvbench").warning("warning: %s: %s", entry.title, warning)
 
 
 def _given(entry: ProblemEntry, *keys: str) -> dict[str, Any]:

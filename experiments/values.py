@@ -98,7 +98,7 @@ def folder_name(value: object) -> str:
         cause = "it starts with '.', '-' or '~', or ends with '.'"
     elif len(name.encode()) > MAX_NAME_BYTES:
         cause = f"it is longer than {MAX_NAME_BYTES} bytes"
-    elif re.fullmatch(rf"{_DEVICES}|mlflow\.db.*", name.lower()):
+    elif re.fullmatch(rf"{_DEVICES}|mlflow\.db.*|mlartifacts", name.lower()):
         cause = "that name is reserved"
     else:
         return name

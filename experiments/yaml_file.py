@@ -208,9 +208,9 @@ def _read_text(path: Path, name: str) -> str:
             text = decode(content)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    # Text pasted from a web page is indented with no-break spaces. Old editors end with Ctrl-Z.
-    text = re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
-    text = text.lstrip("\N{ZERO WIDTH NO-BREAK SPACE}")
+    text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")  # DOS ended a file with Ctrl-Z.
+    # Text pasted from a web page is laid out with no-break spaces.
+    text = re.sub(r"(?m)^[ \xa0-]*(\w+:\xa0+)?", lambda lead: lead[0].replace("\xa0", " "), text)
     if odd := yaml.reader.Reader.NON_PRINTABLE.search(text):
         line = text.count("\n", 0, odd.start()) + 1
         raise InputError(f"{name}, line {line}: the character {odd[0]!r} is not text")

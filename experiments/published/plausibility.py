@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
 
 from experiments.published.papers import Figure
 from pvcore import benchmarks
 from pvcore.audit import audit
+from pvcore.audit.printed import Printed, rounded_down
 
 RUNS = 30  # In all five papers.
 # An RMSE carries rounding errors of this size [A], which show in a spread but not in its digits.
@@ -22,15 +22,15 @@ def _below_the_bound(figure: Figure) -> Iterator[str]:
     problem = benchmarks.problem(figure.problem)
     verdicts = {name: audit(problem, figure.printed[name]) for name in ("min", "mean", "max")}
     if below := [name for name, verdict in verdicts.items() if not verdict.possible]:
-        bound = verdicts[below[0]].lower_bound
-        yield f"{', '.join(below)} below the proven least RMSE, {bound:.6e}"
+        bound = rounded_down(verdicts[below[0]].lower_bound or 0.0, 7)
+        yield f"{', '.join(below)} below the proven least RMSE, {bound}"
 
 
 def _contradictions(figure: Figure) -> Iterator[str]:
     least, most = {}, {}
     for name, text in figure.printed.items():
-        last_digit = 10.0 ** int(Decimal(text).as_tuple().exponent)
-        least[name], most[name] = float(text) - last_digit, float(text) + last_digit
+        number = Printed.read(text, name)
+        least[name], most[name] = number.low, number.high
     if least["min"] > most["max"]:
         yield "min above max"
     elif least["min"] > most["mean"] or least["mean"] > most["max"]:

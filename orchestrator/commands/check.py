@@ -81,12 +81,22 @@ def _print_optimizers(plan: "Plan") -> None:
             group[0].optimizer.fidelity,
             _each(c.population for c in group),
             _each(c.evaluations for c in group),
-            " ".join(f"{name}={value}" for name, value in group[0].settings.items()),
+            _changed_settings(group[0]),
         )
         for label, group in by_label.items()
     ]
     header = ("label", "optimizer", "fidelity", "population", "evaluations", "settings")
     print_table("", header, rows, left=(0, 1, 2, 5))
+
+
+def _changed_settings(configuration: "Configuration") -> str:
+    declared = configuration.optimizer.settings
+    changed = [
+        f"{name}={value}"
+        for name, value in configuration.settings.items()
+        if name not in declared or value != declared[name].default
+    ]
+    return " ".join(changed) or ("defaults" if declared else "")
 
 
 def _print_totals(plan: "Plan") -> None:
