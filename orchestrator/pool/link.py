@@ -46,8 +46,8 @@ class Link:
                 stack.callback(_start_thread(far_end).join, _KNOCK_SECONDS)
             else:
                 self._log = stack.enter_context(tempfile.TemporaryFile())
-                settings = {"address": address, "cpus": workers or usable_cpus()}
-                stack.callback(_stop, _start_keeper(far_end, self._log.fileno(), settings))
+                cpus = int(workers or usable_cpus())
+                stack.callback(_stop, _start_keeper(far_end, self._log.fileno(), address, cpus))
             stack.callback(self._connection.close)
             self.close = stack.pop_all().close
         self._heard = time.monotonic()
@@ -135,7 +135,7 @@ def _start_thread(far_end: Connection) -> Thread:
 
 
 def _start_keeper(
-    far_end: Connection, log: int, settings: dict[str, object]
+    far_end: Connection, log: int, address: str | None, cpus: int
 ) -> subprocess.Popen[bytes]:
     if os.name != "posix":
         raise PvbenchError("workers need Linux, macOS or WSL. --workers 0 runs without them.")
@@ -143,7 +143,12 @@ def _start_keeper(
     if paths := environment.get("PYTHONPATH"):  # The gateway works in another folder.
         absolute = (str(Path(path).absolute()) for path in paths.split(os.pathsep) if path)
         environment["PYTHONPATH"] = os.pathsep.join(absolute)
-    settings = settings | {"scheduler": os.getpid(), "channel": far_end.fileno()}
+    settings = {
+        "scheduler": os.getpid(),
+        "channel": far_end.fileno(),
+        "address": address,
+        "cpus": cpus,
+    }
     with far_end:
         return subprocess.Popen(
             # -P keeps the current folder off the import path.

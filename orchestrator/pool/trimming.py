@@ -9,15 +9,14 @@ import re
 from typing import Any
 
 import ray
-from ray import _raylet
 
 # The API server asks the metadata addresses of three clouds where it is, whatever the settings.
 _UNWANTED_SERVICES = ("start_api_server", "start_monitor", "start_log_monitor")
 _AGENT_PORTS = (
-    _raylet.METRICS_AGENT_PORT_NAME,
-    _raylet.METRICS_EXPORT_PORT_NAME,
-    _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
-    _raylet.RUNTIME_ENV_AGENT_PORT_NAME,
+    ray._raylet.METRICS_AGENT_PORT_NAME,
+    ray._raylet.METRICS_EXPORT_PORT_NAME,
+    ray._raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME,
+    ray._raylet.RUNTIME_ENV_AGENT_PORT_NAME,
 )
 _NO_PORT = -1
 # The raylet lives only as long as its two agents. This one waits for the raylet's pipe to close.
@@ -54,7 +53,7 @@ def _trim_raylet(command: list[str]) -> list[str]:
     flags = dict(argument.partition("=")[::2] for argument in command)
     # The agents serve the dashboard and runtime environments. The raylet waits for their ports.
     for name in _AGENT_PORTS:
-        _raylet.persist_port(flags["--session_dir"], flags["--node_id"], name, _NO_PORT)
+        ray._raylet.persist_port(flags["--session_dir"], flags["--node_id"], name, _NO_PORT)
     entry = " -P -m orchestrator.pool.worker_entry"
     worker = _SETUP_SCRIPT.sub(entry, flags["--python_worker_command"], count=1)
     # The last value of a flag counts.
