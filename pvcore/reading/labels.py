@@ -15,8 +15,8 @@ _TAG = (
     "|app(?:lied)?|fwd|for(?:ward)?|rev(?:erse)?|ref|fit|sim|model)"
 )
 _WORDS = {
-    VOLTAGE: rf"{_TAG}?[vu]|[vu]{_TAG}|v[dfr]|\w*voltages?|volts?|\w*spannung|tensi[o]ne?|tensao|voltaje"
-    "|voltagem|spann?ing|spaending|napiecie|napeti|jannite|gerilim|voltaj|feszultseg|tegangan"
+    VOLTAGE: rf"{_TAG}?[vu]|[vu]{_TAG}|v[dfr]|\w*voltages?|volts?|\w*spannung|tensione?|tensao"
+    "|voltaje|voltagem|spann?ing|spaending|napiecie|napeti|jannite|gerilim|voltaj|feszultseg|tegangan"
     r"|potential|potencial|potentiel|ewe|напряжение|\w*(?:电压|電圧|電壓|전압)\w*",
     CURRENT: rf"{_TAG}?[ij]|[ij]{_TAG}|i[fr]|\w*currents?(?:density)?|curr?|amps?|amperage|amperes?"
     r"|\w*strom(?:sta?e?rke|dichte)?|courant|intensite|corriente|intensidad|corrente|stroom\w*"
