@@ -1,0 +1,112 @@
+"""Keeping a population: members in the rows of ``x``, their RMSEs in ``f``, a trial in ``u``."""
+
+import math
+
+from pvcore import kit
+from pvcore.kit import Array, Run
+
+
+@kit.inlined
+def point(run: Run) -> Array:
+    return kit.vector(run, run.dimensions)
+
+
+@kit.inlined
+def brood(run: Run, size: int) -> tuple[Array, Array]:
+    """Room for ``size`` points and their RMSEs."""
+    return kit.matrix(run, size, run.dimensions), kit.vector(run, size)
+
+
+@kit.inlined
+def copy_rows(target: Array, source: Array) -> None:
+    for i in range(len(target)):
+        kit.copy(target[i], source[i])
+
+
+@kit.inlined
+def attempt(run: Run, x: Array, f: Array, i: int, u: Array) -> bool:
+    """Evaluate ``u``, and make it member ``i`` if it is strictly better."""
+    value = kit.evaluate(run, u)
+    better = value < f[i]
+    if better:
+        kit.replace(x, f, i, u, value)
+    return better
+
+
+@kit.inlined
+def keep_better(x: Array, f: Array, trials: Array, values: Array) -> None:
+    """Each trial replaces its own member if it is strictly better."""
+    for i in range(len(x)):
+        if values[i] < f[i]:
+            kit.replace(x, f, i, trials[i], values[i])
+
+
+@kit.inlined
+def keep_no_worse(x: Array, f: Array, trials: Array, values: Array) -> None:
+    """Each trial replaces its own member unless it is worse."""
+    for i in range(len(x)):
+        if values[i] <= f[i]:
+            kit.replace(x, f, i, trials[i], values[i])
+
+
+@kit.inlined
+def merge(x: Array, f: Array, trials: Array, values: Array) -> None:
+    """Keep the ``len(x)`` best of the members and the trials together, in no order."""
+    worst = kit.worst_of(f)
+    for i in range(len(trials)):
+        if values[i] < f[worst]:
+            kit.replace(x, f, worst, trials[i], values[i])
+            worst = kit.worst_of(f)
+
+
+@kit.inlined
+def elite_of(run: Run, x: Array, f: Array, count: int) -> tuple[Array, Array]:
+    """Copies of the ``count`` best members, which ``merge`` keeps up to date."""
+    elite, values = brood(run, count)
+    for place in range(count):
+        values[place] = math.inf
+    merge(elite, values, x, f)
+    return elite, values
+
+
+@kit.inlined
+def shrink(run: Run, x: Array, f: Array, first: int, last: int) -> tuple[Array, Array]:
+    """Drop the worst members, so that the size falls from ``first`` to ``last`` over the budget."""
+    size = len(x)
+    while size > rounded(first + (last - first) * run.used / run.budget):
+        size -= 1
+        kit.replace(x, f, kit.worst_of(f[: size + 1]), x[size], f[size])
+    return x[:size], f[:size]
+
+
+@kit.inlined
+def find_mean(mean: Array, x: Array) -> None:
+    for j in range(len(mean)):
+        total = 0.0
+        for i in range(len(x)):
+            total += x[i, j]
+        mean[j] = total / len(x)
+
+
+@kit.inlined
+def find_extremes(low: Array, high: Array, x: Array) -> None:
+    """The smallest box that holds the members."""
+    for j in range(len(low)):
+        least = most = x[0, j]
+        for i in range(1, len(x)):
+            least, most = min(least, x[i, j]), max(most, x[i, j])
+        low[j], high[j] = least, most
+
+
+@kit.inlined
+def find_ranks(ranks: Array, order: Array, f: Array) -> None:
+    """Sort ``order`` by ``f``, and give each member its rank: 1 for the best."""
+    kit.rank(order, f)
+    for place in range(len(order)):
+        ranks[order[place]] = place + 1
+
+
+@kit.inlined
+def rounded(value: float) -> int:
+    """The nearest whole number. Halves go up, as in MATLAB, in which the sources are written."""
+    return math.floor(value + 0.5)
