@@ -99,6 +99,14 @@ def find_extremes(low: Array, high: Array, x: Array) -> None:
 
 
 @kit.inlined
+def in_turn(order: Array) -> Array:
+    """``order``, set back to 0, 1, 2 and so on."""
+    for place in range(len(order)):
+        order[place] = place
+    return order
+
+
+@kit.inlined
 def find_ranks(ranks: Array, order: Array, f: Array) -> None:
     """Sort ``order`` by ``f``, and give each member its rank: 1 for the best."""
     kit.rank(order, f)

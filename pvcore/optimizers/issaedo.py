@@ -1,0 +1,31 @@
+"""ISSAEDO: sparrow search, EDO and DE take turns on one population."""
+
+from pvcore import kit
+from pvcore.operators import stages
+
+
+@kit.optimizer(
+    name="issaedo",
+    title="Hybrid of sparrow search, EDO and DE",
+    reference=stages.REFERENCE,
+    fidelity="original",
+    population=25,
+    min_population=4,
+    settings=stages.SPARROW_SETTINGS | stages.DE_SETTINGS,
+    readings=(
+        "The stages are read as in sparrow, edo and de-inplace.",
+        "Every call of the objective counts, so a generation costs a little over 3N evaluations. "
+        "The paper charges N.",
+        "Algorithm 3 gives the sparrow step a probability with no value. It is 1 here.",
+        "Selection is greedy in every stage, as in Algorithms 1 and 2 and Eq. 21, and no member is "
+        "initialised again.",
+    ),
+)
+def search(
+    run: kit.Run, size: int, producers: float, scouts: float, safety: float, f: float, cr: float
+) -> None:
+    flock = stages.gather(run, size)
+    while kit.generation(run, flock.x):
+        stages.sparrow(run, flock, producers, scouts, safety, stages=3)
+        stages.exponential(run, flock)
+        stages.evolution(run, flock, f, cr)
