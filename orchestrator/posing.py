@@ -32,7 +32,6 @@ Objective = Annotated[str, Option(metavar="residual|current", help="What the RMS
 
 def pose(
     name: str,
-    *,
     objective: str,
     model: str | None,
     cells: int | None,
@@ -101,13 +100,23 @@ def _altered(
 
 def _read(path: str, wanted: str | None) -> "Curve":
     from pvcore.reading import read_curves
+    from pvcore.reading.curve import some
 
-    curves = read_curves(path)
+    try:
+        curves = read_curves(path)
+    except InputError as error:
+        if " --" not in str(error):
+            raise
+        raise InputError(
+            f"{error}\nOnly pvbench fit has options for reading. For this command, save the "
+            "curve as two columns headed 'V [V]' and 'I [A]'"
+        ) from None
     names = [curve.name for curve in curves]
     numbers = [str(number) for number in range(1, len(curves) + 1)]
     if wanted is None and len(curves) > 1:
-        listed = "; ".join(f"{number}: {name}" for number, name in zip(numbers, names, strict=True))
-        raise InputError(f"{path} holds {len(curves)} curves. Choose one with --curve ({listed})")
+        raise InputError(
+            f"{path} holds {len(curves):,} curves. Choose one with --curve: {some(names)}"
+        )
     if wanted is not None and wanted not in names + numbers:
         raise unknown(f"curve of {path}", wanted, names)
     chosen = curves[0 if wanted is None else (names + numbers).index(wanted) % len(curves)]

@@ -40,15 +40,7 @@ def command(
     """Say whether a claimed RMSE is possible, and whether its parameters give it."""
     from pvcore.audit import audit
 
-    posed = posing.pose(
-        problem,
-        objective=objective,
-        model=model,
-        cells=cells,
-        temperature=temperature,
-        curve=curve,
-        bounds=bounds,
-    )
+    posed = posing.pose(problem, objective, model, cells, temperature, curve, bounds)
     verdict = audit(posed, rmse, None if parameters is None else _split(parameters))
     if as_json:
         claim = {"problem": posed.name, "objective": posed.objective, "rmse": rmse}

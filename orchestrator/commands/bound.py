@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 _SHORTFALLS = {
     "time limit": "The time limit came before a gap of {:g}. The bound holds; a longer "
     "--time-limit or narrower --bounds would raise it.",
-    "rounding": "Double precision cannot resolve a gap of {:g} at this RMSE. The bound holds.",
+    "rounding": "Double precision cannot resolve a gap of {:g} with this RMSE and these bounds. "
+    "The bound holds.",
 }
 
 
@@ -40,15 +41,7 @@ def command(
     """Prove a lower bound on the residual RMSE inside a problem's bounds."""
     from pvcore.proof import lower_bound
 
-    posed = posing.pose(
-        problem,
-        objective=objective,
-        model=model,
-        cells=cells,
-        temperature=temperature,
-        curve=curve,
-        bounds=bounds,
-    )
+    posed = posing.pose(problem, objective, model, cells, temperature, curve, bounds)
     if certificate:
         _check_destination(certificate, Path(problem))
     proof = lower_bound(posed, gap=gap, time_limit=time_limit)

@@ -39,7 +39,7 @@ class Leaf(_Record):
 class Certificate(_Record):
     """``tree`` lists a cut, then all of its lower half, then all of its upper half."""
 
-    format: int
+    format: Annotated[int, Field(ge=1, le=FORMAT)]
     problem: dict[str, Any]
     lower_bound: Annotated[float, Field(ge=0)]
     best: Annotated[float, Field(ge=0)]
@@ -80,7 +80,7 @@ def read_certificate(path: Path) -> tuple[Certificate, Problem]:
         raise InputError(f"{path}: not a certificate, since it is not JSON: {error}") from None
     if not isinstance(data, dict) or "format" not in data:
         raise InputError(f"{path}: not a certificate. pvbench bound --certificate FILE writes one")
-    if data["format"] != FORMAT:
+    if isinstance(data["format"], int) and data["format"] > FORMAT:
         raise InputError(
             f"{path}: certificate format {data['format']!r} needs a newer pvbench; "
             f"this one reads format {FORMAT}"
