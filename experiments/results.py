@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from experiments.plan import Configuration, Plan
 from experiments.statistics.descriptive import describe, merge_ties, places, quantile
@@ -55,8 +55,18 @@ class Results:
         return self._best[problem.name]
 
     def target(self, problem: Problem) -> float:
-        """The RMSE [A] at or below which a run succeeds."""
-        return self.best(problem) * (1 + self.plan.tolerance)
+        """The RMSE [A] at or below which a run succeeds.
+
+        On a curve without noise the best RMSE is itself rounding, and no share of it is a margin.
+        """
+        best = self.best(problem)
+        return max(best * (1 + self.plan.tolerance), best + rounding(problem))
+
+    def merge_ties(self, problem: Problem, rmse: ArrayLike) -> Floats:
+        """RMSEs on a problem, with those that tie made equal."""
+        best, values = self.best(problem), np.asarray(rmse, dtype=np.float64)
+        near = np.abs(values - best) <= rounding(problem)
+        return merge_ties(np.where(near, best, values), self.plan.tolerance, best)
 
     def evaluations_to_success(self, configuration: Configuration) -> Floats:
         """For each row, the evaluations after which it had succeeded; inf if it never did."""
@@ -91,8 +101,7 @@ class Results:
         rows = [self._summarize(c) for c in self._configurations[problem.name]]
         started = [row for row in rows if row["runs"]]
         median, mean = (
-            merge_ties([row[name] for row in started], self.plan.tolerance, self.best(problem))
-            for name in ("median", "mean")
+            self.merge_ties(problem, [row[name] for row in started]) for name in ("median", "mean")
         )
         ranks = places(median, [row["ert"] for row in started], mean)
         sharing = np.bincount(ranks)
@@ -131,6 +140,11 @@ class Results:
             "synthetic": problem.synthetic,
             "rejected": int(rejected.sum()),
         }
+
+
+def rounding(problem: Problem) -> float:
+    """More than rounding in the objective can change an RMSE by [A]."""
+    return 1e-13 * float(np.abs(problem.current).max())
 
 
 def median_curve(rows: pd.DataFrame, points: int = 50) -> tuple[NDArray[np.int64], Floats]:

@@ -1,7 +1,8 @@
 """Making the sections, and from them the report's files."""
 
+import sys
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from importlib import import_module
 
@@ -24,22 +25,29 @@ _SMALL_PANELS = 3
 def build(results: Results, extra: Sequence[Section], folder: ReportFolder, wanted: str) -> None:
     folder.path.mkdir(parents=True, exist_ok=True)
     view = View(results)
-    # A small report's figures take one easel no longer than the statistics take this process.
+    # One easel draws a small report in the time that this process takes to load scipy.stats.
     small = len(view.groups) * len(view.problems) <= _SMALL_PANELS
+    spare_cpus = int(small and "scipy.stats" not in sys.modules)
     # `report` may be called while `run` is writing its own.
-    with FileLock(folder.path / ".lock"), Studio(spare_cpus=int(small)) as studio:
+    with FileLock(folder.path / ".lock"), Studio(spare_cpus=spare_cpus) as studio:
         figures = _Figures(folder, studio)
         figures.start(extra)
-        made = {}
-        for name in (*_MADE, "findings", "method", "references"):
-            made[name] = import_module(f"experiments.report.sections.{name}").section(view)
-            figures.start([made[name]])
-        body = [made[name] for name in _READ]
-        sections = [made["findings"], *body, *extra, made["method"], made["references"]]
+        sections = make_sections(view, extra, lambda section: figures.start([section]))
         _check_names(sections)
         contents = _tables(sections, view.objective) | figures.finish()
         contents[PAGE] = page.render(view, sections, lambda name: figures.svg(name, contents))
         folder.update(dict.fromkeys(contents, wanted) | figures.sources, contents)
+
+
+def make_sections(
+    view: View, extra: Sequence[Section], on_made: Callable[[Section], None]
+) -> list[Section]:
+    made = {}
+    for name in (*_MADE, "findings", "method", "references"):
+        made[name] = import_module(f"experiments.report.sections.{name}").section(view)
+        on_made(made[name])
+    body = [made[name] for name in _READ]
+    return [made["findings"], *body, *extra, made["method"], made["references"]]
 
 
 class _Figures:

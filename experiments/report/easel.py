@@ -3,8 +3,10 @@
 import io
 import logging
 import pickle
+import re
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import matplotlib
@@ -16,6 +18,8 @@ from experiments.report.painter import SETTINGS, paint
 
 _SLIM = "pvbench-slim"
 _COMMON = bytes(range(32, 127)).decode() + "⁻⁰¹²³⁴⁵⁶⁷⁸⁹−–…×°µΩ²≤≥"
+_PATH = re.compile(rb'<path d="[^"]*')
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 # Used where installed, for the scripts that DejaVu Sans lacks.
 _FALLBACKS = ("Noto Sans CJK JP", "Droid Sans Fallback", "Microsoft YaHei", "Arial Unicode MS")
 
@@ -27,9 +31,10 @@ def main(scratch: Path) -> None:
     matplotlib.rcdefaults()  # Not the user's matplotlibrc.
     families = _fonts(scratch / "slim.ttf")
     matplotlib.rcParams.update(SETTINGS | {"font.family": families})
-    while sys.stdin.buffer.peek():  # type: ignore[attr-defined]
-        pickle.dump(_render(pickle.load(sys.stdin.buffer), families), replies)
-        replies.flush()
+    with suppress(EOFError):
+        while True:
+            pickle.dump(_render(pickle.load(sys.stdin.buffer), families), replies)
+            replies.flush()
 
 
 def _fonts(path: Path) -> list[str]:
@@ -55,7 +60,13 @@ def _render(chart: Chart, families: list[str]) -> tuple[bytes, bytes]:
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     ours = ", ".join(map(repr, families)).encode()
     viewers = b"'DejaVu Sans', Helvetica, Arial, sans-serif"
-    return svg.getvalue().replace(ours, viewers), pdf.getvalue()
+    drawing = _NOT_XML.sub(b" ", _PATH.sub(_compact, svg.getvalue()))
+    return drawing.replace(ours, viewers), pdf.getvalue()
+
+
+def _compact(path: re.Match[bytes]) -> bytes:
+    """A path to a hundredth of a point, which halves its size."""
+    return re.sub(rb"(?<=\.\d\d)\d+| \n|(?<=L) ", b"", path[0])
 
 
 if __name__ == "__main__":

@@ -25,11 +25,12 @@ from numpy.typing import ArrayLike, NDArray
 from experiments.report import charts
 from experiments.report.charts import INK, Axis, Bars, Chart, Line, Note, Panel, Points, Strokes
 
+_FONT, _TITLE = 7, 7.5  # [pt]
+_LEAST_SHRINK = 0.8
 SETTINGS: dict[Any, Any] = {
-    "font.size": 7,
+    "font.size": _FONT,
     "text.parse_math": False,  # Labels are users' text.
     "text.color": INK,
-    "axes.titlesize": 7.5,
     "axes.titley": 1.0,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -49,6 +50,7 @@ SETTINGS: dict[Any, Any] = {
 }
 _WIDTH = 7.2  # [in], as are the margins around a panel:
 _LEFT, _RIGHT, _ABOVE, _BELOW = 0.56, 0.12, 0.24, 0.42
+_EDGE = 0.06  # For a last tick's label.
 _LEGEND_ROW, _LEGEND_KEY = 0.15, 0.5
 _MARKERS_ON_A_LINE = 5
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -65,7 +67,10 @@ def paint(chart: Chart) -> Figure:
     bare = all(panel.bare for panel in chart.panels)
     left = 0.12 if names or bare else _LEFT
     start = _widest(names) + 0.03 if names else 0.0
-    step_x, step_y = (width - start) / columns, chart.height + _ABOVE + (0.05 if bare else _BELOW)
+    step_x, step_y = (
+        (width - start - _EDGE) / columns,
+        chart.height + _ABOVE + (0.05 if bare else _BELOW),
+    )
     height = rows * step_y + legend
 
     figure = Figure(figsize=(width, height))
@@ -76,8 +81,7 @@ def paint(chart: Chart) -> Figure:
         axes = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
         _fill(axes, panel)
         letter = f"({ascii_lowercase[index % 26]}) " if len(chart.panels) > 1 else ""
-        room = int((size[0] + _RIGHT) * 17) - len(letter)
-        axes.set_title(letter + charts.shortened(panel.title, room), loc="left", pad=5)
+        _entitle(axes, letter, panel.title, size[0], left - 0.08)
         if not panel.bare:
             _rule(axes, panel, size, names, column == 0)
     if keys:
@@ -92,6 +96,16 @@ def paint(chart: Chart) -> Figure:
             handlelength=2.6,
         )
     return figure
+
+
+def _entitle(axes: Axes, letter: str, title: str, width: float, margin: float) -> None:
+    """A long title moves into the left ``margin`` [in], then shrinks, and only then is cut."""
+    room = width + _RIGHT / 2 + margin
+    while (needed := _widest([letter + title]) * _TITLE / _FONT) > room / _LEAST_SHRINK:
+        title = charts.shortened(title, min(len(title) - 2, 120))
+    shrink = min(1.0, room / needed) if needed else 1.0
+    overhang = max(0.0, needed * shrink - width - _RIGHT / 2)
+    axes.set_title(letter + title, loc="left", x=-overhang / width, pad=5, size=_TITLE * shrink)
 
 
 def _widest(texts: Sequence[str]) -> float:
@@ -160,7 +174,8 @@ def _fill(axes: Axes, panel: Panel) -> None:
                     PolyCollection(boxes, facecolors=faces, edgecolors=colours, linewidths=0.7)
                 )
             case Note(x, y, text, align):
-                axes.text(*points([x], [y])[0].tolist(), s=text, ha=align, va="center_baseline")
+                x, y = points([x], [y])[0]
+                axes.text(x, y, text, ha=align, va="center_baseline")
     axes.autoscale_view()
     for axis, set_limits in ((panel.x, axes.set_xlim), (panel.y, axes.set_ylim)):
         if axis.limits is not None:

@@ -104,9 +104,10 @@ def _latex_character(character: str) -> str:
         return _SYMBOLS[character]
     if character.isspace():
         return " "
-    base, *accents = unicodedata.normalize("NFKD", character)
-    if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
-        return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFKD", character)
+    base, accents = parts[0], parts[1:]
+    if base.isascii() and base.isalpha() and accents in _ACCENTS:
+        return f"\\{_ACCENTS[accents]}{{{base}}}"
     if not accents and (base in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"):
         name = unicodedata.name(base).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name.title() if base.isupper() else name}$"

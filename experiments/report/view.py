@@ -12,7 +12,7 @@ from experiments.published import Claim, claims
 from experiments.report import wording
 from experiments.report.charts import Chart, Panel, Style
 from experiments.report.document import Figure
-from experiments.results import Results
+from experiments.results import Results, rounding
 from experiments.statistics.ranking import Standings
 from pvcore.problems import Floats, Problem
 
@@ -26,6 +26,7 @@ _COLOURS = (
 _MARKERS = "os^Dv<>pXP*"
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (8, 2), (3, 1, 1, 1, 1, 1))
 MOST_LINES = 13  # In one panel.
+_MOST_DRAWN = 120  # Optimizers in figures. Tables have all.
 _PANELS_IN_A_FIGURE = 9
 _LEAST_GAP, _GREATEST_GAP = 1e-12, 1e12
 
@@ -59,7 +60,8 @@ class View:
         few = len(self.names) <= MOST_LINES
         order = dict.fromkeys(self.names if few else [*self.titles, *self.names])
         self.styles = {title: style(index) for index, title in enumerate(order)}
-        self.groups = chunks(self.titles, MOST_LINES if few else len(_COLOURS))
+        self.drawn = self.titles[:_MOST_DRAWN]
+        self.groups = chunks(self.drawn, MOST_LINES if few else len(_COLOURS))
         self.floor = max(self.plan.tolerance, _LEAST_GAP)
 
     @property
@@ -83,9 +85,16 @@ class View:
 
     def gap(self, problem: Problem, rmse: ArrayLike) -> Floats:
         """The relative gap to the best value, from the tolerance up. An infinite one is huge."""
-        best = self.results.best(problem) or np.finfo(float).eps * abs(problem.current).max()
+        values, best = np.asarray(rmse), self.results.best(problem)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            return np.clip(np.asarray(rmse) / best - 1, self.floor, _GREATEST_GAP)
+            gaps = np.clip(values / (best or rounding(problem)) - 1, self.floor, _GREATEST_GAP)
+        return np.where(values <= self.results.target(problem), self.floor, gaps)
+
+    def targets(self, problem: Problem, gaps: ArrayLike) -> Floats:
+        """The RMSEs at relative gaps. None is harder than success."""
+        return np.maximum(
+            self.results.best(problem) * np.add(gaps, 1), self.results.target(problem)
+        )
 
     def members(self, problem: Problem, titles: Sequence[str]) -> list[Configuration]:
         """The configurations with these titles that have run on a problem, in that order."""
@@ -104,5 +113,5 @@ class View:
             for page_name, page in numbered(group_name, chunks(problems, _PANELS_IN_A_FIGURE)):
                 panels = [panel(problem, group) for problem in page]
                 columns = 2 if len(panels) in (2, 4) else 3
-                chart = Chart(panels, columns, height=1.9 if 2 < len(panels) < 7 else 2.1)
+                chart = Chart(panels, columns, height=1.75 if len(panels) > 3 else 2.0)
                 yield Figure(page_name, caption + (which if len(self.groups) > 1 else ""), chart)

@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.plan import Plan
 from experiments.report.document import Number
-from experiments.results import Results
+from experiments.results import Results, rounding
 from pvcore.declaration import FIDELITIES
 from pvcore.problems import Problem
 
@@ -21,8 +21,6 @@ RANKED_HEADER = (
     *("Rank", "Optimizer", "Runs", "Successes", "Min", "Median", "Mean", "Max", "Std"),
     *("ERT", "CPU [ms]"),
 )
-# Of the largest current: what rounding in the objective can take off an RMSE, with room to spare.
-_ROUNDING = 1e-13
 
 
 def number(value: float | None, form: str) -> Number:
@@ -135,7 +133,7 @@ def cautions(results: Results) -> list[str]:
     if wasted := [f"{title} ({total:,})" for title, total in rejected.items() if total]:
         notes.append(
             "Evaluations were spent on points that were rejected as outside the bounds, "
-            f"malformed or NaN, by {listing(wasted)}."
+            f"malformed or not numbers, by {listing(wasted)}."
         )
     if infinite := list(summary.title[summary["max"] == math.inf].unique()):
         notes.append(f"Some runs of {listing(infinite)} found no finite RMSE, and score inf.")
@@ -154,7 +152,7 @@ def legend(plan: Plan) -> list[str]:
 def _impossible(results: Results, problem: Problem) -> str:
     """An admission, if a run scores below the problem's proven bound."""
     least = {c.title: results.column(c, "rmse").min() for c in results.on(problem)}
-    slack = _ROUNDING * abs(problem.current).max()
+    slack = rounding(problem)
     # A bound is never above a known value, so only a run below that is worth a proof.
     if min(least.values(), default=math.inf) + slack >= (problem.best_known or math.inf):
         return ""

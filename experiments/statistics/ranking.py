@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from experiments.results import Results
-from experiments.statistics.descriptive import merge_ties, places
+from experiments.statistics.descriptive import places
 from pvcore.problems import Floats, Problem
 
 
@@ -32,7 +32,7 @@ def outcomes(results: Results, problem: Problem, *, speed: bool = True) -> dict[
     if not started:
         return {}
     raw = [results.column(c, "rmse") for c in started]
-    merged = merge_ties(np.concatenate(raw), results.plan.tolerance, results.best(problem))
+    merged = results.merge_ties(problem, np.concatenate(raw))
     pieces = np.split(merged, np.cumsum([len(values) for values in raw])[:-1])
     return {
         c.title: Outcomes(

@@ -15,6 +15,7 @@ BUDGET = 1000
 SDM = pvcore.problem("rtc-sdm")
 BEST = SDM.best_known
 OPTIMUM = [0.7607755, 3.230209e-7, 0.03637709, 53.71853, 1.481184]
+LABELS = ["<b>&_%$", "=1+1", "_$x^2$"]
 
 
 def configuration(name, problem=SDM, fidelity="original", **changes):

@@ -79,3 +79,11 @@ def test_median_curve_steps_down_to_the_median_result():
     evaluations, rmse = median_curve(results.runs)
     assert (evaluations[0], evaluations[-1]) == (1, 1000)
     assert list(rmse) == [1.0 if count < 100 else 3e-3 for count in evaluations]
+
+
+def test_on_a_curve_without_noise_rounding_neither_fails_nor_ranks_a_run():
+    problem = replace(SDM, best_known=1e-16)
+    lucky, quick = configuration("lucky", problem), configuration("quick", problem)
+    results = study({lucky: [(5e-17, 900)], quick: [(4e-16, 100)]})
+    assert ranks(results) == {"quick": 1, "lucky": 2}
+    assert list(results.summary.successes) == [1, 1]

@@ -1,9 +1,10 @@
 """The final RMSEs: a ranked table for each problem, and box plots."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from experiments.plan import Configuration
 from experiments.report import wording
 from experiments.report.charts import Axis, Bars, Chart, Panel, Strokes
 from experiments.report.document import Block, Figure, Folded, Section, Table, Text
@@ -11,13 +12,15 @@ from experiments.report.view import View, chunks, numbered
 from experiments.statistics.descriptive import quantile
 from pvcore.problems import Problem
 
-_ROW = 0.135  # [in]
+_ROW, _PAGE = 0.135, 8.0  # [in]
 _MOST_OPEN_ROWS = 120
 
 
 def section(view: View) -> Section:
     if not view.problems:
         return Section("Accuracy", [])
+    if len(view.titles) == 1 < len(view.problems):
+        return Section("Accuracy", [_lone_table(view), *_lone_box_plots(view)])
     tables: list[Block] = [_ranked_table(view, problem) for problem in view.problems]
     if len(view.results.summary) > _MOST_OPEN_ROWS:
         titles = map(wording.problem_name, view.problems)
@@ -38,32 +41,74 @@ def _ranked_table(view: View, problem: Problem) -> Table:
     )
 
 
+def _lone_table(view: View) -> Table:
+    """With one optimizer there is nothing to rank, and the problems make the rows."""
+    rows = view.results.summary.query("runs > 0").to_dict("records")
+    name = view.names[view.titles[0]]
+    return Table(
+        "rmse",
+        f"{name}: final {view.objective} RMSE [A]. Success is within {view.plan.tolerance:g} of "
+        "the best known value, and ERT is the expected evaluations to it.",
+        ["Problem", *wording.RANKED_HEADER[2:]],
+        [
+            [wording.problem_name(problem), *wording.ranked_cells(row, view.names)[2:]]
+            for problem, row in zip(view.problems, rows, strict=True)
+        ],
+        context={"Optimizer": name},
+    )
+
+
 def _box_plots(view: View) -> Iterator[Figure]:
-    height = max(0.6, _ROW * len(view.titles))
-    caption = (
+    height = _height(len(view.drawn))
+    names = [view.names[title] for title in view.drawn]
+    row_of = {title: row for row, title in enumerate(view.drawn)}
+    problems = [problem for problem in view.problems if view.members(problem, view.drawn)]
+    pages = chunks(problems, 3 * max(1, int(_PAGE / (height + 0.7))))
+    for name, page in numbered("box-plots", pages):
+        panels = [
+            _boxes(
+                view,
+                wording.problem_name(p),
+                {c: row_of[c.title] for c in view.members(p, view.drawn)},
+            )
+            for p in page
+        ]
+        yield Figure(name, _caption(view), Chart(panels, height=height, rows=names))
+
+
+def _lone_box_plots(view: View) -> Iterator[Figure]:
+    for name, page in numbered("box-plots", chunks(view.problems, int(_PAGE / _ROW))):
+        rows = {view.results.on(problem)[0]: row for row, problem in enumerate(page)}
+        panel = _boxes(view, view.names[view.titles[0]], rows)
+        names = [wording.problem_name(problem) for problem in page]
+        yield Figure(name, _caption(view), Chart([panel], 1, _height(len(page)), names))
+
+
+def _height(rows: int) -> float:
+    return _ROW * rows + 0.15
+
+
+def _caption(view: View) -> str:
+    return (
         f"Final {view.objective} RMSE, as its relative gap to the best known value. A box spans "
         "the quartiles, its bar is the median, and whiskers span all runs. Runs that succeed lie "
         "on the left edge, at the tolerance; gaps above 1e12, and inf, are drawn at 1e12."
     )
-    names = [view.names[title] for title in view.titles]
-    pages = chunks(view.problems, 3 * max(1, int(8 / (height + 0.7))))
-    for name, page in numbered("box-plots", pages):
-        panels = [_boxes(view, problem) for problem in page]
-        yield Figure(name, caption, Chart(panels, height=height, rows=names))
 
 
-def _boxes(view: View, problem: Problem) -> Panel:
-    members = view.members(problem, view.titles)
-    row_of = {title: row for row, title in enumerate(view.titles)}
-    rows = [row_of[c.title] for c in members]
-    samples = [view.results.column(c, "rmse") for c in members]
-    five = [[quantile(sample, share) for share in np.linspace(0, 1, 5)] for sample in samples]
-    least, lower, median, upper, most = view.gap(problem, five).T.tolist()
+def _boxes(view: View, title: str, members: Mapping[Configuration, int]) -> Panel:
+    """A box for each configuration, on its row."""
+    rows = list(members.values())
+    five = [
+        view.gap(c.problem, [quantile(view.results.column(c, "rmse"), n / 4) for n in range(5)])
+        for c in members
+    ]
+    least, lower, median, upper, most = np.transpose(five).tolist()
     whiskers = [([a, b], [y, y]) for y, a, b in zip(rows, least, most, strict=True)]
     caps = [([x, x], [y - 0.15, y + 0.15]) for y, x in zip(rows * 2, least + most, strict=True)]
     medians = [([x, x], [y - 0.36, y + 0.36]) for y, x in zip(rows, median, strict=True)]
     return Panel(
-        wording.problem_name(problem),
+        title,
         Axis(view.gap_label, log=True, limits=(view.floor / 2, max(*most, view.floor * 100) * 2)),
         Axis(),
         [

@@ -16,7 +16,7 @@ from pvcore.problems import Problem
 _POINTS = 100
 _TARGETS, _EASIEST_GAP = 41, 100.0
 _ERT_GAPS = (0.1, 0.001)
-_GREY = "#d9d9d9"
+_GREY, _MOST_GREY = "#d9d9d9", 100
 
 
 def section(view: View) -> Section:
@@ -25,11 +25,12 @@ def section(view: View) -> Section:
     started = [c for problem in view.problems for c in view.results.on(problem)]
     medians = {c: _median_line(view, c) for c in started}
     shares = {c: _share_line(view, c) for c in started}
-    others = " The other optimizers are grey." if len(view.groups) > 1 else ""
+    others = " Other optimizers are grey." if len(view.groups) > 1 else ""
     convergence = view.by_group(
         "convergence",
         f"Relative gap of the {view.objective} RMSE to the best known value: the median over "
-        f"seeds, with the quartiles shaded. The floor, {view.floor:g}, is success.{others}",
+        f"seeds, with the quartiles shaded. The floor, {view.floor:g}, is success, and inf is "
+        f"drawn at 1e12.{others}",
         lambda problem, group: _convergence(view, problem, group, medians),
     )
     distributions = view.by_group(
@@ -52,7 +53,7 @@ def section(view: View) -> Section:
 
 def _first_open(figures: Iterable[Figure], title: str) -> list[Block]:
     first, *rest = figures
-    return [first, Folded(title, rest)] if len(rest) > 2 else [first, *rest]
+    return [first, Folded(title, rest)] if len(rest) > 1 else [first, *rest]
 
 
 def _median_line(view: View, c: Configuration) -> Line:
@@ -64,7 +65,7 @@ def _median_line(view: View, c: Configuration) -> Line:
 
 def _share_line(view: View, c: Configuration) -> Line:
     gaps = np.geomspace(max(_EASIEST_GAP, view.floor), view.floor, _TARGETS)
-    needed = evaluations_to(view.results.of(c), view.results.best(c.problem) * (1 + gaps))
+    needed = evaluations_to(view.results.of(c), view.targets(c.problem, gaps))
     evaluations = log_grid(c.evaluations, _POINTS)
     evaluations = evaluations[evaluations >= c.evaluations / 500]
     return Line(evaluations, ecdf(needed, evaluations), view.styles[c.title], view.names[c.title])
@@ -74,7 +75,8 @@ def _marks(
     view: View, problem: Problem, group: Sequence[str], lines: Mapping[Configuration, Line]
 ) -> list[Mark]:
     others = [lines[c] for c in view.results.on(problem) if c.title not in group]
-    behind = Strokes([(line.x, line.y) for line in others[:100]], _GREY, 0.4)
+    coarse = [(np.asarray(line.x)[::-3], np.asarray(line.y)[::-3]) for line in others[:_MOST_GREY]]
+    behind = Strokes(coarse, _GREY, 0.4)
     return [behind, *(lines[c] for c in view.members(problem, group))]
 
 
@@ -100,7 +102,7 @@ def _distribution(
     return Panel(
         wording.problem_name(problem),
         Axis("Evaluations", log=True, limits=(max(1, budget / 500), max(2, budget))),
-        Axis(f"Targets reached ({problem.objective} RMSE)", limits=(0, 1.03)),
+        Axis(f"Targets reached ({problem.objective} RMSE)", limits=(-0.02, 1.03)),
         _marks(view, problem, group, lines),
     )
 
@@ -112,7 +114,7 @@ def _cost_table(view: View, problem: Problem) -> Table:
     rows = []
     for row in summary[(summary.problem == problem.name) & (summary.runs > 0)].to_dict("records"):
         c = started[row["title"]]
-        needed = evaluations_to(results.of(c), results.best(problem) * np.add(_ERT_GAPS, 1))
+        needed = evaluations_to(results.of(c), view.targets(problem, _ERT_GAPS))
         costs = [expected_cost(column, results.column(c, "evaluations")) for column in needed.T]
         rates = (row["success_rate"], *wilson_interval(row["successes"], row["runs"]))
         rows.append(

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from experiments.report import wording
 from experiments.report.charts import Axis, Chart, Mark, Note, Panel, Points, Strokes, shortened
 from experiments.report.document import Figure
@@ -60,6 +62,7 @@ def _bars(view: View, overall: Overall) -> Chart:
     joined = significance.cliques(ranks, overall.separating)
     names = [shortened(view.names[title], 32) for title in view.titles]
     half, pad, top = math.ceil(size / 2), (size - 1) * 0.03, 1.2 + 0.45 * len(joined)
+    scale: list[tuple[ArrayLike, ArrayLike]]
     scale = [([1, size], [0, 0]), *(([x, x], [0, -0.3]) for x in range(1, size + 1))]
     marks: list[Mark] = [Note(x, -0.8, str(x)) for x in range(1, size + 1)]
     end = 1 + min(overall.difference, size - 1)
@@ -87,11 +90,11 @@ def _bars(view: View, overall: Overall) -> Chart:
 
 def _intervals(view: View, overall: Overall) -> Chart:
     """The same test, a row for each optimizer: Demšar's bars tangle in a large field."""
-    ranks, reach = list(view.standings.mean_ranks.values()), overall.difference / 2
+    ranks, reach = [view.standings.mean_ranks[t] for t in view.drawn], overall.difference / 2
     marks: list[Mark] = [
         Strokes([([x - reach, x + reach], [y, y]) for y, x in enumerate(ranks)], "#888888", 1.0),
-        *(Points([ranks[y]], [y], view.styles[title]) for y, title in enumerate(view.titles)),
+        *(Points([ranks[y]], [y], view.styles[title]) for y, title in enumerate(view.drawn)),
     ]
     panel = Panel("", Axis(_heading(view)), Axis(), marks)
-    names = [view.names[title] for title in view.titles]
+    names = [view.names[title] for title in view.drawn]
     return Chart([panel], columns=1, height=0.125 * len(names), rows=names)

@@ -12,6 +12,7 @@ from experiments.report.view import View
 from experiments.statistics.descriptive import places
 from pvcore.problems import Problem
 
+_VERDICTS = ("reproduced", "not reproduced", "not tested")
 _MOST_PROBLEMS_TOLD, _MOST_PROBLEM_COLUMNS = 5, 8
 
 
@@ -19,6 +20,8 @@ def section(view: View) -> Section:
     cautions = [Text(note, "caution") for note in wording.cautions(view.results)]
     if not view.problems:
         return Section("Findings", [*cautions, Text("No run has finished yet.")])
+    if len(view.drawn) < len(view.titles):
+        cautions.append(Text(f"Figures show only the first {len(view.drawn)} places.", "caution"))
     items = [Text(sentence, "item") for sentence in (*_by_problem(view), _claims(view)) if sentence]
     return Section(
         "Findings",
@@ -47,6 +50,9 @@ def _overall(view: View) -> str:
     lead = (
         f"Of {size} optimizers, {wording.listing(leaders)} {verb} the best mean rank, {least:.2f}."
     )
+    blocks = len(view.standings.blocks)
+    if blocks < (planned := len(view.plan.problems) * len(view.plan.seeds)):
+        lead += f" It covers {blocks:,} of {planned:,} pairs of a problem and a seed."
     if (overall := Overall.of(view)) is None:
         return f"{lead} There are too few runs to tell that from chance."
     if math.isinf(overall.separating):
@@ -56,7 +62,7 @@ def _overall(view: View) -> str:
         return f"{lead} That is significantly better than all the rest (Nemenyi's test at 0.05)."
     apart = size - len(leaders) - len(close)
     return f"{lead} Nemenyi's test at 0.05 does not separate that from {wording.listing(close)}" + (
-        f", but does from the other {apart}." if apart else "."
+        f", but does from {wording.plural(apart, 'other')}." if apart else "."
     )
 
 
@@ -89,7 +95,7 @@ def _by_problem(view: View) -> Iterator[str]:
     )
     totals = summary.groupby("title")[["successes", "runs"]].sum().loc[view.titles]
     rates = totals.successes / totals.runs
-    if rates.max() > 0:
+    if rates.max() > 0 and len(rates) > 1:
         best = [view.names[title] for title in rates.index[rates == rates.max()]]
         share = (
             "every run" if rates.max() == 1 else f"{math.floor(1000 * rates.max()) / 10}% of runs"
@@ -122,16 +128,18 @@ def _on_problem(view: View, problem: Problem) -> str:
     if len(most) == 1 or len(quickest) > 1:
         return sentence
     return (
-        f"{sentence} Of these, {view.names[quickest.title.iloc[0]]} needs the fewest evaluations, "
-        f"{wording.count(most.ert.min())} on average."
+        f"{sentence} Of these, {view.names[quickest.title.iloc[0]]} is the quickest, with "
+        f"{wording.count(most.ert.min())} expected evaluations."
     )
 
 
 def _claims(view: View) -> str:
-    tally = Counter(claim.verdict for claim in view.claims)
+    tally: Counter[str] = Counter(claim.verdict for claim in view.claims)
     if not tally:
         return ""
-    counts = wording.listing(f"{number} {verdict}" for verdict, number in tally.items())
+    counts = wording.listing(
+        f"{tally[verdict]} {verdict}" for verdict in _VERDICTS if tally[verdict]
+    )
     return f"The paper's main claims, each judged by a stated rule: {counts}."
 
 

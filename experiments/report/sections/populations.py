@@ -71,7 +71,7 @@ def _row(view: View, problem: Problem, sweeps: Sweeps) -> list[Panel]:
     tried = sorted({c.population or 0 for sweep in sweeps.values() for c in sweep})
     pad = (tried[-1] - tried[0]) * 0.06
     x = Axis("Population", limits=(tried[0] - pad, tried[-1] + pad))
-    top = max(view.floor * 100, *(np.max(line.band) for line in gaps if line.band))
+    top = max(view.floor * 100, *(np.max(np.asarray(line.band[1])) for line in gaps if line.band))
     finite = [cost for line in costs for cost in np.ravel(line.y) if np.isfinite(cost)]
     span = finite or [max(c.evaluations for c in results.on(problem))]
     return [

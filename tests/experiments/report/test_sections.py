@@ -1,0 +1,192 @@
+import re
+from dataclasses import replace
+from math import inf
+
+import matplotlib
+import numpy as np
+import pvlib
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text as Label
+
+from experiments.planning import make_plan
+from experiments.report.build import make_sections
+from experiments.report.charts import Line
+from experiments.report.document import Figure, Table, Text, unfolded
+from experiments.report.painter import SETTINGS, paint
+from experiments.report.view import MOST_LINES, View, style
+from experiments.study import load_study
+from pvcore.datasheets import Datasheet, datasheet_problem
+from tests.experiments.made_up import BEST, LABELS, OPTIMUM, SDM, configuration, study
+
+
+class Read:
+    """A report's content, without drawing it."""
+
+    def __init__(self, results):
+        self.sections = make_sections(View(results), (), lambda section: None)
+        blocks = list(unfolded(self.sections))
+        self.findings = " ".join(b.text for b in self.sections[0].blocks if isinstance(b, Text))
+        self.tables = {block.name: block for block in blocks if isinstance(block, Table)}
+        self.charts = {block.name: block.chart for block in blocks if isinstance(block, Figure)}
+
+    def column(self, table, heading):
+        return [row[self.tables[table].header.index(heading)] for row in self.tables[table].rows]
+
+    def cells(self):
+        return [cell for table in self.tables.values() for row in table.rows for cell in row]
+
+
+def assert_legible(chart):
+    """Every text is on the page, and no two overlap."""
+    with matplotlib.rc_context(SETTINGS):
+        figure = paint(chart)
+        FigureCanvasAgg(figure).draw()
+        hidden = {t for axes in figure.axes if not axes.axison for t in axes.findobj(Label)}
+        hidden -= {text for axes in figure.axes for text in axes.texts}
+        texts = [t for t in figure.findobj(Label) if t.get_visible() and t.get_text()]
+        boxes = [(t.get_text(), t.get_window_extent().padded(-1)) for t in texts if t not in hidden]
+    assert boxes
+    for index, (text, box) in enumerate(boxes):
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
+        assert not [other for other, there in boxes[:index] if box.overlaps(there)], text
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "finding"),
+    [
+        ({"a": [BEST + 1e-17] * 9, "b": [BEST] * 9, "c": [BEST] * 9}, "there is no winner"),
+        ({"a": [inf] * 9, "b": [inf] * 9}, "No run found a finite RMSE"),
+        ({"a": [BEST], "b": [2e-3]}, "too few runs"),
+        ({"a": [BEST, 2e-3]}, "Only a has run"),
+        ({"a": [2e-3, 4e-3] * 4 + [2e-3], "b": [3e-3] * 9}, "That may be chance"),
+        ({"a": [BEST, inf], "b": [inf], "c": []}, "incomplete: 3 of 6 runs"),
+    ],
+)
+def test_thin_evidence_gives_no_winner_and_no_nan(outcomes, finding):
+    report = Read(study(outcomes))
+    assert finding in report.findings
+    assert "significantly" not in report.findings
+    assert not {"win", "loss"} & set(report.cells())
+    assert not re.search(r"\bnan\b", " ".join([report.findings, *report.cells()]), re.IGNORECASE)
+
+
+def test_speed_ranks_those_that_tie_and_the_report_says_that_it_does():
+    report = Read(study({"slow": [(BEST - 1e-17, 900)] * 9, "quick": [(BEST, 100)] * 9}))
+    assert "quick has the best mean rank, 1.00. That is significantly better" in report.findings
+    assert "by final RMSE alone, all tie" in report.findings
+    tie, win = "0W 1T 0L", "1W 0T 0L"
+    assert report.tables["wins-ties-losses"].rows == [["slow", tie, tie, win, win]]
+    assert report.column("success-rtc-sdm", "ERT to success") == ["100", "900"]
+
+
+def test_the_users_optimizer_is_tested_against_the_rest_with_holms_correction():
+    mine = configuration("mine", fidelity="user")
+    report = Read(study({"a": [BEST] * 6, mine: [2e-3] * 6, "b": [3e-3] * 6}))
+    table = "wilcoxon-rmse-rtc-sdm"
+    assert report.column(table, "Result") == ["loss", "win"]
+    assert [cell.value for cell in report.column(table, "Signed-rank p")] == [2 / 64] * 2
+    assert report.column(table, "Signed result") == ["tie", "tie"]
+
+
+def test_optimal_is_said_only_where_it_is_proven():
+    proven = Read(study({"a": [BEST]}))
+    assert "proven optimal residual RMSE" in proven.findings
+    (bound,) = proven.column("problems", "Lower bound")
+    assert BEST * (1 - 1e-6) < float(bound) <= bound.value <= BEST
+    for problem in (replace(SDM, objective="current"), replace(SDM, best_known=2e-3)):
+        report = Read(study({configuration("a", problem): [problem.best_known]}))
+        assert "optimal" not in report.findings
+        assert report.column("problems", "Optimum") == ["not proven"]
+
+
+def test_a_run_below_the_proven_bound_is_our_error_but_rounding_is_not():
+    assert "Error in pvbench: on rtc-sdm, b scored" in Read(study({"b": [9.86e-4]})).findings
+    assert "Error" not in Read(study({"b": [BEST - 1e-15]})).findings
+
+
+def test_marks_follow_an_optimizer_into_every_table():
+    rough = configuration("rough", fidelity="approximate", evaluations=3000)
+    bent = configuration("bent", fidelity="adjusted")
+    report = Read(study({"a": [BEST] * 2, rough: [2e-3] * 2, bent: [3e-3] * 2}))
+    del report.tables["references"]
+    named = {cell for cell in report.cells() if re.match("rough|bent", cell)}
+    assert named == {"rough [approximate, 3× budget]", "bent [adjusted]"}
+    assert "Budgets are unequal on rtc-sdm" in report.findings
+
+
+def test_errors_at_each_point_are_pvlibs():
+    report = Read(study({"a": [BEST]}))
+    *circuit, ideality = OPTIMUM
+    model = pvlib.pvsystem.i_from_v(SDM.voltage, *circuit, ideality * SDM.thermal_voltage)
+    error = np.abs(model - SDM.current)
+    for heading, expected in {
+        "AE of I [A]": error,
+        "RE of I [%]": 100 * error / np.abs(SDM.current),
+        "AE of P [W]": error * np.abs(SDM.voltage),
+    }.items():
+        found = [cell.value for cell in report.column("errors-rtc-sdm", heading)]
+        assert found == pytest.approx(expected, rel=1e-6)
+
+
+def test_convergence_shows_the_median_and_quartiles_of_the_gap():
+    report = Read(study({"a": [BEST, BEST, 2 * BEST, 3 * BEST, 9 * BEST]}))
+    line = report.charts["convergence"].panels[0].marks[-1]
+    assert [line.band[0][-1], line.y[-1], line.band[1][-1]] == pytest.approx([1e-6, 1, 2])
+
+
+def test_a_steady_fall_in_diversity_is_half_exploration(results):
+    assert Read(results).column("exploration", "Exploration [%]") == ["50.0"] * len(LABELS)
+
+
+def test_synthetic_curves_form_families_and_are_always_labelled():
+    sheet = Datasheet.from_mapping(
+        {"i_sc": 8.21, "v_oc": 32.9, "i_mp": 7.61, "v_mp": 26.3, "cells_in_series": 54}
+        | {"alpha_sc": 3.18e-3, "beta_voc": -0.123}
+    )
+    problems = [
+        datasheet_problem(f"kc-{g}-{t}", sheet, irradiance=g, temperature=t, objective="current")
+        for g, t in ((1000, 25), (200, 25), (1000, 50))
+    ]
+    report = Read(study({configuration("a", problem): [0.1] for problem in problems}))
+    rows = report.charts["families"].panels[::3]
+    assert {panel.title: [m.label for m in panel.marks if m.label] for panel in rows} == {
+        "kc, 25 °C [synthetic]": ["1000 W/m²", "200 W/m²"],
+        "kc, 1000 W/m² [synthetic]": ["25 °C", "50 °C"],
+    }
+    texts = [report.findings, *report.cells(), *(t.caption for t in report.tables.values())]
+    texts += [panel.title for chart in report.charts.values() for panel in chart.panels]
+    assert not re.search(r"kc-\d+-\d\d(?! \[synthetic\])", " ".join(texts))
+    assert_legible(report.charts["families"])
+
+
+def test_published_figures_stand_beside_ours_and_impossible_ones_are_marked():
+    plan = make_plan(load_study("aplo"))
+    ours = {c: [BEST] * 10 for c in plan.configurations if c.problem.name == "rtc-sdm"}
+    report = Read(study(ours, paper="aplo"))
+    table = report.tables["published-rtc-sdm"]
+    rows = {row[0]: dict(zip(table.header, row, strict=True)) for row in table.rows}
+    assert (rows["APLO"]["Our mean"], rows["APLO"]["Ratio"]) == ("9.86022e-04", "1.00")
+    assert rows["hARS-PS"]["Run here as"] == "quoted only"
+    assert rows["hARS-PS"]["Notes"].startswith("impossible")
+    assert "not reproduced" in report.column("claims", "Verdict")
+
+
+def test_figures_are_legible(results):
+    for chart in Read(results).charts.values():
+        assert_legible(chart)
+
+
+def test_a_large_field_is_drawn_in_groups_with_one_style_each():
+    names = [f"optimizer-{number}" for number in range(56)] + ["a very long name " * 9]
+    report = Read(study({name: [BEST * (1 + rank)] * 6 for rank, name in enumerate(names)}))
+    styles = {}
+    for name, chart in report.charts.items():
+        if name.startswith(("convergence", "ecdf")):
+            lines = [mark for mark in chart.panels[0].marks if isinstance(mark, Line)]
+            assert len({line.style.colour for line in lines}) == len(lines) <= MOST_LINES
+            assert all(styles.setdefault(line.label, line.style) == line.style for line in lines)
+    assert list(styles) == names
+    assert len({style(index) for index in range(660)}) == 660
+    for name in ("convergence-6", "box-plots", "critical-difference"):
+        assert_legible(report.charts[name])
