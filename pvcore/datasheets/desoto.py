@@ -10,7 +10,7 @@ Rs for each a, and the temperature coefficient fixes a. Both are bracketed roots
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pvcore.datasheets.sheet import Datasheet
 from pvcore.errors import InputError
@@ -51,7 +51,7 @@ class Diode(NamedTuple):
 def fit_datasheet(datasheet: Datasheet) -> Fit:
     """The module's parameters at 25 °C and 1000 W/m². ``rmse`` is that of its three points."""
     points = [(0.0, datasheet.i_sc), (datasheet.v_mp, datasheet.i_mp), (datasheet.v_oc, 0.0)]
-    known = {
+    known: dict[str, Any] = {
         "curve": datasheet.name,
         "points": len(points),
         "current_unit": "A",

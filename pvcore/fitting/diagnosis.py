@@ -15,6 +15,7 @@ _MISFIT = 0.0075  # RMSE as a share of Isc, above which a pattern in the errors 
 _KNEE = 0.01  # The share of Isc that the diode must take somewhere on a sweep.
 _SIGNIFICANT = 5.0  # The F statistic by which the diode must beat a straight line.
 _IDEALITY = (0.8, 5.0)
+_ROUNDING = 1e-15  # Of a scaled sum of squares, for each point.
 _TENFOLD = math.log(10)
 
 
@@ -40,7 +41,7 @@ def missing_diode(sweep: Sweep, landscape: Landscape, best: Optimum, unit: str) 
 def _bends(sweep: Sweep, best: Optimum) -> bool:
     """Whether the model beats a straight line by more than its further parameters explain."""
     further = len(best.x) - 2
-    noise = best.squares / max(len(best.residual) - len(best.x), 1) + 1e-24
+    noise = best.squares / max(len(best.residual) - len(best.x), 1) + _ROUNDING * len(best.residual)
     gain = sweep.line_squares / sweep.largest_current**2 - best.squares
     return gain / further > _SIGNIFICANT * noise
 
@@ -85,7 +86,8 @@ def misfit(sweep: Sweep, landscape: Landscape, best: Optimum) -> Iterator[str]:
 def doubtful_parameters(best: Optimum, errors: list[float]) -> Iterator[str]:
     """Warnings on parameters that end on a bound, or that two standard errors leave open."""
     x, variance = best.x.tolist(), best.variance.tolist()
-    loose, bounded = [], []
+    loose: list[str] = []
+    bounded: list[str] = []
     if errors[PHOTOCURRENT] > 0.5 * x[PHOTOCURRENT]:
         loose.append("photocurrent")
     if x[SERIES] == 0:

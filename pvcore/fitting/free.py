@@ -16,6 +16,7 @@ _UPPER = np.array([1e3, 1e2, 1e4, 7.0, 300.0])
 _TYPICAL = np.array([0.0, 0.05, 0.0, -20.0, 20.0])
 _STEEPNESS = FIRST_DIODE + 1
 _DIODE_RANGE = (1 / 8, 4)  # The b of several diodes, relative to that of a single one.
+_SAMPLE = 56  # Points that bring a long curve's descent close to its optimum.
 _NEGLIGIBLE = 1e-9  # A scaled Rs or G below this is rounding error around 0.
 
 
@@ -47,7 +48,7 @@ def settle_faint_light(sweep: Sweep) -> None:
 
 def _single_diode(landscape: Landscape) -> Optimum:
     """One descent from a typical device, and a search only if that leaves any doubt."""
-    sample = landscape.sample()
+    sample = landscape.sample(_SAMPLE)
     x = sample.complete(_TYPICAL.copy())
     if sample is not landscape:
         sample.descend(x, 1e-2, 20)

@@ -11,19 +11,14 @@ _RIDGE = 1e-14  # Of a column's own square: keeps two equal diodes from dividing
 @compiled
 def straight_line(x: Floats, y: Floats) -> tuple[float, float, float]:
     """Intercept, slope and sum of squared residuals of the best line; level if x is constant."""
-    mean_x = mean_y = spread = joint = squares = 0.0
-    for k in range(len(x)):
-        mean_x += x[k] - x[0]
-        mean_y += y[k]
-    mean_x, mean_y = x[0] + mean_x / len(x), mean_y / len(x)
-    for k in range(len(x)):
-        spread += (x[k] - mean_x) * (x[k] - mean_x)
-        joint += (x[k] - mean_x) * (y[k] - mean_y)
-    slope = joint / spread if spread > 0.0 else 0.0
-    for k in range(len(x)):
-        error = y[k] - mean_y - slope * (x[k] - mean_x)
-        squares += error * error
-    return mean_y - slope * mean_x, slope, squares
+    # Sums are taken from the first point, so that an offset in x or y costs no digits.
+    count, sx, sy, sxx, sxy, syy = len(x), 0.0, 0.0, 0.0, 0.0, 0.0
+    for k in range(count):
+        dx, dy = x[k] - x[0], y[k] - y[0]
+        sx, sy, sxx, sxy, syy = sx + dx, sy + dy, sxx + dx * dx, sxy + dx * dy, syy + dy * dy
+    sxx, sxy, syy = sxx - sx * sx / count, sxy - sx * sy / count, syy - sy * sy / count
+    slope = sxy / sxx if sxx > 0.0 else 0.0
+    return y[0] + (sy - slope * sx) / count - slope * x[0], slope, syy - slope * sxy
 
 
 @inlined

@@ -1,6 +1,5 @@
 """A measured curve made ready to fit, and the figures that its points give without a model."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,7 +69,7 @@ def read_figures(sweep: Sweep) -> None:
 def _numbers(name: str, values: ArrayLike) -> Floats:
     try:
         if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         if (array := np.asarray(values)).dtype.kind in "cmM":
             raise TypeError(f"it holds {array.dtype}")
         array = array.astype(np.float64, copy=False)
@@ -190,11 +189,13 @@ def _extrapolate_open_circuit(sweep: Sweep, peak: int) -> None:
     """Voc from a line through the last points, if they come close enough to zero current."""
     voltage, current = sweep.voltage[peak:], sweep.current[peak:]
     last, top = current.item(-1), sweep.i_sc or current.item(0)
-    count = max(int(np.count_nonzero(current < last + 0.2 * top)), 2)
+    # The curve bends, so the line takes no more points than the distance left calls for.
+    count = max(int(np.count_nonzero(current < last + min(3 * last, 0.2 * top))), 2)
     at_zero, slope, _ = straight_line(current[-count:], voltage[-count:])
-    if last > 0.3 * top or len(current) < 2 or not -math.inf < slope <= 0:
+    near = last < _NEAR * top
+    if not near and (last > 0.3 * top or slope >= 0):
         sweep.warnings.append("the sweep stops too far from zero current to give Voc")
         return
     sweep.v_oc = max(at_zero, voltage.item(-1))
-    if last > _NEAR * top:
+    if not near:
         sweep.warnings.append(f"Voc is extrapolated: the sweep stops at {voltage[-1]:.4g} V")

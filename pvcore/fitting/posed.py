@@ -10,6 +10,7 @@ from pvcore.errors import InputError
 from pvcore.fitting.curves import check_options, unusable
 from pvcore.fitting.free import free_optimum
 from pvcore.fitting.measured import measure, units
+from pvcore.fitting.model import FIRST_DIODE
 from pvcore.fitting.search import Landscape, search
 from pvcore.problems import DIODES, Floats, Problem
 
@@ -95,10 +96,10 @@ def _box_around(x: Floats, volt: float, ampere: float, problem: Problem) -> tupl
     ohm, ideality = volt / ampere, volt / steepness / problem.thermal_voltage
     least, most = 1.0, 2.0
     if not 1.02 < ideality < 1.9:
-        least, most = 1 / round_up(1.5 / ideality), round_up(1.5 * ideality)
-    if problem.diodes > 1:  # Room for the flattest diode to carry as much as the single one.
-        log_saturation *= ideality / most
-    saturation = round_up(2 * math.exp(log_saturation) * ampere)
+        least, most = 1 / round_up(1.5 / ideality), max(round_up(1.5 * ideality), most)
+    # I0 grows with n. Leave room for a usual n, or for the flattest of several diodes.
+    log_saturation *= ideality / (most if problem.diodes > 1 else max(ideality, 1.2))
+    saturation = round_up(2 * math.exp(max(log_saturation, x[FIRST_DIODE])) * ampere)
     lower = [0, 0, 0, 0, least]
     upper = [
         round_up(1.2 * max(photocurrent, 0.1) * ampere),

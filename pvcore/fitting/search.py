@@ -50,11 +50,11 @@ class Landscape(NamedTuple):
     def clip(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    def sample(self) -> "Landscape":
-        """The same with fewer points if it has many, the last one among them."""
+    def sample(self, points: int) -> "Landscape":
+        """The same with about ``points`` points if it has many more, the last one among them."""
         voltage, current, implicit, lower, upper = self
-        stride = len(voltage) // _SAMPLE
-        if stride < 2:
+        stride = len(voltage) // points
+        if stride < 3:
             return self
         kept = slice((len(voltage) - 1) % stride, None, stride)
         return Landscape(voltage[kept].copy(), current[kept].copy(), implicit, lower, upper)
@@ -62,7 +62,7 @@ class Landscape(NamedTuple):
 
 def search(landscape: Landscape, starts: int, known: Floats | None = None) -> Optimum:
     """The best optimum below ``starts`` evenly spread starts and a ``known`` good point."""
-    sample = landscape.sample()
+    sample = landscape.sample(_SAMPLE)
     found = [sample.descend(x, 1e-7, 60) for x in _spread(sample, starts)]
     finalists = _distinct(found) + ([] if known is None else [known.copy()])
     best = min((landscape.descend(x) for x in finalists), key=_squares)
