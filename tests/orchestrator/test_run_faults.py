@@ -1,0 +1,214 @@
+"""``pvbench run`` ends with the results of an undisturbed study, whatever fails on the way."""
+
+import os
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pvcore
+from tests.conftest import PVBENCH, run_pvbench
+from tests.orchestrator.pool.cluster import open_cluster
+from tests.orchestrator.pool.processes import descendants, signal_and_wait, started, wait_until
+
+pytestmark = pytest.mark.slow
+
+STUDY = """
+name: faults
+evaluations: 2000
+seeds: 40
+time_limit: {time_limit}
+problems:
+  - rtc-sdm
+  - {{name: mine, file: curve.csv, model: sdm, cells_in_series: 1, temperature: 33}}
+optimizers:
+  - de
+  - {{name: guess, source: "guess.py:search"}}
+"""
+RUNS = 160
+# The environment is no part of a run's key, so it can slow or break runs without changing them.
+OPTIMIZER = """
+import ctypes, os, time
+
+def search(objective, lower, upper, rng):
+    points = rng.uniform(lower, upper, (2000, len(lower)))
+    value = objective(points[0])
+    if repr(float(value)) == os.environ.get("CRASH_AT"):
+        os.abort()
+    if repr(float(value)) == os.environ.get("HANG_AT"):
+        mutex = ctypes.create_string_buffer(128)
+        for _ in range(2):
+            ctypes.PyDLL(None).pthread_mutex_lock(mutex)
+    time.sleep(float(os.environ.get("PAUSE", 0.15)))
+    objective(points[1:])
+"""
+COMMAND = ("run", "study.yaml", "--no-report")
+
+
+def write_study(folder, time_limit=600):
+    problem = pvcore.problem("rtc-sdm")
+    points = np.column_stack([problem.voltage, 1.1 * problem.current])
+    np.savetxt(folder / "curve.csv", points, delimiter=",", header="V,I", comments="")
+    (folder / "guess.py").write_text(OPTIMIZER)
+    (folder / "study.yaml").write_text(STUDY.format(time_limit=time_limit))
+    return folder
+
+
+def journal(folder):
+    runs = folder / "pvbench-results" / "faults" / "runs"
+    return pd.read_parquet(runs) if any(runs.glob("*.parquet")) else pd.DataFrame()
+
+
+def outcomes(runs):
+    columns = ("key", "rmse", "parameters", "curve_evaluations", "curve_rmse")
+    return sorted(zip(*([np.asarray(v).tolist() for v in runs[c]] for c in columns), strict=True))
+
+
+def logged_keys(folder):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(f"sqlite:///{folder}/pvbench-results/mlflow.db")
+    runs = client.search_runs([client.get_experiment_by_name("faults").experiment_id])
+    seeds = [run for run in runs if "seed" in run.data.params]
+    assert {run.info.status for run in seeds} == {"FINISHED"}
+    return sorted(run.data.tags["pvbench.key"] for run in seeds)
+
+
+def assert_same(folder, expected):
+    assert outcomes(journal(folder)) == outcomes(expected)
+    assert logged_keys(folder) == sorted(expected["key"])
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = write_study(tmp_path_factory.mktemp("undisturbed"))
+    run_pvbench(*COMMAND, "--workers", 0, cwd=folder, env=os.environ | {"PAUSE": "0"})
+    assert len(journal(folder)) == RUNS
+    return journal(folder)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write_study(tmp_path)
+
+
+@pytest.fixture
+def cluster():
+    with open_cluster() as cluster:
+        yield cluster
+
+
+@contextmanager
+def running(folder, *options):
+    with (
+        (folder / "messages").open("w") as messages,
+        started(
+            [PVBENCH, *COMMAND, *options], cwd=folder, stdout=subprocess.DEVNULL, stderr=messages
+        ) as driver,
+    ):
+        yield driver
+
+
+def wait_for_progress(folder):
+    """Return when more runs are stored, and many are left."""
+    before = len(journal(folder))
+    wait_until(lambda: len(journal(folder)) > before)
+    assert len(journal(folder)) < RUNS
+
+
+def ends(driver, folder, status):
+    returned = driver.wait(300)
+    messages = (folder / "messages").read_text()
+    assert returned == status, messages
+    assert "Traceback" not in messages
+    return messages
+
+
+def test_a_local_run_goes_on_after_each_kind_of_signal(folder, undisturbed):
+    for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)):
+        with running(folder, "--workers", 1) as driver:
+            wait_for_progress(folder)
+            stored = set(journal(folder)["key"])
+            signal_and_wait(driver, number)
+            ends(driver, folder, status)
+        assert stored <= set(journal(folder)["key"])
+    left = RUNS - len(journal(folder))
+    assert f"Finished {left} runs" in run_pvbench(*COMMAND, cwd=folder).stderr
+    assert_same(folder, undisturbed)
+
+
+def test_a_signal_while_ray_starts_leaves_nothing_running(folder):
+    for number, moment in ((signal.SIGINT, "gcs_server"), (signal.SIGTERM, "raylet")):
+        with running(folder) as driver:
+            wait_until(lambda name=moment: descendants(driver.pid, name))
+            signal_and_wait(driver, number)
+            ends(driver, folder, 130)
+
+
+def test_an_actor_is_killed_and_a_node_removed(folder, cluster, undisturbed):
+    cluster.add_node(PAUSE="0.4")
+    cluster.add_node(PAUSE="0.4")
+    with running(folder, "--address", cluster.address) as driver:
+        wait_until(lambda: len(cluster.actors()) == 2)
+        wait_for_progress(folder)
+        cluster.actors()[0].kill()
+        wait_for_progress(folder)
+        cluster.remove_node()
+        ends(driver, folder, 0)
+    assert_same(folder, undisturbed)
+
+
+def test_all_workers_go_and_new_ones_come_without_the_users_files(folder, cluster, undisturbed):
+    cluster.add_node()
+    with running(folder, "--address", cluster.address) as driver:
+        wait_for_progress(folder)
+        cluster.remove_node()
+        (folder / "curve.csv").unlink()
+        (folder / "guess.py").unlink()
+        wait_until(lambda: "Waiting for workers" in (folder / "messages").read_text())
+        cluster.add_node(cpus=2)
+        ends(driver, folder, 0)
+    assert_same(folder, undisturbed)
+
+
+def test_the_driver_is_killed_and_started_again(folder, cluster, undisturbed):
+    cluster.add_node()
+    with running(folder, "--address", cluster.address) as driver:
+        wait_for_progress(folder)
+        signal_and_wait(driver, signal.SIGKILL)
+    wait_until(lambda: not cluster.actors())
+    cluster.add_node()
+    run_pvbench(*COMMAND, "--address", cluster.address, cwd=folder)
+    assert_same(folder, undisturbed)
+
+
+def test_the_head_is_lost_and_the_command_repeated(folder, cluster, undisturbed):
+    cluster.add_node(PAUSE="60")  # Workers outlive the head by a minute, and must not finish.
+    with running(folder, "--address", cluster.address) as driver:
+        wait_for_progress(folder)
+        cluster.lose_head()
+        assert f"lost the Ray cluster at {cluster.address}" in ends(driver, folder, 1)
+    cluster.remove_node()
+    cluster.start_head()
+    cluster.add_node(cpus=2)
+    run_pvbench(*COMMAND, "--address", cluster.address, cwd=folder)
+    assert_same(folder, undisturbed)
+
+
+def test_runs_that_crash_or_hang_fail_alone_and_a_repeat_completes(folder, cluster, undisturbed):
+    write_study(folder, time_limit=3)
+    guesses = undisturbed.query("optimizer == 'guess' and problem == 'rtc-sdm'").set_index("seed")
+    crashing, hanging = guesses.loc[11], guesses.loc[23]
+    faults = {"CRASH_AT": crashing["curve_rmse"][0], "HANG_AT": hanging["curve_rmse"][0]}
+    for _ in range(2):
+        cluster.add_node(PAUSE="0", **{name: repr(float(at)) for name, at in faults.items()})
+    messages = run_pvbench(*COMMAND, "--address", cluster.address, cwd=folder, status=1).stderr
+    assert "seed 11:\nthe worker crashed" in messages
+    assert "seed 23:\nthe run passed the time limit of 3 s" in messages
+    assert_same(folder, undisturbed[~undisturbed["key"].isin([crashing["key"], hanging["key"]])])
+
+    assert "Finished 2 runs" in run_pvbench(*COMMAND, "--workers", 0, cwd=folder).stderr
+    assert_same(folder, undisturbed)
