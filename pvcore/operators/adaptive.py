@@ -1,0 +1,116 @@
+"""What JADE and its descendants share: learnt F and CR, the pbest mutation and an archive."""
+
+from typing import NamedTuple
+
+from pvcore import kit
+from pvcore.kit import Array, Run
+from pvcore.operators import differential, members, moves
+
+
+class Trials(NamedTuple):
+    """A generation's trial points, their RMSEs, and the F and CR that made each."""
+
+    u: Array
+    values: Array
+    scales: Array
+    rates: Array
+
+
+class Lesson(NamedTuple):
+    """Means of F and CR over the trials that beat their parents, if there were ``any``."""
+
+    any: bool
+    lehmer_f: float
+    mean_cr: float
+    lehmer_cr: float
+
+
+@kit.inlined
+def make_trials(run: Run, size: int) -> Trials:
+    u, values = members.brood(run, size)
+    return Trials(u, values, kit.vector(run, size), kit.vector(run, size))
+
+
+@kit.inlined
+def draw_setting(run: Run, trials: Trials, i: int, mean_f: float, mean_cr: float) -> None:
+    """F from a Cauchy distribution, in (0, 1], and CR from a normal one, in [0, 1]."""
+    scale = 0.0
+    while scale <= 0:
+        scale = mean_f + 0.1 * kit.cauchy(run)
+    trials.scales[i] = min(scale, 1.0)
+    trials.rates[i] = min(max(mean_cr + 0.1 * kit.normal(run), 0.0), 1.0)
+
+
+@kit.inlined
+def to_pbest(run: Run, trials: Trials, x: Array, i: int, elite: Array, archive: Array) -> None:
+    """Cross x_i with x_i + F·(x_p − x_i) + F·(x_a − y).
+
+    p is one of the indices in ``elite``, and y is another member or a point of the ``archive``.
+    """
+    u, scale = trials.u[i], trials.scales[i]
+    a = kit.other(run, len(x), (i,))
+    b = kit.other(run, len(x) + len(archive), (i, a))
+    moves.move(u, x[i], scale, x[elite[kit.below(run, len(elite))]], x[i])
+    moves.move(u, u, scale, x[a], x[b] if b < len(x) else archive[b - len(x)])
+    differential.cross(run, u, x[i], trials.rates[i])
+
+
+@kit.inlined
+def lesson(trials: Trials, f: Array, weighted: bool) -> Lesson:
+    """What worked against the parents' values ``f``; if ``weighted``, by the gain in RMSE."""
+    total = sum_f = squares_f = sum_cr = squares_cr = 0.0
+    for i in range(len(f)):
+        gain, scale, rate = f[i] - trials.values[i], trials.scales[i], trials.rates[i]
+        weight = (gain if weighted else 1.0) if gain > 0 else 0.0
+        total += weight
+        sum_f, squares_f = sum_f + weight * scale, squares_f + weight * scale**2
+        sum_cr, squares_cr = sum_cr + weight * rate, squares_cr + weight * rate**2
+    lehmer_cr = squares_cr / sum_cr if sum_cr > 0 else 0.0
+    return Lesson(sum_f > 0, squares_f / sum_f, sum_cr / total, lehmer_cr)
+
+
+@kit.inlined
+def archive_beaten(archive: Array, stored: int, x: Array, f: Array, values: Array) -> int:
+    """Add the members that their trials beat to the ``stored`` points, and return the count."""
+    for i in range(len(x)):
+        if values[i] < f[i]:
+            kit.copy(archive[stored], x[i])
+            stored += 1
+    return stored
+
+
+@kit.inlined
+def trim(run: Run, archive: Array, stored: int, capacity: int) -> int:
+    """Drop random points until they fit ``capacity``, and return the count."""
+    while stored > capacity:
+        kit.copy(archive[kit.below(run, stored)], archive[stored - 1])
+        stored -= 1
+    return stored
+
+
+@kit.inlined
+def select(
+    run: Run, x: Array, f: Array, trials: Trials, archive: Array, stored: int, capacity: int
+) -> int:
+    """Accept the trials that are no worse, archive beaten parents, and return the new count."""
+    stored = archive_beaten(archive, stored, x, f, trials.values)
+    members.keep_no_worse(x, f, trials.u, trials.values)
+    return trim(run, archive, stored, capacity)
+
+
+@kit.inlined
+def make_memory(run: Run, slots: int) -> Array:
+    """Rows of a mean F and a mean CR, which both start at 0.5."""
+    memory = kit.matrix(run, slots, 2)
+    for slot in range(slots):
+        memory[slot, 0] = memory[slot, 1] = 0.5
+    return memory
+
+
+@kit.inlined
+def adapt(means: Array, trials: Trials, f: Array, c: float) -> None:
+    """Move one row of a memory by the share ``c`` towards what worked, as JADE does."""
+    learnt = lesson(trials, f, False)
+    if learnt.any:
+        means[0] += c * (learnt.lehmer_f - means[0])
+        means[1] += c * (learnt.mean_cr - means[1])

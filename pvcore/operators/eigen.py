@@ -1,0 +1,70 @@
+"""Principal axes of small symmetric matrices, by Jacobi's rotations.
+
+LAPACK would compile for longer than any optimizer, and would blur the small eigenvalues of a
+covariance whose entries span twenty orders of magnitude.
+"""
+
+import math
+
+from pvcore import kit
+from pvcore.kit import Array
+
+MAX_SWEEPS = 30
+# Convergence is quadratic, so the last sweep usually leaves far less than this.
+NEGLIGIBLE_CORRELATION = 1e-12
+
+
+@kit.compiled
+def diagonalize(matrix: Array, axes: Array) -> None:
+    """Leave the eigenvalues on the diagonal of ``matrix``, and eigenvectors as rows of ``axes``."""
+    size = len(matrix)
+    for p in range(size):
+        for q in range(size):
+            axes[p, q] = p == q
+    for _ in range(MAX_SWEEPS):
+        settled = True
+        for p in range(size):
+            for q in range(p + 1, size):
+                if matrix[p, q] ** 2 > NEGLIGIBLE_CORRELATION**2 * abs(matrix[p, p] * matrix[q, q]):
+                    _rotate(matrix, axes, p, q)
+                    settled = False
+        if settled:
+            return
+
+
+@kit.inlined
+def _rotate(matrix: Array, axes: Array, p: int, q: int) -> None:
+    """Turn the axes p and q so that matrix[p, q] becomes zero."""
+    first, second, coupling = matrix[p, p], matrix[q, q], matrix[p, q]
+    theta = (second - first) / (2 * coupling)
+    tangent = math.copysign(1.0, theta) / (abs(theta) + math.sqrt(theta * theta + 1))
+    cos = 1 / math.sqrt(tangent * tangent + 1)
+    sin = tangent * cos
+    for k in range(len(matrix)):
+        left, right = matrix[p, k], matrix[q, k]
+        matrix[p, k] = matrix[k, p] = cos * left - sin * right
+        matrix[q, k] = matrix[k, q] = sin * left + cos * right
+        left, right = axes[p, k], axes[q, k]
+        axes[p, k], axes[q, k] = cos * left - sin * right, sin * left + cos * right
+    matrix[p, p], matrix[q, q] = first - tangent * coupling, second + tangent * coupling
+    matrix[p, q] = matrix[q, p] = 0.0
+
+
+@kit.inlined
+def onto_axes(parts: Array, axes: Array, vector: Array) -> None:
+    """The ``parts`` of ``vector`` along each of the axes."""
+    for k in range(len(axes)):
+        total = 0.0
+        for j in range(len(axes)):
+            total += axes[k, j] * vector[j]
+        parts[k] = total
+
+
+@kit.inlined
+def from_axes(vector: Array, axes: Array, parts: Array) -> None:
+    """The inverse of ``onto_axes``."""
+    for j in range(len(axes)):
+        total = 0.0
+        for k in range(len(axes)):
+            total += axes[k, j] * parts[k]
+        vector[j] = total

@@ -1,0 +1,50 @@
+"""AGDE: a middling member moves along the way from one of the worst to one of the best."""
+
+from pvcore import kit
+from pvcore.kit import Array, Run
+from pvcore.operators import differential, members, moves, partners
+
+LOW, HIGH = range(2)  # The two pools of CR.
+
+
+@kit.optimizer(
+    name="agde",
+    title="Adaptive guided differential evolution",
+    reference="Mohamed and Mohamed 2019",
+    fidelity="secondary",
+    population=50,
+    min_population=6,
+    settings={"p": kit.Real(0.1, 0, 0.3, "share of best and of worst members")},
+    readings=(
+        "F is drawn for each member, and trials replace their parents after the generation. The "
+        "third-party code draws one F in a generation and replaces in place.",
+    ),
+)
+def search(run: Run, size: int, p: float) -> None:
+    x, f = kit.populate(run, size)
+    trials, values = members.brood(run, size)
+    order, pools = kit.indices(run, size), kit.indices(run, size)
+    part, low_share, age = max(1, members.rounded(p * size)), 0.5, 0
+    while kit.generation(run, x):
+        kit.rank(order, f)
+        for i in range(size):
+            top, middle, bottom = partners.by_thirds(run, order, part)
+            moves.move(trials[i], x[middle], kit.between(run, 0.1, 1.0), x[top], x[bottom])
+            pools[i] = LOW if kit.uniform(run) < low_share else HIGH
+            cr = (0.05 if pools[i] == LOW else 0.9) + 0.1 * kit.uniform(run)
+            differential.cross(run, trials[i], x[i], cr)
+            kit.reflect(run, trials[i])
+        kit.evaluate_all(run, trials, values)
+        low, high = _merit(LOW, pools, f, values), _merit(HIGH, pools, f, values)
+        age += 1
+        low_share += (low / (low + high) - low_share) / age
+        members.keep_better(x, f, trials, values)
+
+
+@kit.inlined
+def _merit(pool: int, pools: Array, f: Array, values: Array) -> float:
+    tried = won = 0
+    for i in range(len(f)):
+        tried += pools[i] == pool
+        won += (pools[i] == pool) & (values[i] < f[i])
+    return 0.01 + won / max(tried, 1)

@@ -1,0 +1,35 @@
+"""JADE: members move towards one of the best, with F and CR learnt from successes."""
+
+from pvcore import kit
+from pvcore.operators import adaptive, members
+
+
+@kit.optimizer(
+    name="jade",
+    title="Adaptive differential evolution with an archive",
+    reference="Zhang and Sanderson 2009",
+    fidelity="original",
+    population=100,
+    min_population=6,
+    settings={
+        "p": kit.Real(0.05, 0, 0.5, "share of members that count as the best"),
+        "c": kit.Real(0.1, 0, 1, "rate at which F and CR are learnt"),
+    },
+    readings=("The archive holds N points, which is the usual size.",),
+)
+def search(run: kit.Run, size: int, p: float, c: float) -> None:
+    x, f = kit.populate(run, size)
+    trials, order = adaptive.make_trials(run, size), kit.indices(run, size)
+    elite, means = order[: max(2, members.rounded(p * size))], adaptive.make_memory(run, 1)[0]
+    archive, stored = kit.matrix(run, 2 * size, run.dimensions), 0
+    while kit.generation(run, x):
+        kit.rank(order, f)
+        for i in range(size):
+            adaptive.draw_setting(run, trials, i, means[0], means[1])
+            adaptive.to_pbest(run, trials, x, i, elite, archive[:stored])
+            kit.midpoint(run, trials.u[i], x[i])
+        kit.evaluate_all(run, trials.u, trials.values)
+        adaptive.adapt(means, trials, f, c)
+        stored = adaptive.archive_beaten(archive, stored, x, f, trials.values)
+        stored = adaptive.trim(run, archive, stored, size)
+        members.keep_better(x, f, trials.u, trials.values)

@@ -1,0 +1,52 @@
+"""L-SHADE: DE that remembers successful F and CR, while its population shrinks to four."""
+
+import math
+
+from pvcore import kit
+from pvcore.operators import adaptive, members
+
+TERMINAL = -math.inf  # A mean CR from which every draw is clipped to 0.
+
+
+@kit.optimizer(
+    name="lshade",
+    title="Success-history differential evolution with a shrinking population",
+    reference="Tanabe and Fukunaga 2014",
+    fidelity="original",
+    population=18,
+    population_per_dimension=True,
+    min_population=6,
+    settings={
+        "p": kit.Real(0.11, 0, 0.5, "share of members that count as the best"),
+        "slots": kit.Integer(5, 1, 50, "length of the memory of F and CR"),
+        "archive_rate": kit.Real(1.4, 0, 3, "size of the archive, in populations"),
+    },
+    readings=("The population is the size at the start.",),
+)
+def search(run: kit.Run, size: int, p: float, slots: int, archive_rate: float) -> None:
+    x, f = kit.populate(run, size)
+    trials, order = adaptive.make_trials(run, size), kit.indices(run, size)
+    memory, slot = adaptive.make_memory(run, slots), 0
+    capacity, stored = members.rounded(archive_rate * size), 0
+    archive = kit.matrix(run, capacity + size, run.dimensions)
+    while kit.generation(run, x):
+        kit.rank(order, f)
+        elite = order[: max(2, members.rounded(p * len(x)))]
+        for i in range(len(x)):
+            means = memory[kit.below(run, slots)]
+            adaptive.draw_setting(run, trials, i, means[0], means[1])
+            adaptive.to_pbest(run, trials, x, i, elite, archive[:stored])
+            kit.midpoint(run, trials.u[i], x[i])
+        kit.evaluate_all(run, trials.u[: len(x)], trials.values)
+        learnt = adaptive.lesson(trials, f, weighted=True)
+        if learnt.any:
+            ended = memory[slot, 1] == TERMINAL or learnt.lehmer_cr == 0
+            memory[slot, 0] = learnt.lehmer_f
+            memory[slot, 1] = TERMINAL if ended else learnt.lehmer_cr
+            slot = (slot + 1) % slots
+        stored = adaptive.select(run, x, f, trials, archive, stored, capacity)
+        x, f = members.shrink(run, x, f, size, 4)
+        if len(x) < len(order):
+            order = members.in_turn(order[: len(x)])
+            capacity = members.rounded(archive_rate * len(x))
+            stored = adaptive.trim(run, archive, stored, capacity)

@@ -1,0 +1,35 @@
+"""RIME: coordinates settle around the best point, and poor members copy it outright."""
+
+import math
+
+from pvcore import kit
+from pvcore.operators import members, moves
+
+
+@kit.optimizer(
+    name="rime",
+    title="Rime optimization",
+    reference="Su et al. 2023",
+    fidelity="original",
+    population=50,
+    min_population=6,
+    settings={"steps": kit.Integer(5, 1, 20, "steps in which the reach falls to 0")},
+)
+def search(run: kit.Run, size: int, steps: int) -> None:
+    x, f = kit.populate(run, size)
+    trials, values = members.brood(run, size)
+    while kit.generation(run, x):
+        t, squares = run.progress, 0.0
+        stairs = 1 - members.rounded(steps * t) / steps
+        reach = moves.signed(run) * math.cos(10 * math.pi * t) * stairs
+        for value in f:
+            squares += value**2
+        for i in range(size):
+            hardness = f[i] / math.sqrt(squares)
+            for j in range(run.dimensions):
+                own, soft = x[i, j], run.best_x[j] + reach * moves.anywhere(run, j)
+                grown = soft if kit.uniform(run) < math.sqrt(t) else own
+                trials[i, j] = run.best_x[j] if kit.uniform(run) < hardness else grown
+            kit.clip(run, trials[i])
+        kit.evaluate_all(run, trials, values)
+        members.keep_better(x, f, trials, values)
