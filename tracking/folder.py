@@ -96,25 +96,15 @@ class StudyFolder:
 
     def read_runs(self, configurations: Sequence[Configuration]) -> "DataFrame":
         """The journal's rows of these configurations, each run once."""
-        import pyarrow as pa
-        import pyarrow.compute as pc
+        from tracking.loading import read_runs
 
-        from tracking.parts import SCHEMA, sound_parts
-
-        wanted = pa.array([configuration.id for configuration in configurations], pa.string())
-        tables = [
-            table.filter(pc.is_in(table["configuration"], wanted))
-            for _, table in sound_parts(self.runs)
-        ]
-        runs = pa.concat_tables([SCHEMA.empty_table(), *tables]).to_pandas()
-        return runs.drop_duplicates("key", ignore_index=True)
+        return read_runs(self.runs, configurations)
 
     def results(self, plan: Plan | None = None) -> "Results":
         """What is finished of ``plan``, by default of the stored one. It needs no lock."""
-        from experiments.results import Results
+        from tracking.loading import load_results
 
-        plan = plan or self.load_plan()
-        return Results(plan, self.read_runs(plan.distinct))
+        return load_results(self.runs, plan or self.load_plan())
 
 
 def stored_studies(workdir: Path) -> list[str]:

@@ -23,6 +23,7 @@ QUIET_ENVIRONMENT = {
 _SQLITE = "sqlite:///"
 _LONGEST_SQLITE_PATH = 480  # [bytes] SQLite opens up to 512, with its journal's suffix.
 _LONGEST_ARTIFACT_ROOT = 150  # MLflow's column holds 200 characters, with the run's own 43.
+_LONGEST_CAUSE = 400  # [characters] A proxy may answer with a whole web page.
 _DATABASES = ("postgresql", "mysql", "mssql")
 # The password ends at the last @, since people paste one that holds an @ or a / as it is.
 _LOGIN = re.compile(r"^([^/]*//[^:/]*:)(?!\d+/)(.+)(@[^@]*)$", re.DOTALL)
@@ -45,6 +46,11 @@ class Location:
         return _SECRET_OPTION.sub(r"\1***", _LOGIN.sub(r"\1***\3", self.uri))
 
     @property
+    def without_login(self) -> str:
+        """A server's address, for a browser."""
+        return re.sub(r"//[^/]*@", "//", str(self), count=1)
+
+    @property
     def is_database(self) -> bool:
         return self.uri.startswith(("sqlite", *_DATABASES))
 
@@ -57,6 +63,18 @@ class Location:
             for form in (secret, unquote(secret), quote(unquote(secret), safe=" +")):
                 text = text.replace(form, "***")
         return text
+
+    def explain(self, error: BaseException) -> str:
+        """One line, from the innermost error that tells: HTTP libraries wrap theirs four deep."""
+        inner: BaseException | None = error
+        while inner:
+            if isinstance(inner, OSError) or type(inner).__module__.startswith("psycopg"):
+                error = inner
+            wrapped = (part for part in inner.args if isinstance(part, BaseException))
+            inner = inner.__cause__ or inner.__context__ or next(wrapped, None)
+        text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
+        place = f"{error.filename}: " if isinstance(error, OSError) and error.filename else ""
+        return self.redact(place + text).splitlines()[0].rstrip(".")[:_LONGEST_CAUSE]
 
     def artifact_root(self, experiment: str) -> str | None:
         """Where a new experiment's artifacts go. A server decides that itself."""

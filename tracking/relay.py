@@ -24,12 +24,13 @@ from tracking.messages import End, Part, Records, Setup, Status
 from tracking.parts import DamagedError, read_part
 from tracking.records import Record, seed_records
 from tracking.stores import open_store
-from tracking.stores.base import Store
+from tracking.stores.base import Experiment, Store
+from tracking.views import PLAIN_TAGS, study_tags
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 30.0  # [s] Between tries, doubling.
-# [s] Once the driver waits, a store that refuses is tried for this long, and one that hangs
-# until its first timeout.
-_PATIENCE, _SLOW_FAILURE = 2.0, 19.0
+# Once the driver waits, a store is given up after so many failures in a row, or after one that
+# took so long [s].
+_LAST_TRIES, _HANG = 12, 9.5
 _GRACE = 2.0  # [s] To complete the write in hand once the driver has gone.
 _TRIES_PER_CONNECTION = 3
 
@@ -81,27 +82,29 @@ class Relay:
 
     def _insist(self) -> bool:
         """Try to catch up until it works, or until the store has had its last chance."""
-        failures, wasted = 0, 0.0
+        failures = last_tries = 0
         while not self._abandoned:
-            sent, started = self._status.sent, time.monotonic()
+            sent, started, loaded = self._status.sent, time.monotonic(), "mlflow" in sys.modules
             try:
                 self._catch_up()
             except Exception as error:
-                self._report(error=self._setup.location.redact(_cause(error)))
+                self._report(error=self._setup.location.explain(error))
             else:
                 return True
-            failures = 1 if self._status.sent > sent else failures + 1
+            if progressed := self._status.sent > sent:
+                failures = last_tries = 0
+            failures += 1
             if failures % _TRIES_PER_CONNECTION == 0:  # The store may be another one by now.
                 self._held.close()
                 self._stores, self._done = {}, 0
             if not self._ending.is_set():
                 self._ending.wait(min(_FIRST_PAUSE * 2 ** min(failures, 10), _LONGEST_PAUSE))
                 continue
-            wasted = 0.0 if self._status.sent > sent else wasted + time.monotonic() - started
-            if wasted > _SLOW_FAILURE or (wasted > _PATIENCE and failures > _TRIES_PER_CONNECTION):
+            last_tries += 1
+            excused = progressed or loaded != ("mlflow" in sys.modules)  # The import is slow too.
+            if last_tries == _LAST_TRIES or (time.monotonic() - started > _HANG and not excused):
                 break
             time.sleep(_FIRST_PAUSE)
-            wasted += _FIRST_PAUSE
         return False
 
     def _catch_up(self) -> None:
@@ -128,7 +131,8 @@ class Relay:
                 # The relay of a driver that was killed may still be completing a write.
                 name = hashlib.sha256(f"{setup.location}/{experiment}".encode()).hexdigest()[:16]
                 held.enter_context(FileLock(setup.locks / f".mlflow-{name}.lock"))
-                store = open_store(setup.location, experiment, setup.cache)
+                tags = study_tags() if experiment == setup.study else PLAIN_TAGS
+                store = open_store(setup.location, Experiment(experiment, tags), setup.cache)
                 self._stores[experiment] = held.enter_context(closing(store))
                 self._held.push(held.pop_all())
         return self._stores[experiment]
@@ -163,18 +167,6 @@ def _lacking(job: Part | Records, store: Store) -> tuple[int, Iterable[Record]]:
         return 0, []  # The driver names it, and sets it aside.
     rows = [row for row, key in enumerate(table["key"].to_pylist()) if not store.has(key)]
     return len(rows), seed_records(table, rows) if rows else []
-
-
-def _cause(error: BaseException) -> str:
-    """The first line of the innermost error that tells: HTTP libraries wrap theirs four deep."""
-    inner: BaseException | None = error
-    while inner:
-        if isinstance(inner, OSError) or type(inner).__module__.startswith("psycopg"):
-            error = inner
-        inner = inner.__cause__ or inner.__context__
-    text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
-    place = getattr(error, "filename", None)
-    return (f"{place}: " if place else "") + text.splitlines()[0].rstrip(".")
 
 
 class _Notes(logging.Handler):

@@ -7,11 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from experiments.plan import Configuration
+from experiments.report.view import style
 from experiments.results import Results
 from experiments.statistics.descriptive import quantile
 from experiments.statistics.runtime import rmse_at
 from tracking.folder import StudyFolder
+from tracking.loading import MOST_RUNS_IN_MEMORY, LargeResults
 from tracking.records import Points, Record, curve_points, curve_steps, with_settings
 
 # Columns of ``Results.summary``, and the metrics that they become.
@@ -34,10 +38,13 @@ def overview_records(results: Results, folder: StudyFolder) -> list[Record]:
 
 def _summaries(results: Results, latest: int) -> Iterator[Record]:
     configurations = {(c.problem.name, c.title): c for c in results.plan.configurations}
+    titles = list(dict.fromkeys(title for _, title in configurations))
     for place, row in enumerate(results.summary.to_dict("records")):
         if row["runs"]:
             configuration = configurations[row["problem"], row["title"]]
-            yield _revised(_summary(results, configuration, row, latest - place))
+            record = _summary(results, configuration, row, latest - place)
+            colour = {"mlflow.runColor": style(titles.index(row["title"])).colour}
+            yield _revised(replace(record, tags={**record.tags, **colour}))
 
 
 def _summary(
@@ -47,6 +54,7 @@ def _summary(
     described |= {"population": configuration.population}
     params = described | {name: row[name] for name in ("objective", "evaluations")}
     metrics: dict[str, Points] = {"rmse": _median_curve(results, configuration, row["median"])}
+    metrics["cpu_ms"] = [(0, row["cpu_seconds"] * 1000)]  # Charts label 4 ms as 0.00 seconds.
     for column, name in _METRICS.items():
         if math.isfinite(row[column]):  # MLflow would show 1.8e308.
             metrics[name] = [(0, float(row[column]))]
@@ -65,7 +73,11 @@ def _summary(
 
 def _median_curve(results: Results, configuration: Configuration, median: float) -> Points:
     steps = curve_steps(configuration.evaluations)
-    values = quantile(rmse_at(results.of(configuration), steps), 0.5)
+    if isinstance(results, LargeResults):  # So many seeds give the median as well as all would.
+        rows = results.of(configuration, MOST_RUNS_IN_MEMORY)
+    else:
+        rows = results.of(configuration)
+    values = np.maximum(quantile(rmse_at(rows, steps), 0.5), median)
     values[-1] = median
     return curve_points(steps, values)
 

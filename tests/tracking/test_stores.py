@@ -15,9 +15,12 @@ from tracking.location import locate
 from tracking.parts import part_paths, read_part
 from tracking.records import Record, seed_records
 from tracking.stores import database, open_store
+from tracking.stores.base import Experiment
 from tracking.stores.bulk import BulkStore
 from tracking.stores.client import ClientStore
+from tracking.views import study_tags
 
+DEMO = Experiment("demo", study_tags())
 ODD = configuration(
     "o'dd\"; --", settings={"seed": 1, "a=b[0]": None, "..": "x" * 7000, "problem": [1], "σ": 2}
 )
@@ -54,7 +57,7 @@ def new_location(folder):
 
 
 def log(kind, location, records):
-    with closing(kind(location, "demo")) as store:
+    with closing(kind(location, DEMO)) as store:
         store.log(records)
 
 
@@ -137,7 +140,7 @@ def test_a_deleted_experiment_comes_back(tmp_path, records, kind):
 
 def test_bulk_sees_what_another_process_has_logged_meanwhile(tmp_path, records):
     location = new_location(tmp_path)
-    with closing(BulkStore(location, "demo")) as store:
+    with closing(BulkStore(location, DEMO)) as store:
         log(BulkStore, location, [replace(record, ended=5) for record in records[:2]])
         store.log(records)
     assert len(runs_of(client_of(location.file), "seed")) == len(records)
@@ -154,13 +157,13 @@ def test_the_client_deletes_the_lesser_of_two_runs_with_one_key(tmp_path, record
 
 def test_an_untested_schema_gets_the_public_client(tmp_path, records, monkeypatch):
     location = locate(None, tmp_path / "50% of #1?")
-    with closing(open_store(location, "demo", cache_root())) as store:
+    with closing(open_store(location, DEMO, cache_root())) as store:
         assert isinstance(store, BulkStore)
     monkeypatch.setattr(database, "TESTED_REVISIONS", ())
-    with closing(open_store(location, "demo", cache_root())) as store:
+    with closing(open_store(location, DEMO, cache_root())) as store:
         assert isinstance(store, ClientStore)
         store.log([records[0], EXTREMES])
-    with closing(BulkStore(location, "demo")) as store:
+    with closing(BulkStore(location, DEMO)) as store:
         assert store.has(records[0].key)
     assert len(list(location.workdir.glob("mlartifacts/demo/*/artifacts/a/b.txt"))) == 1
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from tracking.location import Location
 from tracking.stores import bulk, database
-from tracking.stores.base import Store
+from tracking.stores.base import Experiment, Store
 
 
-def open_store(location: Location, experiment: str, cache: Path) -> Store:
+def open_store(location: Location, experiment: Experiment, cache: Path) -> Store:
     """The fastest safe writer of ``experiment``, which is created or restored as needed.
 
     It may change the current folder and import MLflow, so it belongs in a process of its own.

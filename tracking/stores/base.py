@@ -2,13 +2,17 @@
 
 import sqlite3
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from tracking.records import Record
 
-# It opens the experiment on the table of runs, and not on MLflow's pages for language models.
-EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
+
+class Experiment(NamedTuple):
+    """An experiment's name, and the tags that it gets if it is new."""
+
+    name: str
+    tags: Mapping[str, str]
 
 
 class Entry(NamedTuple):

@@ -11,7 +11,7 @@ import shutil
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlparse
@@ -20,7 +20,7 @@ from urllib.request import url2pathname
 from tracking.location import Location
 from tracking.records import KEY_TAG, REVISION_TAG, Record
 from tracking.stores import database
-from tracking.stores.base import EXPERIMENT_TAGS, Store
+from tracking.stores.base import Experiment, Store
 
 _INSERTS = {
     "runs": """INSERT INTO runs (
@@ -55,14 +55,13 @@ _log = logging.getLogger("pvbench")
 class BulkStore(Store):
     batch_size = 500  # A commit holds up the UI's reads, so transactions are short.
 
-    def __init__(self, location: Location, experiment: str) -> None:
+    def __init__(self, location: Location, experiment: Experiment) -> None:
         super().__init__()
         assert location.file
         self._connection = database.connect(location.file)
         self._connection.execute("PRAGMA cache_size = -16000")  # [kB] One transaction's pages.
         database.follow_move(self._connection, location)
-        self._name = experiment
-        self._id, self._artifact_root = self._open_experiment(location)
+        self._id, self._artifact_root = self._open_experiment(location, *experiment)
         self._last_row = 0
         self._take_stock()
 
@@ -87,7 +86,9 @@ class BulkStore(Store):
         self._connection.close()
         super().close()
 
-    def _open_experiment(self, location: Location) -> tuple[int, str]:
+    def _open_experiment(
+        self, location: Location, name: str, tags: Mapping[str, str]
+    ) -> tuple[int, str]:
         execute, now = self._connection.execute, time.time_ns() // 10**6
         find = (
             "SELECT experiment_id, artifact_location, lifecycle_stage FROM experiments "
@@ -95,17 +96,17 @@ class BulkStore(Store):
         )
         with self._connection:
             execute("BEGIN IMMEDIATE")
-            if not execute(find, (self._name,)).fetchone():
+            if not execute(find, (name,)).fetchone():
                 created = execute(
                     "INSERT INTO experiments (name, artifact_location, lifecycle_stage, "
                     "creation_time, last_update_time) VALUES (?, ?, 'active', ?, ?)",
-                    (self._name, location.artifact_root(self._name), now, now),
+                    (name, location.artifact_root(name), now, now),
                 ).lastrowid
                 self._connection.executemany(
                     "INSERT INTO experiment_tags (key, value, experiment_id) VALUES (?, ?, ?)",
-                    [(*tag, created) for tag in EXPERIMENT_TAGS.items()],
+                    [(*tag, created) for tag in tags.items()],
                 )
-            experiment_id, artifact_root, stage = execute(find, (self._name,)).fetchone()
+            experiment_id, artifact_root, stage = execute(find, (name,)).fetchone()
             if stage != "active":  # Its runs come back as they are logged.
                 execute(
                     "UPDATE experiments SET lifecycle_stage = 'active', last_update_time = ? "

@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from tracking.location import QUIET_ENVIRONMENT, Location
 from tracking.records import KEY_TAG, REVISION_TAG, Record
-from tracking.stores.base import EXPERIMENT_TAGS, Entry, Store
+from tracking.stores.base import Entry, Experiment, Store
 
 # MLflow repeats a request whose reply was lost, which doubles a run, and waits for minutes on
 # a dead server. Here a failure comes back at once, and the next try first looks at what arrived.
@@ -16,22 +16,22 @@ _ENVIRONMENT = QUIET_ENVIRONMENT | {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",  # It also saves a request for each run.
 }
-_DEFAULTS = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "20", "PGCONNECT_TIMEOUT": "10"}
+_DEFAULTS = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "15", "PGCONNECT_TIMEOUT": "10"}
 _PAGE = 500
 
 
 class ClientStore(Store):
     batch_size = 1
 
-    def __init__(self, location: Location, experiment: str) -> None:
+    def __init__(self, location: Location, experiment: Experiment) -> None:
         super().__init__()
         os.environ.update(_DEFAULTS | dict(os.environ) | _ENVIRONMENT)
         if location.is_database:
-            _check_connection(location.uri)
+            check_connection(location.uri)
         from mlflow import MlflowClient
 
         self._client = MlflowClient(location.uri)
-        self._id = self._open_experiment(experiment, location.artifact_root(experiment))
+        self._id = self._open_experiment(location, *experiment)
         self._in_doubt: set[str] = set()  # Keys whose last write failed, or maybe only its reply.
         self._take_stock("")
 
@@ -46,10 +46,10 @@ class ClientStore(Store):
                 self._inventory.put([entry])
             self._in_doubt.discard(record.key)
 
-    def _open_experiment(self, name: str, artifact_root: str | None) -> str:
+    def _open_experiment(self, location: Location, name: str, tags: Mapping[str, str]) -> str:
         experiment = self._client.get_experiment_by_name(name)
         if experiment is None:
-            return self._client.create_experiment(name, artifact_root, EXPERIMENT_TAGS)
+            return self._client.create_experiment(name, location.artifact_root(name), dict(tags))
         if experiment.lifecycle_stage != "active":
             self._client.restore_experiment(experiment.experiment_id)
         return experiment.experiment_id
@@ -113,7 +113,7 @@ class ClientStore(Store):
                 self._client.log_text(run_id, source, name)
 
 
-def _check_connection(uri: str) -> None:
+def check_connection(uri: str) -> None:
     """Fail now if the database is away. MLflow would try again for over a minute."""
     import sqlalchemy
 

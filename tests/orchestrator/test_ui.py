@@ -1,0 +1,91 @@
+import shutil
+import signal
+import socket
+import subprocess
+from contextlib import contextmanager
+
+import psutil
+import pytest
+
+from tests.conftest import PVBENCH, require
+from tests.tracking.made_up import has_ended, stored, wait_until
+
+FLAGS = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync"
+)
+
+
+def test_an_empty_work_folder_is_explained(pvbench, tmp_path):
+    assert "pvbench-results has no results" in pvbench("ui", "--port", 0, status=2).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_busy_port_is_explained(pvbench):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = busy.getsockname()[1]
+        assert f"cannot serve on port {port}" in pvbench("ui", "--port", port, status=2).stderr
+
+
+def test_a_server_has_its_own_ui(pvbench):
+    shown = pvbench("ui", "--tracking-uri", "http://me:secret@127.0.0.1:1")
+    assert shown.stdout == "http://127.0.0.1:1\n"
+
+
+@contextmanager
+def browser_page(outside):
+    from playwright.sync_api import sync_playwright
+
+    def vet(route):
+        url = route.request.url
+        if not url.startswith("http://127.0.0.1:"):
+            outside.append(url)
+        # MLflow's Assistant would have the server look for language models on this machine.
+        elif "/mlflow/assistant/" not in url:
+            return route.continue_()
+        return route.abort()
+
+    chromium = require(shutil.which("chromium"), "chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS.split())
+        page = browser.new_page(viewport={"width": 1800, "height": 1000})
+        page.set_default_timeout(180_000)
+        page.route("**/*", vet)
+        yield page
+
+
+def browse(page, all_runs, summaries):
+    page.goto(all_runs)
+    page.get_by_role("link", name="de on rtc-sdm, seed 2").wait_for()
+    page.get_by_role("columnheader", name="cpu_seconds").first.wait_for()
+    page.get_by_role("link", name="demo: report and study file").click()
+    page.get_by_role("tab", name="Artifacts").click()
+    page.get_by_text("study.yaml", exact=True).first.click()
+    page.get_by_text("name: demo").wait_for()
+
+    page.goto(summaries)
+    page.get_by_role("columnheader", name="success_rate").first.wait_for()
+    page.get_by_text("2 matching runs").wait_for()
+    page.locator("label:has(input[value=CHART])").click()
+    page.locator(".scatterlayer .trace .js-line").nth(1).wait_for(state="attached")
+    page.locator(".barlayer .point").nth(1).wait_for(state="attached")
+
+
+@pytest.mark.slow
+def test_the_ui_lists_runs_draws_curves_and_leaves_no_process(tmp_path):
+    workdir = stored(tmp_path / "50% of #1?").workdir  # No mlflow.db yet: `ui` rebuilds it.
+    (workdir / "mlflow.py").write_text("raise SystemExit('a module of the user was imported')")
+    command = [PVBENCH, "ui", "--workdir", workdir, "--port", "0"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as ui:
+        try:
+            links = [ui.stdout.readline().split()[-1] for _ in range(2)]
+            family = psutil.Process(ui.pid).children(recursive=True)
+            sockets = [one for process in family for one in process.net_connections()]
+            assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
+            with browser_page(outside := []) as page:
+                browse(page, *links)
+            assert not outside
+        finally:
+            ui.send_signal(signal.SIGTERM)
+    assert ui.returncode == 130
+    wait_until(lambda: all(map(has_ended, family)), 30)
