@@ -8,7 +8,7 @@ from pvcore.datasheets.desoto import IRRADIANCE, TEMPERATURE, Diode, reference_d
 from pvcore.datasheets.sheet import Datasheet
 from pvcore.errors import InputError
 from pvcore.fitting.posed import round_up
-from pvcore.fitting.result import thermal_voltage
+from pvcore.fitting.result import Fit, thermal_voltage
 from pvcore.problems import Floats, Problem, parameter_names
 
 _POINTS = 50
@@ -37,9 +37,9 @@ def datasheet_problem(
         diode = reference.at(irradiance, temperature, datasheet.alpha_sc)
         if diode.photocurrent <= 0:
             raise InputError(f"alpha_sc leaves no current at {temperature:g} °C; check its unit")
+        voltage, current = _noisy_curve(diode, irradiance, temperature)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    voltage, current = _noisy_curve(diode, irradiance, temperature)
     box = _bounds(datasheet, diode, irradiance, temperature)
     lower, upper = np.array([box[each.rstrip("_23")] for each in parameter_names(model)]).T
     module = datasheet.name or (
@@ -73,13 +73,17 @@ def _check_range(name: str, value: float, limits: tuple[float, float], unit: str
 
 
 def _noisy_curve(diode: Diode, irradiance: float, temperature: float) -> tuple[Floats, Floats]:
-    from pvlib.pvsystem import i_from_v, v_from_i
+    from pvlib.pvsystem import v_from_i
 
-    voltage = _rounded(np.linspace(0, float(v_from_i(0.0, *diode)), _POINTS))
+    v_oc = float(v_from_i(0.0, *diode))
+    if not v_oc > 0:
+        raise InputError(f"the module has no voltage at {irradiance:g} W/m² and {temperature:g} °C")
+    voltage = _rounded(np.linspace(0, v_oc, _POINTS))
+    current = Fit(**diode._asdict()).simulate(voltage)  # pvlib's overflows in concentrated light.
     # numpy promises that RandomState's stream never changes, and the points are in a run's key.
     seed = [round(irradiance * 10), round((temperature - _TEMPERATURES[0]) * 10)]
     noise = np.random.RandomState(seed).normal(0, _NOISE * diode.photocurrent, _POINTS)
-    return voltage, _rounded(i_from_v(voltage, *diode) + noise)
+    return voltage, _rounded(current + noise)
 
 
 def _rounded(values: Floats) -> Floats:

@@ -56,10 +56,29 @@ def fit(
     InputError
         If an option is invalid, or the points are not two equally long lists of numbers.
     """
-    model, objective = check_options(model, objective, cells, temperature)
     if current_unit not in _CURRENT_UNITS:
         raise unknown("current unit", current_unit, _CURRENT_UNITS)
-    sweep = measure(voltage, current)
+    return fit_sweep(
+        measure(voltage, current),
+        model=model,
+        cells=cells,
+        temperature=temperature,
+        objective=objective,
+        current_unit=current_unit,
+    )
+
+
+def fit_sweep(
+    sweep: Sweep,
+    *,
+    model: str,
+    cells: int | None,
+    temperature: float | None,
+    objective: str,
+    current_unit: str,
+) -> Fit:
+    """``fit``, for points that ``measure`` has prepared. The sweep is used up."""
+    model, objective = check_options(model, objective, cells, temperature)
     reason = unusable(sweep, model)
     if sweep.faint and not reason:
         settle_faint_light(sweep)

@@ -44,18 +44,26 @@ def units(voltage: Floats, largest_current: float) -> tuple[float, float]:
     return max(voltage.item(-1), -1e-3 * voltage.item(0)) or 1.0, largest_current or 1.0
 
 
-def measure(voltage: ArrayLike, current: ArrayLike) -> Sweep:
-    """Check, sort and orient the points, and read Isc, Voc and Pmp off them."""
+def measure(
+    voltage: ArrayLike, current: ArrayLike, *, oriented: bool = False, dark: bool = False
+) -> Sweep:
+    """Check, sort and orient the points, and read Isc, Voc and Pmp off them.
+
+    A caller may know that the signs are already right, or that the curve is dark.
+    """
     sweep = _finite_points(_numbers("voltage", voltage), _numbers("current", current))
-    if sweep.largest_current > 0 and sweep.voltage[0] < sweep.voltage[-1]:
+    if sweep.largest_current == 0 or sweep.voltage.item(0) == sweep.voltage.item(-1):
+        return sweep
+    _, sweep.slope, sweep.line_squares = straight_line(sweep.voltage, sweep.current)
+    if not oriented:
         _orient(sweep)
-        sweep.units = units(sweep.voltage, sweep.largest_current)
-        nearest = _nearest_to_zero(sweep.voltage, sweep.current)
-        share = nearest / sweep.largest_current
-        if share > _FAINT and (share > 0.1 or nearest > 4 * _noise(sweep.current)):
-            read_figures(sweep)
-        else:
-            sweep.dark, sweep.faint = True, nearest if share > _DARK else 0.0
+    sweep.units = units(sweep.voltage, sweep.largest_current)
+    nearest = 0.0 if dark else _nearest_to_zero(sweep.voltage, sweep.current)
+    share = nearest / sweep.largest_current
+    if share > _FAINT and (share > 0.1 or nearest > 4 * _noise(sweep.current)):
+        read_figures(sweep)
+    else:
+        sweep.dark, sweep.faint = True, nearest if share > _DARK else 0.0
     return sweep
 
 
@@ -63,7 +71,8 @@ def read_figures(sweep: Sweep) -> None:
     """Take the curve as lit, and set its Isc, Voc and Pmp as far as the points give them."""
     sweep.dark = False
     _short_circuit(sweep)
-    _power_and_open_circuit(sweep)
+    if sweep.voltage.item(-1) > 0:
+        _power_and_open_circuit(sweep)
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
@@ -102,12 +111,11 @@ def _finite_points(voltage: Floats, current: Floats) -> Sweep:
 
 def _orient(sweep: Sweep) -> None:
     """Turn the curve so that forward voltage and generated current are positive."""
-    voltage, current = sweep.voltage, sweep.current
+    voltage, current, slope = sweep.voltage, sweep.current, sweep.slope
     low, high = voltage.item(0), voltage.item(-1)
-    _, slope, sweep.line_squares = straight_line(voltage, current)
     # An all but level curve has no trend to go by, and lies where it generates.
     level = current.item(0) * current.item(-1) > 0.85 * sweep.largest_current**2
-    if not (high > 0 if level or low * high >= 0 else _forward_is_positive(sweep, slope)):
+    if not (high > 0 if level or low * high >= 0 else _forward_is_positive(sweep)):
         sweep.voltage, sweep.current, slope = -voltage[::-1], current[::-1].copy(), -slope
         sweep.warnings.append("reversed the sign of the voltage, to make forward bias positive")
     if current.item(0) < 0 if level else slope > 0:
@@ -118,12 +126,12 @@ def _orient(sweep: Sweep) -> None:
     sweep.slope = slope
 
 
-def _forward_is_positive(sweep: Sweep, slope: float) -> bool:
+def _forward_is_positive(sweep: Sweep) -> bool:
     """Which side of a sweep through 0 V is forward bias."""
     voltage, current = sweep.voltage, sweep.current
     low, high, at_zero = voltage.item(0), voltage.item(-1), _nearest_to_zero(voltage, current)
     if abs(at_zero) > 0.2 * sweep.largest_current:
-        return at_zero * slope < 0  # Forward bias works against the photocurrent.
+        return at_zero * sweep.slope < 0  # Forward bias works against the photocurrent.
     if min(-low, high) < _NEAR * (high - low):
         return high > -low
     below, above = (current.item(0) - at_zero) / low, (current.item(-1) - at_zero) / high

@@ -58,12 +58,13 @@ def curve_problem(
 ) -> Problem:
     """A problem on a measured curve [V, A], with round bounds that hold its single-diode optimum.
 
-    An unknown device counts as one cell at 25 °C, and the ideality's bounds make up for it.
+    Generated current must be positive. An unknown device counts as one cell at 25 °C, and the
+    ideality's bounds make up for it.
     """
     try:
         model, objective = check_options(model, objective, cells_in_series, temperature)
         check_options(model, objective, cells_in_parallel, None)
-        sweep = measure(voltage, current)
+        sweep = measure(voltage, current, oriented=True)
         if reason := unusable(sweep, model):
             raise InputError(reason)
     except InputError as error:

@@ -46,8 +46,9 @@ def test_the_points_never_change_since_stored_runs_are_keyed_by_them():
         (lambda: sheet(cells_in_series=144), {}),
         (lambda: sheet(cells_in_series=1), {}),
         (lambda: sheet("KC200GT"), {"irradiance": 10, "temperature": -20}),
+        (lambda: sheet("KC200GT"), {"irradiance": 5e5}),
     ],
-    ids=["thin film", "half cells", "lumped", "dim and cold"],
+    ids=["thin film", "half cells", "lumped", "dim and cold", "500 suns"],
 )
 def test_bounds_widen_for_a_module_outside_them(datasheet, conditions):
     problem = datasheet_problem("m", datasheet(), objective="current", **conditions)

@@ -97,7 +97,7 @@ def test_a_coarse_bench_curve_that_reaches_neither_axis():
     for text in ("sign of the current", "Isc is extrapolated", "Voc is extrapolated"):
         assert says(found, text)
 
-    bounded = curve_problem("bench", voltage, current, objective="current")
+    bounded = curve_problem("bench", voltage, -current, objective="current")
     x, rmse = solve(bounded.with_bounds({"ideality": (1, 2)}))
     assert x[4] == pytest.approx(1)
     assert found.rmse < rmse < 0.1 * current.std()

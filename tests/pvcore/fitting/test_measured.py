@@ -4,6 +4,8 @@ import pytest
 from pvlib.pvsystem import i_from_v, singlediode
 
 from pvcore import InputError, fit
+from pvcore.fitting.curves import fit_sweep
+from pvcore.fitting.measured import measure
 from tests.pvcore.fitting.oracles import MODULE, curve, for_pvlib
 
 CELL = (1e-12, 2.0, 1e4, 0.04)  # All but the photocurrent.
@@ -69,6 +71,22 @@ def test_faint_light_is_told_from_an_offset_within_the_errors():
     assert fit(voltage, current).i_sc == pytest.approx(1e-4, rel=1e-3)
     unsteady = fit(voltage, current + 5e-5 * np.sin(20 * voltage))
     assert (unsteady.photocurrent, unsteady.p_mp) == (0, None)
+
+
+@pytest.mark.parametrize("signs", [(1, -1), (-1, 1), (-1, -1)])
+def test_signs_that_a_caller_vouches_for_stay_even_if_wrong(signs):
+    voltage, current = SWEEPS["first quadrant"]
+    sweep = measure(signs[0] * voltage, signs[1] * current, oriented=True)
+    found = fit_sweep(
+        sweep, model="sdm", cells=None, temperature=None, objective="current", current_unit="A"
+    )
+    assert "reversed" not in str(found.warnings)
+    assert found.status == "failed" or "does not describe" in str(found.warnings)
+
+
+def test_a_curve_known_to_be_dark_has_no_figures():
+    sweep = measure(*cell(0.02), dark=True)
+    assert (sweep.dark, sweep.faint, sweep.i_sc) == (True, 0, None)
 
 
 def test_missing_points_are_left_out_and_counted():

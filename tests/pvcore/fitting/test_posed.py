@@ -122,7 +122,7 @@ def test_default_bounds_hold_the_optimum(parameters, device, objective):
     voltage, current = curve(parameters, noise=2e-3, seed=1)
     free = pvcore.fit(voltage, current, objective=objective).rmse
     single, double = (
-        curve_problem("mine", voltage, -current, model=model, objective=objective, **device)
+        curve_problem("mine", voltage, current, model=model, objective=objective, **device)
         for model in ("sdm", "ddm")
     )
     assert solve(single)[1] == pytest.approx(free, rel=1e-7)
