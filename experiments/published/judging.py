@@ -42,9 +42,9 @@ def _judged(statement: Statement, evidence: Evidence) -> Claim:
     failed = [finding for finding in found if not finding.holds]
     verdict: Verdict
     if failed:
-        verdict, text = "not reproduced", _summary("Fails", failed, len(found))
+        verdict, text = "not reproduced", _summary(failed, len(found))
     elif len(found) == len(cases):
-        verdict, text = "reproduced", _summary("Holds", found, len(found))
+        verdict, text = "reproduced", _summary(found, len(found))
     else:
         verdict = "not tested"
         text = f"Holds in {len(found)} of {len(cases)} cases; the rest lack runs. " if found else ""
@@ -58,9 +58,15 @@ def _judged(statement: Statement, evidence: Evidence) -> Claim:
     )
 
 
-def _summary(outcome: str, findings: list[Finding], cases: int) -> str:
+def _summary(findings: list[Finding], cases: int) -> str:
+    """How many of the cases hold or fail, whom the failures concern, and the first few."""
+    text = "Holds" if findings[0].holds else "Fails"
+    if cases > 1:
+        text += f" in {len(findings)} of {cases} cases"
     shown = [finding.text for finding in findings[:_EXAMPLES]]
     if len(findings) > _EXAMPLES:
         shown.append(f"and {len(findings) - _EXAMPLES} more")
-    count = f" in {len(findings)} of {cases} cases" if cases > 1 else ""
-    return f"{outcome}{count}: {'; '.join(shown)}."
+        labels = dict.fromkeys(f.about.configuration.label for f in findings if f.about)
+        if len(labels) > 1 and not findings[0].holds:
+            text += f" ({', '.join(labels)})"
+    return f"{text}: {'; '.join(shown)}."

@@ -25,6 +25,7 @@ CLOSE = 0.01
 class Finding:
     holds: bool
     text: str
+    about: Sample | None = None  # The optimizer, or in a comparison the rival.
 
 
 Findings = Iterator[Finding | None]
@@ -69,7 +70,7 @@ def _against(
             for rival in rivals:
                 if own and rival:
                     holds, figures = test(own, rival)
-                    yield Finding(holds, f"against {rival.place}, {figures}")
+                    yield Finding(holds, f"against {rival.place}, {figures}", rival)
                 else:
                     yield None
 
@@ -78,28 +79,31 @@ def _against(
 
 def _reaches(sample: Sample) -> Finding:
     successes, runs = sample.successes, len(sample.rmse)
-    return Finding(successes >= SUCCESS_RATE * runs, f"{sample.place}, {successes} of {runs} runs")
+    return Finding(
+        successes >= SUCCESS_RATE * runs, f"{sample.place}, {successes} of {runs} runs", sample
+    )
 
 
 def _beats(own: Sample, rival: Sample) -> tuple[bool, str]:
     first, second = _tied([own, rival])
     if own.successes == len(first) and rival.successes == len(second):
-        return False, "both reach the optimum in every run"
-    return _lower(first, second, "median {:.4e} to {:.4e}")
+        speeds = " vs ".join(f"{np.median(sample.needed):,.0f}" for sample in (own, rival))
+        return False, f"both reach the optimum in every run (median {speeds} evaluations)"
+    return _lower(first, second, "median {:.4e} vs {:.4e}")
 
 
 def _no_worse(own: Sample, rival: Sample) -> tuple[bool, str]:
     first, second = (values.mean() for values in _tied([own, rival]))
-    return first <= second * (1 + TOLERANCE), f"mean {first:.5e} to {second:.5e}"
+    return first <= second * (1 + TOLERANCE), f"mean {first:.5e} vs {second:.5e}"
 
 
 def _faster(own: Sample, rival: Sample) -> tuple[bool, str]:
-    return _lower(own.needed, rival.needed, "median {:,.0f} to {:,.0f} evaluations")
+    return _lower(own.needed, rival.needed, "median {:,.0f} vs {:,.0f} evaluations")
 
 
 def _cheaper(own: Sample, rival: Sample) -> tuple[bool, str]:
     first, second = (1000 * sample.rows.cpu_seconds.to_numpy() for sample in (own, rival))
-    return _lower(first, second, "median {:.1f} to {:.1f} ms")
+    return _lower(first, second, "median {:.1f} vs {:.1f} ms")
 
 
 def _lower(first: Floats, second: Floats, medians: str) -> tuple[bool, str]:
@@ -109,7 +113,7 @@ def _lower(first: Floats, second: Floats, medians: str) -> tuple[bool, str]:
     test = mannwhitneyu(first, second, method="asymptotic")
     p = 1.0 if np.isnan(test.pvalue) else float(test.pvalue)
     text = medians.format(float(quantile(first, 0.5)), float(quantile(second, 0.5)))
-    return p < ALPHA and test.statistic < len(first) * len(second) / 2, f"{text} (p = {p:.2g})"
+    return p < ALPHA and test.statistic < len(first) * len(second) / 2, f"{text} (p = {p:.3g})"
 
 
 def _tied(samples: Sequence[Sample]) -> list[Floats]:
@@ -153,8 +157,8 @@ def _as_published(claim: Statement, evidence: Evidence) -> Findings:
     for case in _cases(claim, evidence):
         if sample := evidence.find(claim, *case):
             mean, published = sample.rmse.mean(), means[case]
-            text = f"{sample.place}, mean {mean:.2e} to the paper's {published:.2e}"
-            yield Finding(1 / FACTOR <= mean / published <= FACTOR, text)
+            text = f"{sample.place}, mean {mean:.2e} vs the paper's {published:.2e}"
+            yield Finding(1 / FACTOR <= mean / published <= FACTOR, text, sample)
         else:
             yield None
 
@@ -167,7 +171,7 @@ def _exploration(*, mostly: bool) -> Callable[[Sample], Finding | None]:
         if not shares:
             return None
         share = float(np.mean(shares))
-        return Finding((share > 0.5) == mostly, f"{sample.place}, {share:.0%} exploration")
+        return Finding((share > 0.5) == mostly, f"{sample.place}, {share:.0%} exploration", sample)
 
     return test
 
@@ -184,7 +188,7 @@ def _fits_datasheets(claim: Statement, evidence: Evidence) -> Findings:
 
 _TEST = f"by Wilcoxon's rank-sum test (two-sided, p < {ALPHA})"
 _TIES = f"RMSEs within {TOLERANCE:g}, relative, tie"
-_RANK = f"The lowest mean Friedman rank over runs and problems. {_TIES}."
+_RANK = f"The lowest mean Friedman rank of the final RMSE, over runs and problems. {_TIES}."
 _EXPLORATION = "Diversity, as a share of a run's greatest, averages {} half."
 
 RULES = {

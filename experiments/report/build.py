@@ -18,7 +18,7 @@ from experiments.results import Results
 # Sections are imported and made in one order and read in another. Those with the most figures
 # come first, so that these are drawn while numba and scipy.stats load for the others.
 _MADE = ("convergence", "accuracy", "populations", "diversity", "fits", "published", "significance")
-_READ = ("published", "accuracy", "convergence", "significance", "populations", "diversity", "fits")
+_READ = ("accuracy", "convergence", "significance", "published", "populations", "diversity", "fits")
 _SMALL_PANELS = 3
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from experiments.report.document import Number, Table
 
 MOST_ROWS_SHOWN = 450  # On the page and in LaTeX. CSV has them all.
-_ROWS_IN_A_FLOAT = 45
+_LINES_IN_A_FLOAT, _CHARACTERS_IN_A_LINE = 45, 82
 _LONGEST_CELL = 36  # Characters. A column with a longer cell wraps.
 
 _SYMBOLS = {
@@ -61,36 +61,51 @@ def _csv_cell(cell: str) -> object:
 def to_latex(table: Table, label: str) -> bytes:
     """Floats of one page at most, in ASCII, that need only the booktabs package."""
     rows = table.rows[:MOST_ROWS_SHOWN]
+    wrapped = [any(len(row[i]) > _LONGEST_CELL for row in rows) for i in range(len(table.header))]
+    share = min(0.45, 0.84 / max(sum(wrapped), 1))  # Of the line, for each column that wraps.
     columns = "".join(
-        "r" if numeric else _text_column([row[index] for row in rows])
-        for index, numeric in enumerate(table.numeric)
+        "r" if numeric else rf"p{{{share:.2f}\linewidth}}" if wraps else "l"
+        for numeric, wraps in zip(table.numeric, wrapped, strict=True)
     )
     caption = escape_latex(table.caption)
     if len(rows) < len(table.rows):
         caption += f" The first {len(rows)} of {len(table.rows)} rows."
-    wraps = max((len(cell) for row in rows for cell in row), default=0) // _LONGEST_CELL
-    size = _ROWS_IN_A_FLOAT // min(1 + wraps // 2, 5)
     notes = [rf"\par\raggedright {escape_latex(note)}" for note in table.notes]
     lines = [r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit."]
-    for start in range(0, max(len(rows), 1), size):
+    pages = _pages(rows, share * _CHARACTERS_IN_A_LINE)
+    for page in pages:
         lines += [
             r"\begin{table}[htbp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
             _FIT,
-            rf"Table~\ref{{tab:{label}}}, continued.\par\smallskip"
-            if start
-            else rf"\caption{{{caption}}}\label{{tab:{label}}}\smallskip",
+            rf"\caption{{{caption}}}\label{{tab:{label}}}\smallskip"
+            if page is pages[0]
+            else rf"Table~\ref{{tab:{label}}}, continued.\par\smallskip",
             rf"\fit{{\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             _latex_row(table.header),
             r"\midrule",
-            *map(_latex_row, rows[start : start + size]),
+            *map(_latex_row, page),
             r"\bottomrule",
             r"\end{tabular}}",
-            *(notes if start + size >= len(rows) else []),
+            *(notes if page is pages[-1] else []),
             r"\end{table}",
         ]
     return "\n".join([*lines, ""]).encode("ascii")
+
+
+def _pages(rows: Sequence[Sequence[str]], cell_width: float) -> list[list[Sequence[str]]]:
+    """Rows by page, where a cell wraps after ``cell_width`` characters."""
+    pages: list[list[Sequence[str]]] = [[]]
+    used = 0
+    for row in rows:
+        lines = max(1, math.ceil(max(map(len, row)) / cell_width))
+        if used and used + lines > _LINES_IN_A_FLOAT:
+            pages.append([])
+            used = 0
+        pages[-1].append(row)
+        used += lines
+    return pages
 
 
 def escape_latex(text: str) -> str:
@@ -112,10 +127,6 @@ def _latex_character(character: str) -> str:
         name = unicodedata.name(base).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name.title() if base.isupper() else name}$"
     return character if " " <= character <= "~" else f"{{[U+{ord(character):04X}]}}"
-
-
-def _text_column(cells: Sequence[str]) -> str:
-    return r"p{0.42\linewidth}" if max(map(len, cells), default=0) > _LONGEST_CELL else "l"
 
 
 def _latex_row(cells: Sequence[str]) -> str:

@@ -109,7 +109,7 @@ def setting(results: Results, problem: Problem) -> str:
     kind = "best known" if problem.best_known is not None else "best found here"
     return (
         f"{problem.objective} RMSE [A] after {listing(map(count, sorted(budgets)))} evaluations; "
-        f"success is within {results.plan.tolerance:g} of the {kind}, "
+        f"success is within a relative {results.plan.tolerance:g} of the {kind}, "
         f"{scientific(results.best(problem) or problem.best_known)}"
     )
 

@@ -32,8 +32,8 @@ claims:
     cause: &wide >-
       The paper's rivals probably ran with I0 bounded by 1 A instead of the stated 1 µA: its Tables
       5 and 7 list values above 1 µA, and its GWO and salp swarm stall at 0.2229, the best straight
-      line through the data. See `pvbench run aplo-wide-bound`. That explains neither DE nor the
-      module.
+      line through the data. See `pvbench run aplo-wide-bound`. That does not explain DE, PSO
+      or the module.
 
   - text: APLO ranks first of the nine by Friedman's test (Table 13).
     study: aplo
@@ -73,7 +73,7 @@ claims:
     optimizers: [gwo, salp]
     problems: [rtc-sdm]
     cause: >-
-      The paper's runs probably had I0 bounded by 1 A instead of 1 µA, and never converged.
+      No cause is known. Neither a bound of 1 A on I0 nor unscaled diversity gives its shares.
 
   - text: The other seven exploit more than they explore (Figures 7 and 9).
     study: aplo-diversity
@@ -90,10 +90,10 @@ claims:
     problems: *single
 
   - text: >-
-      Our explanation, not the paper's claim: with I0 bounded by 1 A, its rivals but DE are as weak
-      as Table 4 prints.
+      Our explanation, not the paper's claim: with I0 bounded by 1 A, GA, GWO, TLBO, JAYA, the
+      salp swarm and CBO are as weak as Table 4 prints.
     study: aplo-wide-bound
     rule: as published
-    optimizers: [ga, pso, gwo, tlbo, jaya, salp, cbo]
+    optimizers: [ga, gwo, tlbo, jaya, salp, cbo]
     problems: [rtc-sdm]
     bounds: {saturation_current: [0, 1]}

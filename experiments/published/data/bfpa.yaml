@@ -38,8 +38,10 @@ claims:
     problems: *single
     cause: No cause is known. The paper's settings for its rivals are not known to us.
 
-  - text: BFPA fits modules at any irradiance and temperature (section 3.2).
+  - text: BFPA accurately fits modules at any irradiance and temperature (section 3.2).
     study: bfpa-datasheets
     rule: fits datasheets
     optimizers: [bfpa]
-    cause: No cause is known. Our curves are synthetic, not the paper's.
+    cause: >-
+      In these wide bounds BFPA needs several times 30,000 evaluations to converge. The paper knew
+      no optimum to compare with, and our curves are synthetic, not its own.

@@ -32,8 +32,8 @@ claims:
     rivals: [gsk]
     problems: *single
     cause: >-
-      GSK soon makes almost only senior moves, which are the faster kind. DPGSK keeps half of its
-      members on junior moves throughout.
+      Senior moves are the faster kind (see `pvbench run dpgsk-ablation`). GSK soon makes almost
+      no others, while DPGSK keeps half of its members on junior moves throughout.
 
   - text: DPGSK is significantly better than its eight other rivals on all five problems.
     study: dpgsk

@@ -28,7 +28,6 @@ claims:
     rule: reaches
     optimizers: [co-adjusted]
     problems: *single
-    cause: With 80 members the adjusted CO has too few generations to finish every run on pwp201.
 
   - text: >-
       ICO is significantly better than DE, PSO, GA, TLBO, JAYA, WSO, GWO and the salp swarm on all
@@ -41,8 +40,8 @@ claims:
     cause: &wide >-
       The paper's rivals probably ran with I0 bounded by 1 A instead of the stated 1 µA: its Tables
       4 and 5 list values above 1 µA, and its GWO and salp swarm stall at 0.2229, the best straight
-      line through the data. See `pvbench run ico-wide-bound`. That explains neither DE nor the
-      module.
+      line through the data. See `pvbench run ico-wide-bound`. That does not explain DE, PSO
+      or the module.
 
   - text: With 40 members, ICO ranks first of the twelve by Friedman's test (Figure 9).
     study: ico
@@ -91,14 +90,15 @@ claims:
     optimizers: [gwo, salp]
     populations: [40]
     problems: [rtc-sdm]
-    cause: The paper's runs probably had I0 bounded by 1 A instead of 1 µA, and never converged.
+    cause: >-
+      No cause is known. Neither a bound of 1 A on I0 nor unscaled diversity gives its shares.
 
   - text: >-
-      Our explanation, not the paper's claim: with I0 bounded by 1 A, its basic rivals but DE are as
-      weak as Table 7 prints.
+      Our explanation, not the paper's claim: with I0 bounded by 1 A, GA, TLBO, JAYA, WSO, GWO
+      and the salp swarm are as weak as Table 7 prints.
     study: ico-wide-bound
     rule: as published
-    optimizers: [pso, ga, tlbo, jaya, wso, gwo, salp]
+    optimizers: [ga, tlbo, jaya, wso, gwo, salp]
     populations: [40]
     problems: [rtc-sdm]
     bounds: {saturation_current: [0, 1]}

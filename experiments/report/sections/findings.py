@@ -91,7 +91,7 @@ def _by_problem(view: View) -> Iterator[str]:
     solved = summary.problem[summary.successes > 0].nunique()
     yield (
         f"On {solved} of {len(view.problems)} problems some run reaches the best known "
-        f"{view.objective} RMSE, within {view.plan.tolerance:g}."
+        f"{view.objective} RMSE, within a relative {view.plan.tolerance:g}."
     )
     totals = summary.groupby("title")[["successes", "runs"]].sum().loc[view.titles]
     rates = totals.successes / totals.runs
@@ -109,7 +109,7 @@ def _on_problem(view: View, problem: Problem) -> str:
     start = f"On {wording.problem_name(problem)},"
     kind = "best known" if problem.best_known is not None else "best found"
     goal = (
-        f"within {view.plan.tolerance:g} of the "
+        f"within a relative {view.plan.tolerance:g} of the "
         f"{'proven optimal' if is_proven_optimum(view, problem) else kind} "
         f"{problem.objective} RMSE, {wording.scientific(view.results.best(problem))} A"
     )
@@ -171,8 +171,8 @@ def _leaderboard(view: View) -> Table:
     caption = [
         "Leaderboard. The mean rank is Friedman's, over each problem and seed that all have run: "
         f"runs are ranked by {view.objective} RMSE, and those that succeed by their evaluations "
-        "to success. By RMSE alone, as papers rank, runs that succeed tie.",
-        *(["Under a problem stands the rank in its own table."] if shown else []),
+        "to success. By RMSE alone, runs that succeed tie.",
+        *(["A problem's column gives the rank in that problem's table."] if shown else []),
         *(f"Marked {note}" for note in wording.legend(view.plan)),
     ]
     header = ["Place", "Optimizer", "Mean rank", "By RMSE alone", *map(wording.problem_name, shown)]

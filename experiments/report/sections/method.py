@@ -122,7 +122,7 @@ def _bounds(view: View) -> Table:
         rows.append(
             [wording.problem_name(problem), scale, *spans, *[""] * (len(names) - len(spans))]
         )
-    header = ["Problem", "Rs, Rsh of a", *(HEADINGS[name] for name in names)]
+    header = ["Problem", "Rs and Rsh per", *(HEADINGS[name] for name in names)]
     return Table("bounds", "Bounds of the search.", header, rows)
 
 
@@ -130,7 +130,7 @@ def _optimizers(view: View) -> Table:
     # A setup is listed once, with its problems if it differs between them.
     setups: dict[str, dict[tuple[str, ...], list[str]]] = {}
     for c in view.plan.configurations:
-        settings = ", ".join(f"{name} = {value}" for name, value in c.settings.items())
+        settings = ", ".join(f"{name}={value}" for name, value in c.settings.items())
         cells = (c.optimizer.title, c.optimizer.fidelity, str(c.optimizer.revision)[:8])
         setup = (*cells, str(c.population or ""), settings)
         setups.setdefault(c.title, {}).setdefault(setup, []).append(c.problem.name)
@@ -140,7 +140,7 @@ def _optimizers(view: View) -> Table:
         for setup, problems in found.items()
     ]
     present = {c.optimizer.fidelity for c in view.plan.configurations}
-    meanings = "; ".join(f"{k}, {v}" for k, v in FIDELITIES.items() if k in present)
+    meanings = "; ".join(f"{k} ({v})" for k, v in FIDELITIES.items() if k in present)
     header = ["Optimizer", "Name", "Fidelity", "Revision", "Population", "Settings"]
     return Table("optimizers", f"Optimizers. Fidelity: {meanings}.", header, rows)
 

@@ -1,7 +1,7 @@
 """A paper's figures beside ours, and which of its claims reproduce."""
 
-import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from experiments import published
@@ -10,7 +10,8 @@ from experiments.report.document import Block, Folded, Number, Section, Table, T
 from experiments.report.view import View
 from experiments.results import Results
 
-_STATISTICS = ("min", "mean", "max", "std")
+_DIGITS = {"min": 5, "mean": 5, "max": 5, "std": 2}
+_MOST_OPEN_ROWS = 50
 
 
 def section(view: View) -> Section:
@@ -18,19 +19,29 @@ def section(view: View) -> Section:
         return Section("Published and measured", [])
     paper = published.paper(view.plan.paper)
     blocks: list[Block] = [Text(f"{paper.citation}, doi:{paper.doi}. {paper.note}")]
-    if view.claims:
-        ordered = sorted(view.claims, key=lambda claim: claim.verdict == "not tested")
-        rows = [
-            [c.text, c.verdict, c.rule, f"{c.evidence} {c.cause and f'Known cause: {c.cause}'}"]
-            for c in ordered
-        ]
+    if tested := [claim for claim in view.claims if claim.verdict != "not tested"]:
         caption = f"The main claims of {paper.citation}, each judged by a rule."
-        blocks.append(Table("claims", caption, ["Claim", "Verdict", "Rule", "Evidence"], rows))
-    blocks += [Folded(title, [table]) for title, table in comparisons(view.results).items()]
+        blocks.append(_claims("claims", caption, tested))
+    if untested := [claim for claim in view.claims if claim not in tested]:
+        caption = f"Claims of {paper.citation} that these runs do not test."
+        blocks.append(Folded("Claims not tested", [_claims("claims-untested", caption, untested)]))
+    tables = comparisons(view.results)
+    if sum(len(table.rows) for table in tables.values()) <= _MOST_OPEN_ROWS:
+        blocks += tables.values()
+    else:
+        blocks += [Folded(title, [table]) for title, table in tables.items()]
     return Section("Published and measured", blocks)
 
 
-def comparisons(results: Results, statistics: Sequence[str] = _STATISTICS) -> dict[str, Table]:
+def _claims(name: str, caption: str, claims: Sequence[published.Claim]) -> Table:
+    rows = [
+        [c.text, c.verdict, c.rule, c.evidence + (f" Known cause: {c.cause}" if c.cause else "")]
+        for c in claims
+    ]
+    return Table(name, caption, ["Claim", "Verdict", "Rule", "Evidence"], rows)
+
+
+def comparisons(results: Results, statistics: Sequence[str] = tuple(_DIGITS)) -> dict[str, Table]:
     """A table of printed and measured statistics for each problem, by a short title."""
     figures = published.comparison(results).to_dict("records")
     names = wording.optimizer_names(results.plan)
@@ -45,11 +56,11 @@ def comparisons(results: Results, statistics: Sequence[str] = _STATISTICS) -> di
         header = [f"{who} {name}" for name in statistics for who in ("Paper's", "Our")]
         tables[title] = Table(
             f"published-{problem.name}",
-            f"{title} [A]. The paper's are as printed; the ratio is our mean over its mean.",
-            ["Method", "Table", "Run here as", *header, "Ratio", "Notes"],
+            f"{title} [A]. Long figures are rounded; the ratio is our mean over the paper's.",
+            ["Method", "Table", "Run here as", *header, "Ratio"],
             [_cells(row, names, statistics, notes) for row in rows],
             notes=[f"({number}) {note}" for number, note in enumerate(notes, 1)],
-            context=wording.about(problem) | {"Note text": [" ".join(_notes(r)) for r in rows]},
+            context=wording.about(problem) | {"Notes": [" ".join(_notes(r)) for r in rows]},
         )
     return tables
 
@@ -61,23 +72,18 @@ def _notes(row: Mapping[str, Any]) -> list[str]:
 def _cells(
     row: Mapping[str, Any], names: Mapping[str, str], statistics: Sequence[str], notes: list[str]
 ) -> list[str]:
-    pairs = [
-        cell
-        for name in statistics
-        for cell in (
-            _printed(row[f"published_{name}"]),
-            wording.scientific(row[name], 2 if name == "std" else 6),
-        )
-    ]
-    marks = ["impossible"] * bool(row["impossible"])
-    marks += [f"({notes.index(note) + 1})" for note in _notes(row)]
+    method = [row["method"], *["[impossible]"] * bool(row["impossible"])]
+    method += [f"({notes.index(note) + 1})" for note in _notes(row)]
     ours = "quoted only" if row["quoted"] else names.get(row["title"], "not run")
-    ratio = wording.number(row["ratio"], "#.3g")
-    return [row["method"], row["table"], ours, *pairs, ratio, " ".join(marks)]
+    cells = [" ".join(method), row["table"], ours]
+    for name in statistics:
+        digits = _DIGITS[name]
+        cells += [_printed(row[f"published_{name}"], digits), wording.scientific(row[name], digits)]
+    return [*cells, wording.number(row["ratio"], "#.3g")]
 
 
-def _printed(text: str) -> Number:
-    try:
-        return Number(text, float(text))
-    except ValueError:
-        return Number(text or wording.MISSING, math.nan)
+def _printed(text: str, most_digits: int) -> Number:
+    """A published figure, with no more digits than it was printed with."""
+    if not text:
+        return wording.MISSING
+    return wording.scientific(float(text), min(len(Decimal(text).as_tuple().digits), most_digits))

@@ -8,7 +8,7 @@ from experiments.report.view import View
 def section(view: View) -> Section:
     cited: dict[str, dict[str, None]] = {}
     for c in view.plan.configurations:
-        cited.setdefault(c.optimizer.reference, {})[c.optimizer.name] = None
+        cited.setdefault(c.optimizer.reference, {})[view.names[c.title]] = None
     for problem in view.plan.problems:
         cited.setdefault(problem.source, {})[wording.problem_name(problem)] = None
     rows = [[wording.listing(users), source] for source, users in cited.items() if source]

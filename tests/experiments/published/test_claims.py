@@ -8,6 +8,7 @@ from experiments.planning import make_plan, narrow
 from experiments.published import claims, paper
 from experiments.results import Results
 from experiments.study import PAPERS, load_study
+from orchestrator import run_study
 from tests.experiments import made_up
 
 
@@ -109,6 +110,23 @@ def test_part_of_the_runs_can_refute_a_claim_but_not_confirm_it():
     plan = narrow(bundled("aplo"), optimizers=["aplo", "pso"])
     assert claim(judge(plan, named("aplo")), "seven other").verdict == "not tested"
     assert claim(judge(plan, named("pso")), "seven other").verdict == "not reproduced"
+
+
+def test_the_evidence_names_every_rival_that_is_not_beaten():
+    found = claim(judge(bundled("aplo"), named("aplo", "gwo", "cbo")), "seven other")
+    assert found.evidence.startswith("Fails in 6 of 21 cases (gwo, cbo): against gwo on rtc-sdm")
+
+
+@pytest.mark.slow
+def test_real_runs_confirm_aplo_and_refute_its_weak_de(tmp_path):
+    plan = narrow(bundled("aplo"), seeds=10, optimizers=["aplo", "de"])
+    runs = run_study(
+        "aplo", seeds=10, optimizers="aplo,de", workers=0, workdir=tmp_path, report=False
+    )
+    found = claims(Results(plan, runs))
+    assert claim(found, "reaches the optimum of both").verdict == "reproduced"
+    assert claim(found, "better than DE").verdict == "not reproduced"
+    assert "de on rtc-sdm, mean 9.86e-04 vs the paper's 6.92e-03" in claim(found, "weak").evidence
 
 
 def test_no_paper_no_claims():

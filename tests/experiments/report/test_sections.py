@@ -109,7 +109,6 @@ def test_marks_follow_an_optimizer_into_every_table():
     rough = configuration("rough", fidelity="approximate", evaluations=3000)
     bent = configuration("bent", fidelity="adjusted")
     report = Read(study({"a": [BEST] * 2, rough: [2e-3] * 2, bent: [3e-3] * 2}))
-    del report.tables["references"]
     named = {cell for cell in report.cells() if re.match("rough|bent", cell)}
     assert named == {"rough [approximate, 3× budget]", "bent [adjusted]"}
     assert "Budgets are unequal on rtc-sdm" in report.findings
@@ -166,9 +165,10 @@ def test_published_figures_stand_beside_ours_and_impossible_ones_are_marked():
     report = Read(study(ours, paper="aplo"))
     table = report.tables["published-rtc-sdm"]
     rows = {row[0]: dict(zip(table.header, row, strict=True)) for row in table.rows}
-    assert (rows["APLO"]["Our mean"], rows["APLO"]["Ratio"]) == ("9.86022e-04", "1.00")
-    assert rows["hARS-PS"]["Run here as"] == "quoted only"
-    assert rows["hARS-PS"]["Notes"].startswith("impossible")
+    assert (rows["APLO"]["Our mean"], rows["APLO"]["Ratio"]) == ("9.8602e-04", "1.00")
+    (quoted,) = [row for name, row in rows.items() if name.startswith("hARS-PS [impossible]")]
+    assert (quoted["Run here as"], quoted["Paper's min"]) == ("quoted only", "9.84e-04")
+    assert any("below the proven" in note for note in table.notes)
     assert "not reproduced" in report.column("claims", "Verdict")
 
 
