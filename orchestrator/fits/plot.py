@@ -29,7 +29,12 @@ def plot(fits: Sequence[Fitted], suffix: str) -> bytes:
     if len(fits) > MOST_CURVES:
         say(f"The plot shows the first {MOST_CURVES} of {len(fits):,} curves; see --curve.")
     # Titles are users' text: not mathematics, and perhaps in a script that the font lacks.
-    settings = {"text.parse_math": False, "font.size": 9, "svg.fonttype": "none"}
+    settings = {
+        "text.parse_math": False,
+        "font.size": 9,
+        "axes.titlesize": 9,
+        "svg.fonttype": "none",
+    }
     with rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         _figure(fits[:MOST_CURVES]).savefig(stream := io.BytesIO(), format=suffix[1:].lower())

@@ -109,12 +109,13 @@ def say_notes(fits: Sequence[Fitted]) -> None:
         by_file = {f"{len(by_file):,} files": [fitted for fitted in fits if fitted.notes]}
     for file, own in by_file.items():
         say(printable(f"{file}: {count(len(own), 'curve')}"))
-        notes = [(note, "") for f in own for note in f.notes if note not in f.fit.warnings]
-        for alike in _kinds(notes):
-            texts = Counter(text for text, _ in alike)
+        doubts = {warning for fitted in own for warning in fitted.fit.warnings}
+        for alike in _kinds((note, "") for fitted in own for note in fitted.notes):
+            texts = {text for text, _ in alike}
             more = f", and {len(texts) - 1:,} more like it" if len(texts) > 1 else ""
             share = f" [{len(alike):,} of {len(own):,} curves]" if len(alike) < len(own) else ""
-            say(printable(f"  {alike[0][0]}{more}{share}"))
+            note = alike[0][0]
+            say(printable(f"  {'warning: ' * (note in doubts)}{note}{more}{share}"))
 
 
 def say_problems(fits: Sequence[Fitted]) -> None:
@@ -123,7 +124,9 @@ def say_problems(fits: Sequence[Fitted]) -> None:
     def place(fit: Fit) -> str:
         return f"{fit.file}, curve {fit.curve}" if curves[fit.file] > 1 else str(fit.file)
 
-    warnings = [(text, place(f.fit)) for f in fits for text in f.fit.warnings]
+    warnings = [
+        (text, place(f.fit)) for f in fits for text in f.fit.warnings if text not in f.notes
+    ]
     for alike in _kinds(warnings):
         if len(alike) > _MOST_ALIKE:
             text, where = alike[0]

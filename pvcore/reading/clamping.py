@@ -33,7 +33,9 @@ def _at_limit(voltage: Floats, current: Floats) -> int:
     if width < 0.003 * np.ptp(voltage) or voltage[before] == voltage[start]:
         return 0
     slope = (current[before] - level) / (voltage[start] - voltage[before])
-    return len(current) - start if np.ptp(current[start:]) < 0.1 * slope * width else 0
+    missing_fall = slope * width
+    flat = missing_fall > max(10 * np.ptp(current[start:]), 0.02 * abs(level))
+    return len(current) - start if flat else 0
 
 
 def _at_zero(voltage: Floats, current: Floats) -> int:

@@ -13,7 +13,7 @@ _SAMPLE_LINES = 120
 _SAMPLE_LENGTH = 2000
 # Between spaces, a quoted text is one cell, and so is a date with its time.
 _WORD = re.compile(r'"([^"]*)"|(\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M)?|\S+)')
-_COMMAS = re.compile(r"(?: *-?\d+,\d+, )+ *-?\d+,\d+ *")  # as in "0,5, 1,25"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # East Asian forms of ASCII
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Sheet:
 
 def split_text(text: str, separator: str | None) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if re.search("[\uff01-\uff5e]", text):
+        text = text.translate(_FULL_WIDTH)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"it has more than {MAX_ROWS:,} lines. Split it into several files")
     lines = text.split("\n")
@@ -80,15 +82,12 @@ def _find_separator(lines: list[str]) -> str:
     """The separator under which most lines hold two numbers or more."""
     filled = [line for line in lines if line and not line.isspace()]
     sample = filled[:: max(1, len(filled) // _SAMPLE_LINES)]
-    rows, share = {}, {}
+    rows, characters = {}, {}
     for separator in _NAMES:
         split = [split_line(line[:_SAMPLE_LENGTH], separator) for line in sample]
-        counts = [(sum(map(is_number, cells)), len(cells)) for cells in split]
-        data = [(numbers, cells) for numbers, cells in counts if numbers >= 2]
+        data = [numbers for cells in split if len(numbers := [*filter(is_number, cells)]) >= 2]
         rows[separator] = len(data)
-        share[separator] = sum(n for n, _ in data) / max(1, sum(cells for _, cells in data))
+        characters[separator] = sum(len(number) for numbers in data for number in numbers)
     likely = [separator for separator in _NAMES if rows[separator] >= 0.8 * max(rows.values())]
-    if likely == [",", " "] and 2 * sum(map(bool, map(_COMMAS.fullmatch, sample))) > len(sample):
-        return " "
-    # Spaces and commas also occur inside cells, so they come last and compete.
-    return likely[0] if likely[0] not in " ," else max(likely, key=share.__getitem__)
+    # Spaces and commas also occur inside cells, so they come last, and compete.
+    return likely[0] if likely[0] not in " ," else max(likely, key=characters.__getitem__)

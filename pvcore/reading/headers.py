@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from pvcore.reading.delimited import Sheet, split_line
 from pvcore.reading.labels import NAME, UNKNOWN, Label, is_any_unit, parse_label
-from pvcore.reading.numbers import is_number
+from pvcore.reading.numbers import is_number, is_text
 from pvcore.reading.units import CURRENT, VOLTAGE, parse_unit
 
 _REACH = 8  # A header lies within so many lines of text above its data.
 _COMMENT = re.compile(r"^\s*(?:#+|%|//|!)\s*")
-_LEGEND = re.compile(r"\W*col(?:umn)?\s*(\d{1,3})\W+(.+)", re.IGNORECASE)
+_LEGEND = re.compile(r"\W*(?:col(?:umn)?|label)\s*(\d{1,3})\W+(.+)", re.IGNORECASE)
 _TOKEN = re.compile(r"[\[(][^\])]*[\])]\S*|[^\s\[(]+")
 
 
@@ -25,14 +25,18 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
     """The header in the rows ``above`` the rows of ``data``: names, units or both."""
     width = max(map(len, data))
     numeric = sorted({at for row in data for at, cell in enumerate(row) if is_number(cell)})
-    near = [index for index in above if any(map(str.isalnum, sheet.text(index)))][-_REACH:]
+    near = [index for index in above[-50:] if any(map(str.isalnum, sheet.text(index)))][-_REACH:]
     if legend := _legend(sheet, above, width):
         return legend
     lines = [_cells(sheet, index, data, numeric) for index in near]
     scores = [_score(cells, numeric, last=cells is lines[-1]) for cells in lines]
+    # Above a setting and its value, only a header that names both quantities counts.
+    setting = max((at for at, cells in enumerate(lines) if _is_setting(cells)), default=0)
+    scores = [score if at >= setting or score == 3 else 0 for at, score in enumerate(scores)]
     if not any(scores):
         return None
-    main = max(range(len(lines)), key=lambda at: (scores[at], at))
+    full = [all(_cell(cells, column) for column in numeric) for cells in lines]
+    main = max(range(len(lines)), key=lambda at: (scores[at] > 1, full[at], scores[at], at))
 
     names: int | None = main
     around = [*range(main, len(lines)), max(main - 1, 0)]
@@ -59,7 +63,7 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
 def _legend(sheet: Sheet, above: list[int], width: int) -> Header | None:
     """A header of one line for each column, such as "# Column 1: voltage (V)"."""
     found = {index: match for index in above[-50:] if (match := _LEGEND.match(sheet.text(index)))}
-    texts = {int(match[1]): match[2].strip() for match in found.values()}
+    texts = {int(match[1]): " ".join(match[2].split()) for match in found.values()}
     labels = tuple(parse_label(texts.get(column + 1, "")) for column in range(width))
     named = {label.quantity for label in labels} >= {VOLTAGE, CURRENT}
     return Header(labels, tuple(found), names_curve=True) if named else None
@@ -88,6 +92,10 @@ def _score(cells: list[str], numeric: list[int], *, last: bool) -> int:
     if any(map(is_number, over)):  # Numbers may head curves that share a voltage.
         return 2 if last and named == {VOLTAGE} and len(over) == len(numeric) > 2 else 0
     return 1 + len(named) if named or len(over) == len(numeric) else 0
+
+
+def _is_setting(cells: list[str]) -> bool:
+    return len(cells) > 1 and is_text(cells[0]) and any(map(is_number, cells[1:]))
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -30,7 +30,7 @@ _WORDS = {
     "|point|humidity|rh|efficiency|eff|pce|ff|area|status|功率|时间|мощность|время",
     "density": r"j|j\w*|darkj|lightj|\w*densit\w*|densidad\w*|\w*dichte|плотность|\w*(?:密度|밀도)",
     # Results that a table of curves may carry along.
-    "figure": "[vu]oc|[ij]sc|[vuijp](?:mpp?|max|pm)|oc|sc|mpp?",
+    "figure": "[vu]oc|[ij]sc|[vuijp](?:mpp?|max|pm)",
     # Made from a measurement or asked of the instrument: only used for want of another column.
     "derived": r"abs\w*|std\w*|sd|sigma|err(?:or)?|uncertainty|[vuij]?(?:fit|sim|model|set)"
     r"|fitted|simulated|model+ed|calc\w*|residual|setpoint|programmed|soll|norm(?:ali[sz]ed)?|delta",
@@ -51,7 +51,10 @@ _LOOSE_UNIT = re.compile(
 _OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
 _DEGREES = re.compile(r"(?:°|º|'|deg(?:rees?)?)\s?(?P<scale>[CFK])|(?P<word>celsius|kelvin)", re.I)
 # A factor that we would have to guess at, or a µ that an encoding has lost.
-_OBSCURE = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x00-\x7fμ]A")
+_OBSCURE = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x00-\x7fμΜ]A")
+_FIGURE = re.compile(
+    r"(?:short|open).?circuit|d[IJ]/dV|(?<![a-z])[vuij][\s_{]*(?:oc|sc|mpp?)(?![a-z\d])", re.I
+)
 _LONGEST = 200
 
 
@@ -163,7 +166,7 @@ def _take_unit(text: str) -> tuple[Unit | None, str]:
 
 
 def _quantity(name: str, kinds: set[str], unit: Unit | None) -> str:
-    if kinds & {"figure", "setting"} or re.search(r"(?:short|open).?circuit|d[IJ]/dV", name, re.I):
+    if kinds & {"figure", "setting"} or _FIGURE.search(name):
         return OTHER
     if unit:  # "Irradiance (mV)" is a sensor's; "g (mA)" and "1 sun (mA)" are curves.
         sensor = re.search("irrad|illumin|intensity|strahlung|temp", name, re.IGNORECASE)

@@ -11,7 +11,7 @@ from pvcore.problems import Floats
 from pvcore.reading.units import Unit, parse_unit
 
 _SPACERS = " '’_\u00a0\u2009\u202f"
-_DASHES = "−–‐‑‒－"
+_DASHES = "−–‐‑‒"
 _NUMBER = re.compile(
     rf"(?P<number>(?:[-+{_DASHES}] ?)?"
     rf"(?:\d+[.,]?\d*|[.,]\d+|\d{{1,3}}(?:[.,{_SPACERS}]\d{{3}})+(?:[.,]\d*)?)"

@@ -155,7 +155,7 @@ def _sort_out(tables: list[Table], longest: Table) -> tuple[list[Table], list[Ta
     candidates = [t for t in long if t.names_curve or t is longest or not t.labelled]
     likely = [table for table in candidates if table.names_curve]
     likely = likely or [table for table in candidates if 2 * len(table.rows) > len(longest.rows)]
-    return likely, [table for table in candidates if table not in likely]
+    return likely, sorted(set(candidates) - set(likely), key=lambda table: table.rows[0])
 
 
 def _named(curves: list[Curve]) -> list[Curve]:

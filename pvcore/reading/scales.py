@@ -141,7 +141,7 @@ def _assume_voltage(pair: Pair, current: Scaled, facts: Facts) -> Scaled:
 def _without_copies(series: list[Series], facts: Facts, given: Unit | None) -> list[Series]:
     kept: list[Series] = []
     for new in series:
-        at = next((at for at, old in enumerate(kept) if _same_sweep(old, new)), None)
+        at = next((at for at in reversed(range(len(kept))) if _same_sweep(kept[at], new)), None)
         if at is None:
             kept.append(new)
             continue

@@ -79,7 +79,9 @@ def _turns(voltage: Floats) -> list[int]:
 def _is_sweep(voltage: Floats) -> bool:
     if len(voltage) < MIN_POINTS or len(np.unique(voltage)) < MIN_POINTS:
         return False
-    return bool(np.abs(np.diff(voltage)).sum() < (1.2 + len(voltage) / 100) * np.ptp(voltage))
+    steps = np.abs(np.diff(voltage)) / np.ptp(voltage)
+    # Noise adds to the way travelled with every point.
+    return bool(steps.sum() < 1.05 + len(voltage) / 100 and steps.max() < 0.8)
 
 
 def _overlap(first: Floats, second: Floats) -> bool:

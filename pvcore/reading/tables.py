@@ -18,6 +18,7 @@ from pvcore.reading.numbers import decimal_mark, is_number, is_text, parse_colum
 from pvcore.reading.units import parse_unit
 
 MAX_CELLS = 20_000_000
+MAX_BLOCKS = 50_000
 _SAMPLE_ROWS = 20
 _NOT_A_POINT = re.compile(
     r"(?:#|//|%).*|(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|sum|total|std\w*)\W*", re.I
@@ -101,10 +102,12 @@ def _is_unit_column(labels: tuple[Label, ...], at: int) -> bool:
 def find_tables(sheet: Sheet, skip: int) -> list[Table]:
     tables: list[Table] = []
     text: list[int] = []
-    for above, block, labelled in _blocks(sheet, skip):
+    for number, (above, block, labelled) in enumerate(_blocks(sheet, skip)):
+        if number == MAX_BLOCKS:
+            raise InputError(f"text breaks its numbers into more than {MAX_BLOCKS:,} blocks")
         text += above
         sample = [sheet.rows[index] for index in block[:_SAMPLE_ROWS]]
-        header = find_header(sheet, text, sample)
+        header = find_header(sheet, text, sample) if text else None
         if table := _continued(tables, header, sample, labelled):
             _extend(table, block, [i for i in text if not header or i not in header.rows], header)
         elif labelled and len(block) < MIN_POINTS and not (header and header.names_curve):

@@ -16,8 +16,8 @@ _CYRILLIC_UNIT = re.compile(rf"\b(?:{'|'.join(_CYRILLIC)})(?![^\W\d])")
 # Letter case is ignored: nobody measures a solar cell in megavolts. A lost "²" is forgiven.
 UNIT = re.compile(
     r"(?P<prefix>(?:kilo|milli|micro|nano|pico)[- ]?|[kmuμnp])?"
-    r"(?:(?P<volt>volts?|v(?:dc)?)"
-    r"|(?:amp[eè]res?|amps?|a(?:dc)?)"
+    r"(?:(?P<volt>volts?(?: dc)?|v(?:dc)?)"
+    r"|(?:amp[eè]res?|amps?(?: dc)?|a(?:dc)?)"
     r"(?:[\s_/.*·⋅-]*(?:per[\s_]*)?(?:sq\.?\s*)?(?P<length>[cm]?m)"
     r"(?:[\s^*{(_\\+]*-?2[})]?|[?\ufffd]|(?<=cm)\.?))?)",
     re.IGNORECASE,
@@ -44,7 +44,7 @@ def plain(text: str) -> str:
 def parse_unit(text: str) -> Unit | None:
     """The unit that ``text`` is, with or without brackets."""
     text = plain(text)
-    found = UNIT.fullmatch(text) or UNIT.fullmatch(text.strip("[](){}<>/ "))
+    found = UNIT.fullmatch(text) or UNIT.fullmatch(text.replace(" ", "").strip("[](){}<>/"))
     return unit_of(found) if found else None
 
 

@@ -62,6 +62,10 @@ def test_decode(encoding, text):
         '"V" "I"\n' + rows([f'"{n + 1}"' for n in range(41)], V, AMPS, separator=" "),
         "Time V I\n"
         + rows([f"2024-05-01 10:00:{s:02}" for s in range(41)], V, AMPS, separator=" "),
+        "Reading,Unit,Digits,Value,Unit\n"
+        + rows(AMPS, ["Amp DC"] * 41, [5.5] * 41, V, ["Volt DC"] * 41),
+        "V,I,Remark\n" + rows([f"{v:.9g} V" for v in V], AMPS, [f"try {n}" for n in range(41)]),
+        "V,I\n" + BODY.replace("0.", "０．"),
         "DataName, V1, I1\n" + rows(["DataValue"] * 41, V, AMPS, separator=", "),
         "Point,V,I\n" + rows(["Isc", *[""] * 39, "last"], V, AMPS),
         "V,I,Note\n" + rows(V, AMPS, ['"cloud, then\nsun"', *["ok"] * 40]),
