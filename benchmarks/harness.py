@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from pvcore.machine import describe
 
@@ -23,4 +24,45 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"{markdown(header, rows)}\n\nMeasured on {describe().processor}.\n")
+    print(_signed(markdown(header, rows)))
+
+
+@dataclass
+class Row:
+    """A ratio of two measurements, with its target if it has one."""
+
+    measure: str
+    ours: str
+    other: str
+    ratio: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def cells(self) -> list[str]:
+        target = ""
+        if self.at_least is not None:
+            target = f"≥ {self.at_least:g}" + (
+                "" if self.ratio >= self.at_least else ", **missed**"
+            )
+        if self.at_most is not None:
+            target = f"≤ {self.at_most:g}" + ("" if self.ratio <= self.at_most else ", **missed**")
+        return [self.measure, self.ours, self.other, f"{self.ratio:.3g}", target]
+
+
+def table_of(rows: Iterable[Row]) -> str:
+    header = ["Measure", "pvbench", "Compared with", "Ratio", "Target"]
+    return _signed(markdown(header, [row.cells() for row in rows]))
+
+
+def show_rows(rows: Iterable[Row]) -> None:
+    print(table_of(rows))
+
+
+def duration(seconds: float) -> str:
+    units = {"s": 1.0, "ms": 1e-3, "µs": 1e-6}
+    unit, size = next((pair for pair in units.items() if seconds >= pair[1]), ("ns", 1e-9))
+    return f"{seconds / size:.3g} {unit}"
+
+
+def _signed(table: str) -> str:
+    return f"{table}\n\nMeasured on {describe().processor}.\n"
