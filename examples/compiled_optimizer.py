@@ -1,13 +1,13 @@
-"""The rule of numpy_optimizer.py, compiled. The built-in optimizers are files like this one."""
+"""DE with a fresh scale for each member, compiled. The built-in optimizers are files like this one."""
 
 from pvcore import kit
 
 
 @kit.optimizer(
-    name="toward-best",
+    name="dithered-de",
     population=30,
-    min_population=3,
-    settings={"scale": kit.Real(0.8, 0.1, 1.5, "mean length of a step")},
+    min_population=4,
+    settings={"scale": kit.Real(0.7, 0.1, 1.5, "mean length of a step")},
 )
 def search(run, size, scale):
     x, f = kit.populate(run, size)
@@ -16,9 +16,11 @@ def search(run, size, scale):
         for i in range(size):
             a = kit.other(run, size, (i,))
             b = kit.other(run, size, (i, a))
-            step = scale * kit.between(run, 0.5, 1.2)
+            c = kit.other(run, size, (i, a, b))
+            step = scale * kit.between(run, 0.7, 1.3)
             for j in range(run.dimensions):
-                trial[j] = x[i, j] + step * (run.best_x[j] - x[i, j] + x[a, j] - x[b, j])
+                mutant = x[a, j] + step * (x[b, j] - x[c, j])
+                trial[j] = mutant if kit.uniform(run) < 0.9 else x[i, j]
             kit.redraw(run, trial)
             value = kit.evaluate(run, trial)
             if value <= f[i]:

@@ -1,6 +1,6 @@
 # pvbench run examples/own-optimizers.yaml
 name: own-optimizers
-evaluations: 10000
+evaluations: 20000
 seeds: 5
 problems: [rtc-sdm]
 optimizers:

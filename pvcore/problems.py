@@ -85,8 +85,10 @@ class Problem:
             raise InputError(f"{self.name}: voltage and current need one value for each point")
         if not -ZERO_CELSIUS < self.temperature < np.inf:
             raise InputError(f"{self.name}: {self.temperature} °C is not a temperature")
-        if min(self.cells_in_series, self.cells_in_parallel) < 1:
-            raise InputError(f"{self.name}: a device has at least one cell")
+        for name in ("cells_in_series", "cells_in_parallel"):
+            if not (cells := getattr(self, name)) >= 1 or cells % 1:
+                raise InputError(f"{self.name}: {name} must be a whole number from 1, not {cells}")
+            object.__setattr__(self, name, int(cells))
         self._check_bounds()
 
     def _check_bounds(self) -> None:

@@ -43,13 +43,14 @@ def page(experiment_id: str, tags: Iterable[str], view: str) -> str:
 
 def _columns(metrics: Iterable[str], params: Iterable[str]) -> dict[str, Any]:
     columns = [*(f"metrics.`{name}`" for name in metrics), *(f"params.`{name}`" for name in params)]
-    fixed = ["attributes.`Run Name`", "attributes.`Created`", "duration"]
+    fixed = ["attributes.`Run Name`", "runDateAndNestInfo", "duration"]
     return {"selectedColumns": columns, "columnOrder": fixed + columns}
 
 
 def _charts(cpu_metric: str) -> dict[str, Any]:
     """Convergence on a log scale and CPU time, above the charts that the UI adds itself."""
     line = {"type": "LINE", "scaleType": "log", "xAxisKey": "step", "displayPoints": False}
+    line["lineSmoothness"] = 0  # Left out, the UI would draw a moving average.
     charts = [
         {"uuid": metric, "metricKey": metric, "metricSectionId": "pvbench", "deleted": False} | kind
         for metric, kind in (("rmse", line), (cpu_metric, {"type": "BAR"}))

@@ -89,8 +89,10 @@ def _insist(frame: FrameType | None) -> None:
     Tracing raises it once more at the function's next line, which lies in its handler.
     """
 
-    def interrupt(*_: object) -> Any:
-        raise BudgetSpent
+    def interrupt(frame: FrameType, event: str, argument: object) -> Any:
+        if event == "line":
+            raise BudgetSpent
+        return interrupt
 
     while frame is not None and frame.f_code is not _call.__code__:
         frame.f_trace = interrupt
@@ -99,7 +101,13 @@ def _insist(frame: FrameType | None) -> None:
         sys.settrace(lambda *_: None)
 
 
-def _call(function: Callable[..., Any], arguments: tuple[Any, ...], settings: Any) -> None:
+def _call(
+    function: Callable[..., Any], arguments: tuple[Any, ...], settings: Any
+) -> Iterator[None]:
+    """A generator, since it has its own record of the exception that is being handled.
+
+    ``_insist`` can break out of a handler before Python has cleared that record.
+    """
     tracer = sys.gettrace()
     try:
         function(*arguments, **settings)
@@ -107,6 +115,7 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...], settings: An
         pass
     finally:
         sys.settrace(tracer)
+    yield
 
 
 class PythonEngine:
@@ -130,7 +139,7 @@ class PythonEngine:
             _entry_points()[2](seed % 2**32)
             started = time.process_time()
             try:
-                _call(self.function, arguments, settings)
+                next(_call(self.function, arguments, settings))
             except (Exception, SystemExit) as error:
                 # A library may wrap BudgetSpent in an error of its own.
                 if objective.used < objective.budget:

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from tests.conftest import PVBENCH, require
+from tests.experiments.made_up import BEST
 from tests.tracking.made_up import has_ended, stored, wait_until
 
 FLAGS = (
@@ -69,6 +70,9 @@ def browse(page, all_runs, summaries):
     page.locator("label:has(input[value=CHART])").click()
     page.locator(".scatterlayer .trace .js-line").nth(1).wait_for(state="attached")
     page.locator(".barlayer .point").nth(1).wait_for(state="attached")
+    curves = page.locator(".js-plotly-plot", has=page.locator(".js-line")).first
+    drawn = curves.evaluate("plot => plot.data.map(line => [line.x.at(-1), line.y.at(-1)])")
+    assert drawn == [[1000, BEST]] * 2  # Each median curve ends as it is stored, unsmoothed.
 
 
 @pytest.mark.slow

@@ -1,0 +1,126 @@
+import inspect
+import json
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import orchestrator
+import pvcore
+from orchestrator import Study, load_results, run_study
+from pvcore import kit
+
+SMALL = {"name": "small", "problems": ["rtc-sdm"], "optimizers": ["de"], "evaluations": 500}
+PUBLIC = Path(__file__).with_name("public_names.json")
+
+
+def sampler(objective, lower, upper, rng):
+    while True:
+        objective(rng.uniform(lower, upper))
+
+
+def script(tmp_path, text):
+    (tmp_path / "script.py").write_text(textwrap.dedent(text))
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def surface():
+    """Every public name, with the arguments of functions and the fields of records."""
+    found = {}
+    for module in (pvcore, kit, orchestrator):
+        for name in module.__all__:
+            value = getattr(module, name)
+            value = getattr(value, "py_func", value)
+            if inspect.isfunction(value):
+                members = [
+                    "*" * (argument.kind is argument.KEYWORD_ONLY) + argument.name
+                    for argument in inspect.signature(value).parameters.values()
+                ]
+            else:
+                members = vars(value).get("__dataclass_fields__") or vars(value).get(
+                    "__pydantic_fields__", ()
+                )
+            found[f"{module.__name__}.{name}"] = list(members)
+    return found
+
+
+def test_the_public_surface_is_as_promised():
+    """Add to public_names.json when the surface grows. Never take anything out of it."""
+    assert surface() == json.loads(PUBLIC.read_text())
+
+
+def test_run_study_gives_the_runs_of_minimize_and_they_load_again(tmp_path):
+    options = {"workdir": tmp_path, "workers": 0, "report": False}
+    runs = run_study(Study(**SMALL), seeds=[3, 7], optimizers=["de", sampler], **options)
+    assert runs[["label", "seed"]].values.tolist() == [
+        ["de", 3],
+        ["de", 7],
+        ["sampler", 3],
+        ["sampler", 7],
+    ]
+    problem = pvcore.problem("rtc-sdm")
+    for run, optimizer in zip(runs.itertuples(), ["de", "de", sampler, sampler], strict=True):
+        assert run.rmse == pvcore.minimize(problem, optimizer, evaluations=500, seed=run.seed).rmse
+    pd.testing.assert_frame_equal(load_results("small", workdir=tmp_path), runs)
+
+
+def test_failed_runs_raise_and_the_others_are_kept(tmp_path, capsys):
+    def broken(objective, lower, upper, rng):
+        raise ValueError(f"no luck with {rng.random()}")
+
+    with pytest.raises(pvcore.PvbenchError, match="3 of broken"):
+        run_study(
+            SMALL | {"optimizers": ["de", broken], "seeds": 3},
+            workdir=tmp_path,
+            workers=0,
+            report=False,
+        )
+    assert capsys.readouterr().err.count("ValueError: no luck") == 1
+    assert load_results("small", workdir=tmp_path).label.tolist() == ["de"] * 3
+
+
+def test_bad_input_is_an_input_error(tmp_path):
+    with pytest.raises(pvcore.InputError, match="Did you mean 'seeds'"):
+        run_study(SMALL | {"seedz": 3}, workdir=tmp_path)
+    with pytest.raises(pvcore.InputError, match="no results"):
+        load_results("aplo", workdir=tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("imported_first", [True, False])
+def test_a_script_beside_the_users_own_experiments_and_tracking(tmp_path, imported_first):
+    (tmp_path / "tracking.py").write_text("SHARE = 0.5\ndef share(): return SHARE")
+    (tmp_path / "experiments").mkdir()
+    (tmp_path / "experiments" / "__init__.py").write_text("OWN = True")
+    output = script(
+        tmp_path,
+        f"""
+        if {imported_first}:
+            import experiments, tracking
+        from orchestrator import Study, load_results, run_study
+        from tracking import share
+        from pvcore import kit
+
+        def search(objective, lower, upper, rng):
+            objective(lower + share() * (upper - lower))
+
+        @kit.optimizer(name="compiled", population=5)
+        def compiled(run, size):
+            kit.populate(run, size)
+
+        study = Study(name="own", problems=["rtc-sdm"], optimizers=[search, compiled], seeds=2)
+        runs = run_study(study)
+        import experiments, tracking
+        print(runs.parameters[0][0], len(load_results("own")), experiments.OWN, tracking.SHARE)
+        """,
+    )
+    assert output == "0.5 4 True 0.5\n"
+    assert (tmp_path / "pvbench-results" / "own" / "report" / "index.html").is_file()

@@ -1,0 +1,91 @@
+"""Shared steps whose mistakes an optimizer's result would hide."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import pvcore
+from pvcore import kit
+from pvcore.engines.record import Record
+from pvcore.operators import eigen, members, moves, partners
+from pvcore.tasks import Task
+
+rmse_lists = st.lists(st.integers(0, 20).map(float), min_size=1, max_size=30).map(np.array)
+
+
+@pytest.fixture
+def run():
+    task = Task(
+        problem=pvcore.problem("rtc-sdm"),
+        optimizer=None,
+        population=None,
+        settings={},
+        evaluations=100,
+    )
+    record = Record(task, seed=0)
+    yield record.run
+
+
+@kit.compiled
+def merge(x, f, trials, values):
+    members.merge(x, f, trials, values)
+
+
+@kit.compiled
+def shrink(run, x, f):
+    return len(members.shrink(run, x, f, len(x), 4)[0])
+
+
+@kit.compiled
+def draw(run, totals, picks, steps):
+    for n in range(len(picks)):
+        picks[n], steps[n] = partners.roulette(run, totals), moves.levy(run)
+
+
+def drawn(run, weights):
+    picks, steps = np.empty(100_000, np.int64), np.empty(100_000)
+    draw(run, np.cumsum(weights, dtype=float), picks, steps)
+    return picks, steps
+
+
+@given(rmse_lists, rmse_lists)
+def test_merge_keeps_the_best_of_both(f, values):
+    expected, x = sorted([*f, *values])[: len(f)], -f[:, None]
+    merge(x, f, -values[:, None], values)
+    assert sorted(f) == expected
+    assert np.array_equal(x[:, 0], -f)
+
+
+@pytest.mark.parametrize(("used", "size"), [(0, 30), (25, 24), (50, 17), (100, 4)])
+def test_shrink_drops_the_worst_on_a_straight_line(run, used, size):
+    f = np.random.default_rng(0).permutation(30).astype(float)
+    x, run["used"] = -f[:, None], used
+    assert shrink(run, x, f) == size
+    assert sorted(f[:size]) == list(range(size))
+    assert np.array_equal(x[:size, 0], -f[:size])
+
+
+@pytest.mark.parametrize("weights", [[1], [0, 3, 1], [5, 0, 1, 2, 0, 4, 0]])
+def test_roulette_draws_in_proportion(run, weights):
+    shares = np.bincount(drawn(run, weights)[0], minlength=len(weights)) / 100_000
+    assert shares == pytest.approx(np.divide(weights, sum(weights)), rel=0.03)
+
+
+def test_levy_steps_have_the_tail_of_a_stable_law(run):
+    steps = abs(drawn(run, [1])[1])
+    assert np.mean(steps > 10) == pytest.approx(2 * stats.levy_stable.sf(10, 1.5, 0), rel=0.15)
+
+
+@pytest.mark.parametrize("scales", [[1] * 9, [1, 1e-7, 0.1, 100, 1], [1, 0, 2, 0, 3], [0] * 5])
+def test_principal_axes_give_the_covariance_back_at_every_scale(scales):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(30, len(scales))) @ rng.normal(size=(len(scales),) * 2) * scales
+    covariance = np.cov(points.T)
+    diagonal, axes = covariance.copy(), np.empty_like(covariance)
+    eigen.diagonalize(diagonal, axes)
+    values = np.diag(diagonal)
+    assert axes @ axes.T == pytest.approx(np.eye(len(scales)), abs=1e-13)
+    assert np.all(abs(axes.T * values @ axes - covariance) <= 1e-9 * np.outer(scales, scales))
+    assert np.sort(values) == pytest.approx(np.linalg.eigvalsh(covariance), rel=1e-9, abs=1e-9)
