@@ -3,8 +3,8 @@
 import math
 
 from pvcore import kit
-from pvcore.kit import Run
-from pvcore.operators import members, moves
+from pvcore.kit import Array, Run
+from pvcore.operators import members, moves, quick
 
 REFERENCE = "Memon, Akbari and Zare 2023, doi:10.20944/preprints202307.0270.v2"
 READINGS = (
@@ -14,6 +14,8 @@ READINGS = (
     "and there is no restart.",
     "No repair is stated. A coordinate outside the box is redrawn, as in ICO.",
 )
+WAIT, ATTACK, SEARCH = range(3)
+STOCK = 128  # Random factors drawn ahead. In a loop of their own, their powers and sines overlap.
 
 
 @kit.inlined
@@ -29,30 +31,43 @@ def hunt(run: Run, size: int, waiting: float, shared_draws: bool) -> None:
     With ``shared_draws``, a cheetah's coordinates share the random factors of Eq. 18 and 23.
     """
     x, f = kit.populate(run, size)
-    group, u = kit.indices(run, size), members.point(run)
-    z = turn = 0.0
+    group, u, options = kit.indices(run, size), members.point(run), kit.vector(run, 3)
+    zs, turns = kit.vector(run, STOCK), kit.vector(run, STOCK)
+    next_z = next_turn = STOCK
     while kit.generation(run, x):
         amplitude, hunters = eagerness(run), 2 + kit.below(run, size - 1)
         kit.shuffle(run, group, hunters)
         for place in range(hunters):
             i, k = group[place], group[place + 1 if place + 1 < hunters else place - 1]
-            if shared_draws:
-                z, turn = kit.normal(run), _turning_factor(run)
+            next_z, next_turn = _restock(run, zs, next_z, turns, next_turn)
             for j in range(run.dimensions):
-                if kit.uniform(run) < waiting:
-                    u[j] = x[i, j]  # Eq. 21
-                elif amplitude * moves.signed(run) > 3 * kit.uniform(run):
-                    z = z if shared_draws else kit.normal(run)
-                    span = moves.width(run, j) if place == 0 else x[i, j] - x[k, j]  # Eq. 19, 20
-                    u[j] = x[i, j] + 0.001 * run.progress * span / z  # Eq. 18
-                else:
-                    turn = turn if shared_draws else _turning_factor(run)
-                    u[j] = run.best_x[j] + turn * (x[k, j] - x[i, j])  # Eq. 22, 24
+                own, gap = x[i, j], x[k, j] - x[i, j]
+                span = moves.width(run, j) if place == 0 else -gap  # Eq. 19, 20
+                options[WAIT] = own  # Eq. 21
+                options[ATTACK] = run.best_x[j] + turns[next_turn] * gap  # Eq. 22, 24
+                options[SEARCH] = own + 0.001 * run.progress * span / zs[next_z]  # Eq. 18
+                h, threshold = quick.two_uniforms(run)
+                searching = amplitude * (2 * h - 1) > 3 * threshold
+                choice = (kit.uniform(run) >= waiting) * (ATTACK + searching)
+                u[j] = options[choice]  # A look-up, since no processor could guess the branches.
+                if not shared_draws:
+                    next_z += choice == SEARCH
+                    next_turn += choice == ATTACK
+            next_z, next_turn = next_z + shared_draws, next_turn + shared_draws
             kit.redraw(run, u)
             members.attempt(run, x, f, i, u)
 
 
 @kit.inlined
-def _turning_factor(run: Run) -> float:
-    r = kit.normal(run)
-    return abs(r) ** math.exp(r / 2) * math.sin(2 * math.pi * r)  # Eq. 23
+def _restock(run: Run, zs: Array, next_z: int, turns: Array, next_turn: int) -> tuple[int, int]:
+    """Draw the used factors anew if one cheetah could use up the rest, and say where to go on."""
+    if max(next_z, next_turn) + run.dimensions < STOCK:
+        return next_z, next_turn
+    for n in range(next_z):
+        zs[n] = kit.normal(run)
+    for n in range(next_turn):
+        turns[n] = kit.normal(run)
+    for n in range(next_turn):
+        r = turns[n]
+        turns[n] = abs(r) ** math.exp(r / 2) * quick.sine(r)  # Eq. 23
+    return 0, 0

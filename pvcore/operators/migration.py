@@ -2,7 +2,7 @@
 
 from pvcore import kit
 from pvcore.kit import Array, Run
-from pvcore.operators import partners
+from pvcore.operators import partners, quick
 
 SETTINGS = {"cr": kit.Real(0.9, 0, 1, "chance that a changed coordinate comes from DE")}
 
@@ -16,9 +16,9 @@ def migrate(
     a, b, c = partners.three(run, len(x), i)
     forced = kit.below(run, run.dimensions)
     for j in range(run.dimensions):
-        if kit.uniform(run) >= immigration:
-            u[j] = x[i, j]
-        elif kit.uniform(run) < cr or j == forced:
-            u[j] = x[a, j] + scales[j] * (x[b, j] - x[c, j])
-        else:
+        # The common cases are a choice between two values, which needs no branch.
+        first, second = quick.two_uniforms(run)
+        own, mutant = x[i, j], x[a, j] + scales[j] * (x[b, j] - x[c, j])
+        u[j] = mutant if first < immigration else own
+        if (first < immigration) & (second >= cr) & (j != forced):
             u[j] = x[order[partners.roulette(run, wheel)], j]

@@ -10,6 +10,7 @@ from pvcore.operators import eigen, members, migration, partners
     title="DE/BBO with covariance-matrix migration",
     reference="Chen et al. 2016",
     fidelity="original",
+    revision=2,
     population=100,
     min_population=6,
     settings=migration.SETTINGS

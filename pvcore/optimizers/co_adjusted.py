@@ -9,6 +9,7 @@ from pvcore.operators import cheetah
     title="Cheetah optimizer, adjusted",
     reference=cheetah.REFERENCE,
     fidelity="adjusted",
+    revision=2,
     population=40,
     min_population=2,
     readings=(

@@ -9,6 +9,7 @@ from pvcore.operators import members, migration, partners
     title="Differential evolution with biogeography-based optimization",
     reference="Gong, Cai and Ling 2010",
     fidelity="original",
+    revision=2,
     population=100,
     min_population=6,
     settings=migration.SETTINGS,

@@ -2,7 +2,7 @@
 
 from pvcore import kit
 from pvcore.kit import Array, Run
-from pvcore.operators import members, moves, partners
+from pvcore.operators import heap, members, moves, partners
 
 CROSSOVERS = ("sbx", "blend", "line")
 SBX, BLEND, LINE = range(3)
@@ -13,6 +13,7 @@ SBX, BLEND, LINE = range(3)
     title="Genetic algorithm",
     reference="Holland 1975; operators of Deb and Agrawal 1995",
     fidelity="approximate",
+    revision=2,
     population=50,
     min_population=6,
     settings={
@@ -47,7 +48,7 @@ def search(
 ) -> None:
     x, f = kit.populate(run, size)
     children, values = members.brood(run, size + 1)  # An odd size leaves one child unborn.
-    spread = members.point(run)
+    spread, worst_first = members.point(run), heap.make(run, f)
     while kit.generation(run, x):
         for first in range(0, size, 2):
             a = partners.tournament(run, f, tournament)
@@ -61,7 +62,7 @@ def search(
                 moves.repair(run, child, x[a], repair)
                 a, b = b, a
         kit.evaluate_all(run, children[:size], values)
-        members.merge(x, f, children[:size], values)
+        heap.merge(worst_first, x, f, children[:size], values)
 
 
 @kit.inlined

@@ -1,7 +1,7 @@
 """Grey wolves: each moves to the mean of three random points around the three best so far."""
 
 from pvcore import kit
-from pvcore.operators import members, moves
+from pvcore.operators import members, quick
 
 
 @kit.optimizer(
@@ -9,6 +9,7 @@ from pvcore.operators import members, moves
     title="Grey wolf optimizer",
     reference="Mirjalili, Mirjalili and Lewis 2014, doi:10.1016/j.advengsoft.2013.12.007",
     fidelity="original",
+    revision=2,
     population=50,
     min_population=6,
     settings={"a": kit.Real(2, 0, 4, "reach at the start; it falls to 0")},
@@ -23,8 +24,9 @@ def search(run: kit.Run, size: int, a: float) -> None:
             for j in range(run.dimensions):
                 total = 0.0
                 for k in range(3):
-                    distance = abs(2 * kit.uniform(run) * leaders[k, j] - x[i, j])
-                    total += leaders[k, j] - reach * moves.signed(run) * distance
+                    r1, r2 = quick.two_uniforms(run)
+                    distance = abs(2 * r2 * leaders[k, j] - x[i, j])
+                    total += leaders[k, j] - reach * (2 * r1 - 1) * distance
                 x[i, j] = total / 3
             kit.clip(run, x[i])
         kit.evaluate_all(run, x, f)

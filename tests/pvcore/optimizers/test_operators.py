@@ -1,5 +1,6 @@
 """Shared steps whose mistakes an optimizer's result would hide."""
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,14 +10,13 @@ from scipy import stats
 import pvcore
 from pvcore import kit
 from pvcore.engines.record import Record
-from pvcore.operators import eigen, members, moves, partners
+from pvcore.operators import eigen, heap, members, moves, partners, quick
 from pvcore.tasks import Task
 
 rmse_lists = st.lists(st.integers(0, 20).map(float), min_size=1, max_size=30).map(np.array)
 
 
-@pytest.fixture
-def run():
+def new_record():
     task = Task(
         problem=pvcore.problem("rtc-sdm"),
         optimizer=None,
@@ -24,13 +24,34 @@ def run():
         settings={},
         evaluations=100,
     )
-    record = Record(task, seed=0)
+    return Record(task, seed=0)
+
+
+@pytest.fixture
+def run():
+    record = new_record()
     yield record.run
 
 
 @kit.compiled
 def merge(x, f, trials, values):
     members.merge(x, f, trials, values)
+
+
+@kit.compiled
+def merge_by_heap(run, x, f, trials, values):
+    heap.merge(heap.make(run, f), x, f, trials, values)
+
+
+@kit.compiled
+def sine(turns):
+    return quick.sine(turns)
+
+
+@kit.compiled
+def draw_pairs(run, pairs):
+    for pair in pairs:
+        pair[0], pair[1] = quick.two_uniforms(run)
 
 
 @kit.compiled
@@ -50,10 +71,14 @@ def drawn(run, weights):
     return picks, steps
 
 
+@pytest.mark.parametrize("by_heap", [False, True])
 @given(rmse_lists, rmse_lists)
-def test_merge_keeps_the_best_of_both(f, values):
+def test_merge_keeps_the_best_of_both(by_heap, f, values):
     expected, x = sorted([*f, *values])[: len(f)], -f[:, None]
-    merge(x, f, -values[:, None], values)
+    if by_heap:
+        merge_by_heap(new_record().run, x, f, -values[:, None], values)
+    else:
+        merge(x, f, -values[:, None], values)
     assert sorted(f) == expected
     assert np.array_equal(x[:, 0], -f)
 
@@ -71,6 +96,21 @@ def test_shrink_drops_the_worst_on_a_straight_line(run, used, size):
 def test_roulette_draws_in_proportion(run, weights):
     shares = np.bincount(drawn(run, weights)[0], minlength=len(weights)) / 100_000
     assert shares == pytest.approx(np.divide(weights, sum(weights)), rel=0.03)
+
+
+def test_the_quick_sine_is_exact_but_for_rounding():
+    for turns in [*np.arange(-16, 17) / 8, *np.random.default_rng(0).normal(0, 3, 500), 1e-200]:
+        with mpmath.workdps(30):
+            exact = float(mpmath.sinpi(2 * mpmath.mpf(turns)))
+        assert sine(turns) == pytest.approx(exact, rel=1e-15, abs=0)
+
+
+def test_two_uniforms_fill_the_square_evenly(run):
+    pairs = np.empty((100_000, 2))
+    draw_pairs(run, pairs)
+    counts = np.histogram2d(*pairs.T, bins=20, range=[(0, 1), (0, 1)])[0]
+    assert counts.sum() == len(pairs)
+    assert stats.chisquare(counts.ravel()).pvalue > 0.002
 
 
 def test_levy_steps_have_the_tail_of_a_stable_law(run):

@@ -1,0 +1,30 @@
+"""Stand-ins for the generator and the C library, where those would outweigh the objective."""
+
+import math
+
+import numpy as np
+
+from pvcore import kit
+from pvcore.kit import Run
+from pvcore.kit.draws import bits
+
+# Taylor's series of sin(x)/x in x², highest power first. Up to π/2 the rest is below 1e-18.
+_SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1))
+
+
+@kit.inlined
+def two_uniforms(run: Run) -> tuple[float, float]:
+    """Two independent draws from [0, 1) for the price of one, with 32 bits each."""
+    word = np.int64(bits(run))
+    return (word >> 32 & 0xFFFFFFFF) * 2.0**-32, (word & 0xFFFFFFFF) * 2.0**-32
+
+
+@kit.inlined
+def sine(turns: float) -> float:
+    """sin(2π·turns), with no branch for the processor to guess."""
+    part = turns - np.rint(turns)
+    angle = math.copysign(2 * math.pi * min(abs(part), 0.5 - abs(part)), part)
+    total = 0.0
+    for coefficient in _SINE:
+        total = total * angle**2 + coefficient
+    return total * angle
