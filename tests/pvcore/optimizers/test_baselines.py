@@ -53,13 +53,24 @@ STRUGGLERS = [
     ("mpa", 50, 30_000, 1.025, 1.200),
     ("rime", 50, 30_000, 2.215, 3.697),
 ]
+# The prototype's mean RMSE [mA] after 50,000 evaluations, with I0 bounded by 1 A.
+WIDE_BOUND = [
+    ("gwo", 50, 222.9),
+    ("salp", 50, 138),
+    ("ga", 50, 124),
+    ("wso", 40, 102),
+    ("cbo", 50, 5.5),
+    ("tlbo", 50, 3.6),
+    ("jaya", 50, 3.4),
+    ("de", 50, 0.986),
+]
 
 
-def excess(name, population, evaluations, problem=None):
+def excess(name, population, evaluations):
     """How far 31 runs end above the optimum [mA]."""
-    problem = problem or pvcore.problem("rtc-sdm")
+    problem = pvcore.problem("rtc-sdm")
     values = final_values(problem, name, 31, population=population, evaluations=evaluations)
-    return 1000 * (values - pvcore.problem("rtc-sdm").best_known)
+    return 1000 * (values - problem.best_known)
 
 
 @pytest.mark.parametrize(("name", "population", "evaluations"), SOLVERS)
@@ -74,9 +85,20 @@ def test_falls_as_far_short_as_the_prototype(name, population, evaluations, mean
     assert high > (mean - 0.986) / 3
 
 
-@pytest.mark.parametrize("name", ["gwo", "salp"])
-def test_a_bound_of_one_ampere_on_i0_gives_the_published_plateau(name):
-    """Alanazi et al. 2022 print 0.2229 A for both: the best straight line through the data."""
+def with_i0_up_to_one_ampere(name, population=50):
+    """The RMSEs [mA] of 31 runs."""
     wide = pvcore.problem("rtc-sdm").with_bounds({"saturation_current": (0, 1)})
-    stalled = np.isclose(excess(name, 50, 50_000, wide) + 0.986, 222.86, rtol=1e-3)
-    assert stalled.sum() >= 8
+    return 1000 * final_values(wide, name, 31, population=population, evaluations=50_000)
+
+
+@pytest.mark.parametrize(("name", "population", "mean"), WIDE_BOUND)
+def test_a_wide_bound_harms_it_as_much_as_the_prototype(name, population, mean):
+    assert 1 / 2 < with_i0_up_to_one_ampere(name, population).mean() / mean < 2
+
+
+def test_a_wide_bound_leaves_grey_wolves_on_the_best_straight_line():
+    """Alanazi et al. 2022 and Memon et al. 2023 print this plateau, 0.2229 A."""
+    problem = pvcore.problem("rtc-sdm")
+    line = np.polynomial.Polynomial.fit(problem.voltage, problem.current, 1)
+    plateau = 1000 * np.std(line(problem.voltage) - problem.current)
+    assert np.median(with_i0_up_to_one_ampere("gwo")) == pytest.approx(plateau, rel=1e-3)

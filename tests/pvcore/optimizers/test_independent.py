@@ -68,6 +68,15 @@ class PygmoProblem:
         self.get_bounds = lambda: (problem.lower, problem.upper)
 
 
+def pygmos(problem, name, seeds, **options):
+    pygmo, values = pytest.importorskip("pygmo"), []
+    for seed in range(seeds):
+        algorithm = pygmo.algorithm(getattr(pygmo, name)(gen=GENERATIONS, seed=seed, **options))
+        start = pygmo.population(PygmoProblem(problem), SIZE, seed=1000 + seed)
+        values.append(algorithm.evolve(start).champion_f[0])
+    return values
+
+
 NEVER_STOP = {"ftol": 0, "xtol": 0}
 PULLS = {"eta1": 1.5, "eta2": 1.5, "omega": 0.6, "max_vel": 0.2, "variant": 1}
 SAME_PULLS = {"c1": 1.5, "c2": 1.5, "w_start": 0.6, "w_end": 0.6}
@@ -78,36 +87,57 @@ SAME_PULLS = {"c1": 1.5, "c2": 1.5, "w_start": 0.6, "w_end": 0.6}
     [
         ("de", {}, "de", {"F": 0.7, "CR": 0.9, "variant": 7, **NEVER_STOP}),
         ("jde", {}, "sade", {"variant": 7, "variant_adptv": 1, **NEVER_STOP}),
-        ("gwo", {}, "gwo", {}),
         ("pso", SAME_PULLS, "pso", {"neighb_type": 1, **PULLS}),
         ("pso", SAME_PULLS | {"topology": "ring"}, "pso", {"neighb_param": 2, **PULLS}),
     ],
 )
 def test_keeps_pace_with_pygmo(name, settings, rival, options):
-    pygmo = pytest.importorskip("pygmo")
-    problem, theirs = landscape("bowl"), []
-    for seed in range(SEEDS):
-        algorithm = pygmo.algorithm(getattr(pygmo, rival)(gen=GENERATIONS, seed=seed, **options))
-        start = pygmo.population(PygmoProblem(problem), SIZE, seed=1000 + seed)
-        theirs.append(algorithm.evolve(start).champion_f[0])
-    mine = ours(problem, name, **settings)
+    problem = landscape("bowl")
+    mine, theirs = ours(problem, name, **settings), pygmos(problem, rival, SEEDS, **options)
     assert alike(mine, theirs), (np.median(mine), np.median(theirs))
 
 
-@pytest.mark.parametrize("shape", ["bowl", "valley"])
-def test_cmaes_keeps_pace_with_hansens(shape):
+def plain_gwo(problem, seed, *, like_pygmo):
+    """pygmo's leaders change after each wolf, and its last generation has no reach left."""
+    rng = np.random.default_rng(seed)
+    x = rng.uniform(problem.lower, problem.upper, (SIZE, 5))
+    leaders = x[np.argsort(problem(x))[:3]]
+    for age in range(1, GENERATIONS + 1):
+        reach = 2 * (1 - age / (GENERATIONS + (not like_pygmo)))
+        for wolves in np.split(x, SIZE if like_pygmo else 1):
+            r1, r2 = rng.random((2, len(wolves), 3, 5))
+            aims = leaders - reach * (2 * r1 - 1) * abs(2 * r2 * leaders - wolves[:, None])
+            wolves[:] = aims.mean(axis=1).clip(problem.lower, problem.upper)
+            rivals = np.vstack([leaders, wolves])
+            leaders = rivals[np.argsort(problem(rivals))[:3]]
+    return problem(leaders[0])
+
+
+@pytest.mark.slow
+def test_gwo_differs_from_pygmos_only_in_two_known_ways():
+    problem = landscape("bowl")
+    mine, theirs = ours(problem, "gwo"), pygmos(problem, "gwo", 100)
+    assert alike(mine, [plain_gwo(problem, seed, like_pygmo=False) for seed in range(100)])
+    assert alike(theirs, [plain_gwo(problem, seed, like_pygmo=True) for seed in range(100)])
+    assert not alike(mine, theirs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "generations"), [("bowl", 75), ("valley", 200)])
+def test_cmaes_keeps_pace_with_hansens(shape, generations):
+    """In the valley the pace shows only once the covariance is learnt."""
     from cma import purecma
 
     problem, theirs = landscape(shape), []
     for seed in range(SEEDS):
         rng = np.random.default_rng(seed)
         strategy = purecma.CMAES(rng.uniform(size=5), 0.3, popsize=8, randn=rng.normal)
-        for _ in range(75):
+        for _ in range(generations):
             points = strategy.ask()
             strategy.tell(points, list(problem(10 * (1 - abs(1 - np.mod(points, 2))))))
         theirs.append(strategy.best.f)
-    assert alike(final_values(problem, "cmaes", 200, evaluations=600), theirs)
-    assert not alike(final_values(problem, "cmaes", 200, evaluations=450), theirs)
+    assert alike(final_values(problem, "cmaes", 200, evaluations=8 * generations), theirs)
+    assert not alike(final_values(problem, "cmaes", 200, evaluations=6 * generations), theirs)
 
 
 @kit.optimizer(name="simplex")
