@@ -53,7 +53,11 @@ def _rows(results: Results, problem: Problem, source: Paper) -> Iterator[dict[st
             "difference": "; ".join(_differences(configuration, figure, source)),
         }
     if pairs and not matching.other_bounds(problem, benchmarks.problem(str(name))):
-        yield from (_published(problem, figure) for figure in figures if not figure.optimizer)
+        # They belong beside the paper's main table and their own, not beside an ablation.
+        tables = {figure.table for _, figure in pairs}
+        for figure in figures:
+            if not figure.optimizer and tables & {figures[0].table, figure.table}:
+                yield _published(problem, figure)
 
 
 def _pairs(
@@ -97,7 +101,8 @@ def _differences(configuration: Configuration, figure: Figure, source: Paper) ->
             yield f"population {configuration.population}, not {figure.population}"
         if configuration.evaluations != figure.evaluations:
             yield f"{configuration.evaluations:,} evaluations, not {figure.evaluations:,}"
-    yield from matching.other_bounds(configuration.problem, benchmarks.problem(figure.problem))
-    yield from matching.other_settings(configuration, source)
+    changes = matching.other_bounds(configuration.problem, benchmarks.problem(figure.problem))
+    if changes := changes + matching.other_settings(configuration, source):
+        yield f"run here with {' and '.join(changes)}"
     if configuration.optimizer.fidelity in ("adjusted", "approximate"):
         yield f"our version is {configuration.optimizer.fidelity}"

@@ -1,5 +1,6 @@
 """A verdict on each of a paper's claims, from the runs of a study."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -27,17 +28,22 @@ def claims(results: Results) -> list[Claim]:
 
     A claim is reproduced when its rule holds in every case that it covers, and not reproduced
     when it fails in one. Only runs with the paper's problem, population, budget and settings count.
+    A paper's further studies judge only their own claims, which repeated verdicts would bury.
     """
     if results.plan.paper is None:
         return []
     source = paper(results.plan.paper)
     evidence = Evidence(results, source)
-    return [_judged(statement, evidence) for statement in source.statements]
+    name = results.plan.name
+    further = name != results.plan.paper and any(s.study == name for s in source.statements)
+    return [
+        _judged(s, [None] if further and s.study != name else RULES[s.rule].apply(s, evidence))
+        for s in source.statements
+    ]
 
 
-def _judged(statement: Statement, evidence: Evidence) -> Claim:
-    rule = RULES[statement.rule]
-    cases = list(rule.apply(statement, evidence))
+def _judged(statement: Statement, findings: Iterable[Finding | None]) -> Claim:
+    rule, cases = RULES[statement.rule], list(findings)
     found = [finding for finding in cases if finding]
     failed = [finding for finding in found if not finding.holds]
     verdict: Verdict

@@ -40,7 +40,7 @@ class Statement:
     own_populations: bool = False  # The rivals have their default population.
     budget_factors: Mapping[str, int] = field(default_factory=dict)
     bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    cause: str = "No cause is known."
+    cause: str = "None."
 
 
 @dataclass(frozen=True, kw_only=True)

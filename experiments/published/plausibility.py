@@ -15,7 +15,8 @@ _NOISE = 1e-15
 
 def impossibility(figure: Figure) -> str:
     """Why the row cannot be right, however its last digits were rounded or cut; else empty."""
-    return "; ".join([*_below_the_bound(figure), *_contradictions(figure)])
+    faults = "; ".join([*_below_the_bound(figure), *_contradictions(figure)])
+    return faults and f"the paper has {faults}"
 
 
 def _below_the_bound(figure: Figure) -> Iterator[str]:
@@ -39,4 +40,4 @@ def _contradictions(figure: Figure) -> Iterator[str]:
         # Bhatia and Davis: the variance is at most (max - mean)·(mean - min).
         widest = (most["max"] - least["mean"]) * (most["mean"] - least["min"])
         if least["std"] > math.sqrt(widest * RUNS / (RUNS - 1)) + _NOISE:
-            yield "std too large for this min, mean and max"
+            yield "std too large for its min, mean and max"

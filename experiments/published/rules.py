@@ -70,7 +70,7 @@ def _against(
             for rival in rivals:
                 if own and rival:
                     holds, figures = test(own, rival)
-                    yield Finding(holds, f"against {rival.place}, {figures}", rival)
+                    yield Finding(holds, f"{own.name} vs {rival.place}, {figures}", rival)
                 else:
                     yield None
 
@@ -183,7 +183,9 @@ def _fits_datasheets(claim: Statement, evidence: Evidence) -> Findings:
             yield None
         for sample in samples:
             gap = float(quantile(sample.rmse, 0.5)) / sample.best - 1
-            yield Finding(gap <= CLOSE, f"{sample.place}, median {max(gap, 0):.1%} above")
+            yield Finding(
+                gap <= CLOSE, f"{sample.place}, median {max(gap, 0):.1%} above the optimum"
+            )
 
 
 _TEST = f"by Wilcoxon's rank-sum test (two-sided, p < {ALPHA})"

@@ -122,4 +122,5 @@ def _show_optimizers(optimizers: list[Item]) -> None:
 
 def _detail(kind: str, text: str) -> None:
     if text:
-        print(textwrap.fill(text, 100, initial_indent=f"  {kind:<12}", subsequent_indent=" " * 14))
+        indents: Item = {"initial_indent": f"  {kind:<12}", "subsequent_indent": " " * 14}
+        print(textwrap.fill(text, 100, break_on_hyphens=False, **indents))

@@ -1,8 +1,8 @@
 citation: Alanazi et al. 2022
 doi: 10.3390/math10234617
 note: >-
-  The paper's SSA is the salp swarm. Its Table 15 quotes other papers, and the module rows of its
-  Table 3 hold values of the double-diode problem.
+  The paper's SSA is the salp swarm. The module rows of its Table 3 hold values of the double-diode
+  problem. Its Table 15 quotes other papers, whose module figures match the easier pwp201-lumped.
 populations: [50]
 evaluations: {rtc-sdm: 50000, rtc-ddm: 50000, pwp201: 50000}
 
@@ -58,7 +58,7 @@ claims:
     populations: [10, 20, 30, 40, 50, 60]
     problems: [rtc-sdm]
 
-  - text: Of those populations, 40 ranks first (Table 3).
+  - text: Of the populations from 10 to 60, 40 ranks first (Table 3).
     study: aplo-population
     rule: best population
     optimizers: [aplo]
@@ -72,10 +72,9 @@ claims:
     rule: explores
     optimizers: [gwo, salp]
     problems: [rtc-sdm]
-    cause: >-
-      No cause is known. Neither a bound of 1 A on I0 nor unscaled diversity gives its shares.
+    cause: None. Neither a bound of 1 A on I0 nor unscaled diversity gives the paper's shares.
 
-  - text: The other seven exploit more than they explore (Figures 7 and 9).
+  - text: APLO, DE, GA, PSO, TLBO, JAYA and CBO exploit more than they explore (Figures 7 and 9).
     study: aplo-diversity
     rule: exploits
     optimizers: [aplo, de, ga, pso, tlbo, jaya, cbo]
@@ -97,3 +96,4 @@ claims:
     optimizers: [ga, gwo, tlbo, jaya, salp, cbo]
     problems: [rtc-sdm]
     bounds: {saturation_current: [0, 1]}
+    cause: The paper does not describe its GA. Ours is a stand-in, and it lies near the limit.

@@ -36,7 +36,7 @@ claims:
     optimizers: [bfpa]
     rivals: *rivals
     problems: *single
-    cause: No cause is known. The paper's settings for its rivals are not known to us.
+    cause: None. The paper's settings for its rivals are not known to us.
 
   - text: BFPA accurately fits modules at any irradiance and temperature (section 3.2).
     study: bfpa-datasheets

@@ -15,7 +15,7 @@ claims:
     optimizers: [dpgsk]
     problems: &single [rtc-sdm, pwp201-lumped, stm6, stp6]
 
-  - text: DPGSK is significantly better than GSK on those four (Tables 7 and 21 to 23).
+  - text: DPGSK is significantly better than GSK on the single-diode problems (Tables 7, 21 to 23).
     study: dpgsk
     rule: beats
     optimizers: [dpgsk]
@@ -59,6 +59,9 @@ claims:
     rule: as published
     optimizers: *rivals
     problems: *all
+    cause: >-
+      On the modules some of our runs of PPSO, ITLBO and SATLBO (a stand-in) stall at a bound, and
+      those decide the mean. Why our CLPSO does better than the paper's is not known.
 
   - text: DPGSK is significantly better than the junior phase alone (Table 25).
     study: dpgsk-ablation
@@ -67,7 +70,7 @@ claims:
     rivals: [gsk-junior]
     problems: *all
 
-  - text: On the three modules it is significantly better than the senior phase alone (Table 25).
+  - text: On the modules, DPGSK is significantly better than the senior phase alone (Table 25).
     study: dpgsk-ablation
     rule: beats
     optimizers: [dpgsk]

@@ -14,7 +14,7 @@ claims:
     optimizers: [ico]
     problems: &single [rtc-sdm, pwp201]
 
-  - text: CO, as the paper prints it, does so too.
+  - text: CO, as the paper prints it, reaches both optima in every run (Tables 7 and 9).
     study: ico
     rule: reaches
     optimizers: [co]
@@ -23,11 +23,14 @@ claims:
       The printed CO draws its random factors anew for each dimension, which leads out of the narrow
       valley that holds the optimum, and it waits half of the time. co-adjusted changes both.
 
-  - text: CO, in our adjusted reading, does so too.
+  - text: CO, in our adjusted reading, reaches both optima in every run (Tables 7 and 9).
     study: ico
     rule: reaches
     optimizers: [co-adjusted]
     problems: *single
+    cause: >-
+      With 80 members on pwp201 about one run in ten is still converging when the budget ends, so
+      the verdict depends on the seeds. Half as many evaluations again are enough.
 
   - text: >-
       ICO is significantly better than DE, PSO, GA, TLBO, JAYA, WSO, GWO and the salp swarm on all
@@ -52,7 +55,7 @@ claims:
     problems: *all
     cause: The paper ranks runs that differ only by rounding, which tie here, and its DE is weak.
 
-  - text: Those eight basic rivals are as weak as Tables 7 to 9 print.
+  - text: DE, PSO, GA, TLBO, JAYA, WSO, GWO and the salp swarm are as weak as Tables 7 to 9 print.
     study: ico
     rule: as published
     optimizers: *basic
@@ -90,8 +93,7 @@ claims:
     optimizers: [gwo, salp]
     populations: [40]
     problems: [rtc-sdm]
-    cause: >-
-      No cause is known. Neither a bound of 1 A on I0 nor unscaled diversity gives its shares.
+    cause: None. Neither a bound of 1 A on I0 nor unscaled diversity gives the paper's shares.
 
   - text: >-
       Our explanation, not the paper's claim: with I0 bounded by 1 A, GA, TLBO, JAYA, WSO, GWO

@@ -17,7 +17,7 @@ claims:
       ISSAEDO evaluates every member in each of three stages, and the paper counts that as one
       evaluation. At equal cost it has a third of the generations.
 
-  - text: At three times that budget, as the paper counts, it does.
+  - text: With three times the budget, as the paper counts, ISSAEDO always solves rtc-sdm (Table 5).
     study: issaedo
     rule: reaches
     optimizers: [issaedo]
@@ -32,7 +32,9 @@ claims:
     problems: &all [rtc-sdm, rtc-ddm]
     cause: *cost
 
-  - text: With three times their budget, as the paper counts, none has.
+  - text: >-
+      None of ten rivals has a lower mean than ISSAEDO with three times their budget, as the paper
+      counts (Tables 5 and 7).
     study: issaedo
     rule: no worse
     optimizers: [issaedo]
@@ -74,8 +76,7 @@ claims:
     optimizers: [sparrow, edo]
     problems: *all
     cause: >-
-      No cause is known. Clipping instead of redrawing, or holding I0 in µA, does not give the
-      paper's figures.
+      None. Clipping instead of redrawing, or holding I0 in µA, does not give the paper's figures.
 
   - text: >-
       With the threefold budget, DERL, SEDE, EJAYA and ATLDE have no lower mean than ISSAEDO

@@ -112,9 +112,18 @@ def test_part_of_the_runs_can_refute_a_claim_but_not_confirm_it():
     assert claim(judge(plan, named("pso")), "seven other").verdict == "not reproduced"
 
 
+def test_a_further_study_judges_only_its_own_claims():
+    found = judge(bundled("aplo-diversity"), named("de"))
+    assert [each.verdict != "not tested" for each in found] == [
+        statement.study == "aplo-diversity" for statement in paper("aplo").statements
+    ]
+    renamed = make_plan(load_study("aplo-diversity").model_copy(update={"name": "mine"}))
+    assert claim(judge(renamed, named("de")), "better than DE").verdict == "not reproduced"
+
+
 def test_the_evidence_names_every_rival_that_is_not_beaten():
     found = claim(judge(bundled("aplo"), named("aplo", "gwo", "cbo")), "seven other")
-    assert found.evidence.startswith("Fails in 6 of 21 cases (gwo, cbo): against gwo on rtc-sdm")
+    assert found.evidence.startswith("Fails in 6 of 21 cases (gwo, cbo): aplo vs gwo on rtc-sdm")
 
 
 @pytest.mark.slow

@@ -48,7 +48,14 @@ def test_a_row_holds_the_printed_text_and_the_measured_values():
     assert (de.runs, de.mean, de.std, de.difference, de.impossible) == (2, 0.01, 0, "", "")
     assert de.ratio == pytest.approx(1.446, abs=1e-3)
     assert (mssa.quoted, mssa.runs, mssa.impossible) == (True, 0, "")
-    assert hars.impossible == "min, mean below the proven least RMSE, 9.860218e-04"
+    assert hars.impossible == "the paper has min, mean below the proven least RMSE, 9.860218e-04"
+
+
+@pytest.mark.parametrize(
+    ("study", "shown"), [("issaedo", True), ("issaedo-quoted", True), ("issaedo-ablation", False)]
+)
+def test_quoted_methods_stand_beside_the_main_table_and_their_own(study, shown):
+    assert beside(load_study(study)).quoted.any() == shown
 
 
 @pytest.mark.parametrize(
@@ -56,9 +63,12 @@ def test_a_row_holds_the_printed_text_and_the_measured_values():
     [
         ({"population": 30}, "population 30, not 50"),
         ({"evaluations": 100}, "100 evaluations, not 50,000"),
-        ({"optimizer": {"name": "de", "settings": {"f": 0.5}}}, "f=0.5"),
+        ({"optimizer": {"name": "de", "settings": {"f": 0.5}}}, "run here with f=0.5"),
         ({"optimizer": "ga"}, "our version is approximate"),
-        ({"problem": {"name": "rtc-sdm", "bounds": {"ideality": [1, 3]}}}, "ideality in [1, 3]"),
+        (
+            {"problem": {"name": "rtc-sdm", "bounds": {"ideality": [1, 3]}}},
+            "run here with ideality in [1, 3]",
+        ),
         ({"problem": {"name": "rtc-sdm", "label": "pwp201"}}, ""),
     ],
 )
@@ -97,4 +107,4 @@ def test_what_only_shares_a_name_is_not_compared(changes):
 def test_impossible_figures(printed, cause):
     texts = dict(zip(("min", "mean", "max", "std"), printed.split(), strict=True))
     found = impossibility(replace(paper("aplo").figures[0], printed=texts))
-    assert found.startswith(cause) and bool(found) == bool(cause)
+    assert found.removeprefix("the paper has ").startswith(cause) and bool(found) == bool(cause)
