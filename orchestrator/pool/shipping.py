@@ -1,14 +1,11 @@
 """Pickling a job so that workers need none of the user's files."""
 
 import sys
-import sysconfig
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-_OURS = ("pvcore", "experiments", "tracking", "orchestrator")
+from pvcore.engines.objects import is_loose
 
 
 def pack(job: Any) -> bytes:
@@ -17,13 +14,8 @@ def pack(job: Any) -> bytes:
     own = [
         module
         for name, module in sys.modules.copy().items()
-        if "." not in name
-        and name not in (*_OURS, *registered)
-        and type(module) is type(sys)  # A lazy stand-in would load if it were looked into.
-        and module.__name__ == name
-        and _is_loose(
-            vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
-        )
+        if "." not in name and name not in registered and is_loose(module)
+        if module.__name__ == name
     ]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
@@ -32,14 +24,3 @@ def pack(job: Any) -> bytes:
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-@cache
-def _is_loose(location: str | None) -> bool:
-    """Whether a module's file or folder is Python source outside any installation."""
-    if location is None:
-        return False
-    path = Path(location)
-    installed = {"site-packages", "dist-packages"} & set(path.parts)
-    standard = path.is_relative_to(sysconfig.get_path("stdlib"))
-    return path.suffix in (".py", "") and not installed and not standard

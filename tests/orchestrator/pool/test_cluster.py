@@ -85,7 +85,7 @@ def test_a_node_with_other_sources_is_refused_by_name(cluster, tmp_path, capsys)
 
 def test_a_wrong_token_is_a_clear_error(cluster, monkeypatch):
     monkeypatch.setenv("RAY_AUTH_TOKEN", "another")
-    with open_pool(address=cluster.address) as pool, pytest.raises(InputError, match="(?i)token"):
+    with open_pool(address=cluster.address) as pool, pytest.raises(InputError, match=r"(?i)token"):
         pool.submit(Squares(), [1])
         collect(pool)
 
