@@ -11,7 +11,7 @@ from pathlib import Path
 
 from experiments.report.document import Section
 from experiments.results import Results
-from pvcore import __version__
+from pvcore import PvbenchError, __version__
 
 PAGE = "index.html"
 _RECORD = ".contents.json"
@@ -84,9 +84,14 @@ class ReportFolder:
 
     def _write(self, name: str, content: bytes) -> None:
         path, partial = self.path / name, self.path / ".partial"
-        path.parent.mkdir(exist_ok=True)
         try:
+            path.parent.mkdir(exist_ok=True)
             partial.write_bytes(content)
             partial.replace(path)
+        except OSError as error:
+            raise PvbenchError(
+                f"cannot write {path}: {error.strerror}. The runs are intact; "
+                "once that is put right, `pvbench report` writes the report."
+            ) from error
         finally:
             partial.unlink(missing_ok=True)

@@ -52,7 +52,8 @@ _WIDTH = 7.2  # [in], as are the margins around a panel:
 _LEFT, _RIGHT, _ABOVE, _BELOW = 0.56, 0.12, 0.24, 0.42
 _EDGE = 0.06  # For a last tick's label.
 _LEGEND_ROW, _LEGEND_KEY = 0.15, 0.5
-_MARKERS_ON_A_LINE = 5
+_MARKER_SPACING = 0.22  # Along a line, as a share of the panel's diagonal.
+_SHADE = 0.14
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -144,18 +145,20 @@ def _fill(axes: Axes, panel: Panel) -> None:
         return np.column_stack([_placed(x, panel.x), _placed(y, panel.y)])
 
     lines = count()
+    bands = sum(isinstance(mark, Line) and mark.band is not None for mark in panel.marks)
+    opacity = _SHADE * min(1.0, 2 / math.sqrt(bands or 1))  # Many bands would hide the lines.
     for mark in panel.marks:
         match mark:
             case Line(x, y, style, _, band):
                 xy = points(x, y)
                 # Markers are staggered, so that lines which coincide can all be seen.
-                every = len(xy) // _MARKERS_ON_A_LINE if len(xy) > 20 else 1
-                first = int(next(lines) * 0.382 % 1 * every)
-                axes.add_line(Line2D(*xy.T, markevery=(first, every), **_look(mark)))
+                first = (0.3 + next(lines) * 0.382) % 1 * _MARKER_SPACING
+                spaced = (first, _MARKER_SPACING) if np.isfinite(xy).all(1).sum() > 20 else None
+                axes.add_line(Line2D(*xy.T, markevery=spaced, **_look(mark)))
                 if band is not None:
                     edge = np.vstack([points(x, band[0]), points(x, band[1])[::-1]])
                     edge = edge[np.isfinite(edge).all(axis=1)]
-                    shade = to_rgba(style.colour, 0.13)
+                    shade = to_rgba(style.colour, opacity)
                     axes.add_collection(PolyCollection([edge], facecolors=shade, linewidths=0))
             case Points(x, y):
                 axes.add_line(Line2D(*points(x, y).T, zorder=3, **_look(mark)))

@@ -12,8 +12,9 @@ from experiments.published import Claim, claims
 from experiments.report import wording
 from experiments.report.charts import Chart, Panel, Style
 from experiments.report.document import Figure
-from experiments.results import Results, rounding
+from experiments.results import Results
 from experiments.statistics.ranking import Standings
+from experiments.success import rounding
 from pvcore.problems import Floats, Problem
 
 Item = TypeVar("Item")

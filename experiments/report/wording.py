@@ -7,7 +7,8 @@ from typing import Any
 
 from experiments.plan import Plan
 from experiments.report.document import Number
-from experiments.results import Results, rounding
+from experiments.results import Results
+from experiments.success import rounding
 from pvcore.declaration import FIDELITIES
 from pvcore.problems import Problem
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from experiments.plan import Configuration
 from experiments.report import wording
-from experiments.report.charts import Axis, Bars, Chart, Panel, Strokes
+from experiments.report.charts import Axis, Bars, Chart, Panel, Points, Strokes
 from experiments.report.document import Block, Figure, Folded, Section, Table, Text
 from experiments.report.view import View, chunks, numbered
 from experiments.statistics.descriptive import quantile
@@ -91,29 +91,38 @@ def _height(rows: int) -> float:
 def _caption(view: View) -> str:
     return (
         f"Final {view.objective} RMSE, as its relative gap to the best known value. A box spans "
-        "the quartiles, its bar is the median, and whiskers span all runs. Runs that succeed lie "
-        "on the left edge, at the tolerance; gaps above 1e12, and inf, are drawn at 1e12."
+        "the quartiles, its bar is the median, and whiskers span all runs; where all are equal, "
+        "a marker stands for them. Runs that succeed lie on the left edge, at the tolerance; gaps "
+        "above 1e12, and inf, are drawn at 1e12."
     )
 
 
 def _boxes(view: View, title: str, members: Mapping[Configuration, int]) -> Panel:
     """A box for each configuration, on its row."""
-    rows = list(members.values())
-    five = [
-        view.gap(c.problem, [quantile(view.results.column(c, "rmse"), n / 4) for n in range(5)])
+    five = {
+        c: view.gap(c.problem, [quantile(view.results.column(c, "rmse"), n / 4) for n in range(5)])
         for c in members
+    }
+    spread = [c for c, gaps in five.items() if gaps[0] < gaps[-1]]
+    equal = [
+        Points(gaps[:1], [members[c]], view.styles[c.title])
+        for c, gaps in five.items()
+        if c not in spread
     ]
-    least, lower, median, upper, most = np.transpose(five).tolist()
+    rows = [members[c] for c in spread]
+    least, lower, median, upper, most = np.reshape([five[c] for c in spread], (-1, 5)).T.tolist()
+    widest = max(view.floor * 100, *(gaps[-1] for gaps in five.values()))
     whiskers = [([a, b], [y, y]) for y, a, b in zip(rows, least, most, strict=True)]
     caps = [([x, x], [y - 0.15, y + 0.15]) for y, x in zip(rows * 2, least + most, strict=True)]
     medians = [([x, x], [y - 0.36, y + 0.36]) for y, x in zip(rows, median, strict=True)]
     return Panel(
         title,
-        Axis(view.gap_label, log=True, limits=(view.floor / 2, max(*most, view.floor * 100) * 2)),
+        Axis(view.gap_label, log=True, limits=(view.floor / 2, widest * 2)),
         Axis(),
         [
             Strokes(whiskers + caps),
-            Bars(rows, lower, upper, [view.styles[c.title].colour for c in members]),
+            Bars(rows, lower, upper, [view.styles[c.title].colour for c in spread]),
             Strokes(medians, width=1.3),
+            *equal,
         ],
     )

@@ -87,10 +87,15 @@ def _convergence(
     # A first point can be many decades above the rest, and would squeeze what matters.
     curves = [np.asarray(lines[c].y) for c in started]
     top = max(min(max(curve[0] for curve in curves), 1e3), *(curve[-1] * 3 for curve in curves))
+    top = max(top, view.floor * 100)
+    # Nor should empty decades, below a group that stays far from the optimum.
+    bands = [lines[c].band for c in view.members(problem, group)]
+    lowest = min(np.min(np.asarray(band[0])) for band in bands if band)
+    bottom = max(view.floor / 2, min(lowest / 5, top / 1000))
     return Panel(
         wording.problem_name(problem),
         Axis("Evaluations", limits=(0, max(c.evaluations for c in started))),
-        Axis(view.gap_label, log=True, limits=(view.floor / 2, max(top, view.floor * 100))),
+        Axis(view.gap_label, log=True, limits=(bottom, top)),
         _marks(view, problem, group, lines),
     )
 

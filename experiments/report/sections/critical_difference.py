@@ -48,7 +48,10 @@ def diagram(view: View, overall: Overall) -> Figure:
     if len(view.titles) <= _MOST_IN_A_DIAGRAM:
         caption += "A thick bar joins optimizers that do not differ significantly."
         return Figure("critical-difference", caption, _bars(view, overall))
-    caption += "Each bar is one CD long: optimizers whose bars overlap do not differ significantly."
+    caption += (
+        "Each bar reaches half a CD to either side, as far as ranks go: optimizers whose bars "
+        "overlap do not differ significantly."
+    )
     return Figure("critical-difference", caption, _intervals(view, overall))
 
 
@@ -95,6 +98,6 @@ def _intervals(view: View, overall: Overall) -> Chart:
         Strokes([([x - reach, x + reach], [y, y]) for y, x in enumerate(ranks)], "#888888", 1.0),
         *(Points([ranks[y]], [y], view.styles[title]) for y, title in enumerate(view.drawn)),
     ]
-    panel = Panel("", Axis(_heading(view)), Axis(), marks)
+    panel = Panel("", Axis(_heading(view), limits=(0.5, len(view.titles) + 0.5)), Axis(), marks)
     names = [view.names[title] for title in view.drawn]
     return Chart([panel], columns=1, height=0.125 * len(names), rows=names)

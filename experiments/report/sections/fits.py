@@ -96,7 +96,7 @@ def _row(title: str, curves: Sequence[tuple[Best, Style, str]]) -> list[Panel]:
     return [
         _against_voltage(title, "Current [{}A]", currents),
         _against_voltage("Power", "Power [{}W]", powers),
-        _against_voltage(f"Error of the {problem.objective} fit", "Current error [{}A]", errors),
+        _against_voltage(f"Error ({problem.objective} objective)", "Current error [{}A]", errors),
     ]
 
 

@@ -11,7 +11,7 @@ from matplotlib.text import Text as Label
 
 from experiments.planning import make_plan
 from experiments.report.build import make_sections
-from experiments.report.charts import Line
+from experiments.report.charts import Bars, Line, Points
 from experiments.report.document import Figure, Table, Text, unfolded
 from experiments.report.painter import SETTINGS, paint
 from experiments.report.view import MOST_LINES, View, style
@@ -132,6 +132,23 @@ def test_convergence_shows_the_median_and_quartiles_of_the_gap():
     report = Read(study({"a": [BEST, BEST, 2 * BEST, 3 * BEST, 9 * BEST]}))
     line = report.charts["convergence"].panels[0].marks[-1]
     assert [line.band[0][-1], line.y[-1], line.band[1][-1]] == pytest.approx([1e-6, 1, 2])
+
+
+def test_convergence_reaches_down_to_success_only_if_a_line_comes_near_it():
+    for rmse, bottom in ((BEST, 5e-7), (2 * BEST, 0.2)):
+        (panel,) = Read(study({"a": [rmse] * 3})).charts["convergence"].panels
+        low, high = panel.y.limits
+        assert low == pytest.approx(min(bottom, high / 1000))
+
+
+def test_runs_that_are_all_equal_are_a_marker_and_not_a_box():
+    report = Read(study({"a": [BEST] * 3, "b": [2 * BEST, 3 * BEST, 4 * BEST]}))
+    marks = {type(mark): mark for mark in report.charts["box-plots"].panels[0].marks}
+    assert (list(marks[Points].x), marks[Points].y) == ([1e-6], [0])
+    assert (marks[Bars].y, *marks[Bars].left, *marks[Bars].right) == (
+        [1],
+        *map(pytest.approx, (1.5, 2.5)),
+    )
 
 
 def test_a_steady_fall_in_diversity_is_half_exploration(results):
