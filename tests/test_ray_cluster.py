@@ -17,7 +17,7 @@ from packaging.requirements import Requirement
 
 from tests.conftest import require
 from tests.orchestrator.pool.cluster import loopback_environment
-from tests.orchestrator.pool.processes import started, wait_until
+from tests.orchestrator.pool.processes import isolated, started, wait_until
 
 CHECKOUT = Path(__file__).parent.parent
 FILE = CHECKOUT / "ray_cluster.yaml"
@@ -97,7 +97,7 @@ def test_rays_aws_bootstrap_launches_what_the_file_promises(config, tmp_path, mo
 def on_node(home, command):
     """Run a command as Ray's launcher does, on a node that has only a Python."""
     python = Path(sys.base_prefix) / "bin"
-    environment = os.environ | {"HOME": str(home), "PATH": f"{python}:/usr/bin:/bin"}
+    environment = os.environ | {"HOME": str(home), "PATH": f"{python}:/usr/bin:/bin:/usr/sbin"}
     done = subprocess.run(
         ["bash", "-c", f"source ~/.bashrc; ({command})"],
         cwd=home,
@@ -145,7 +145,8 @@ def test_the_set_up_commands_give_head_and_worker_the_same_working_install(
     assert any(line.startswith("boto3==") for line in installed)  # The autoscaler needs it.
     assert on_node(worker, "which ray").startswith(str(worker))
     study = "pvbench run aplo --seeds 1 --optimizers de --workers 0 --no-report --json"
-    assert [row["runs"] for row in json.loads(on_node(head, study))] == [1, 1, 1]
+    printed = on_node(head, f"{shlex.join(isolated())} {study}")
+    assert [row["runs"] for row in json.loads(printed)] == [1, 1, 1]
     shutil.rmtree(tmp_path)  # Two gigabytes.
 
 

@@ -3,7 +3,8 @@
 import os
 import signal
 import subprocess
-from contextlib import contextmanager
+from collections import Counter
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ import pvcore
 from tests.conftest import PVBENCH, run_pvbench
 from tests.orchestrator.pool.cluster import open_cluster
 from tests.orchestrator.pool.processes import descendants, signal_and_wait, started, wait_until
+from tests.tracking.servers import Proxy, mlflow_server
 
 pytestmark = pytest.mark.slow
 
@@ -67,19 +69,19 @@ def outcomes(runs):
     return sorted(zip(*([np.asarray(v).tolist() for v in runs[c]] for c in columns), strict=True))
 
 
-def logged_keys(folder):
+def logged_keys(folder, uri):
     from mlflow import MlflowClient
 
-    client = MlflowClient(f"sqlite:///{folder}/pvbench-results/mlflow.db")
+    client = MlflowClient(uri or f"sqlite:///{folder}/pvbench-results/mlflow.db")
     runs = client.search_runs([client.get_experiment_by_name("faults").experiment_id])
     seeds = [run for run in runs if "seed" in run.data.params]
     assert {run.info.status for run in seeds} == {"FINISHED"}
     return sorted(run.data.tags["pvbench.key"] for run in seeds)
 
 
-def assert_same(folder, expected):
+def assert_same(folder, expected, uri=None):
     assert outcomes(journal(folder)) == outcomes(expected)
-    assert logged_keys(folder) == sorted(expected["key"])
+    assert logged_keys(folder, uri) == sorted(expected["key"])
 
 
 @pytest.fixture(scope="module")
@@ -212,3 +214,42 @@ def test_runs_that_crash_or_hang_fail_alone_and_a_repeat_completes(folder, clust
 
     assert "Finished 2 runs" in run_pvbench(*COMMAND, "--workers", 0, cwd=folder).stderr
     assert_same(folder, undisturbed)
+
+
+def test_a_damaged_journal_file_is_set_aside_and_its_runs_done_again(folder, cluster, undisturbed):
+    for _ in range(2):
+        cluster.add_node(PAUSE="0.05")
+    run_pvbench(*COMMAND, "--address", cluster.address, cwd=folder)
+    part = min(folder.glob("pvbench-results/faults/runs/*.parquet"))
+    lost = len(pd.read_parquet(part))
+    part.write_bytes(part.read_bytes()[:-100])
+    messages = run_pvbench(*COMMAND, "--address", cluster.address, cwd=folder).stderr
+    assert f"{part.name} is damaged" in messages and f"Finished {lost} runs" in messages
+    assert (part.parents[1] / "damaged" / f"{part.name}.damaged").is_file()
+    assert_same(folder, undisturbed)
+
+
+def test_the_tracking_server_is_down_then_drops_replies_then_dies(folder, cluster, undisturbed):
+    seen = Counter()
+
+    def fault(path):
+        seen[call := path.rpartition("/")[2]] += 1
+        if seen["create"] > 3:
+            return "cut"
+        return "drop" if call in ("create", "log-batch", "update") and seen[call] == 1 else None
+
+    with mlflow_server(folder / "server") as server, closing(Proxy(server)) as proxy:
+        tracking = ("--tracking-uri", proxy.url)
+        cluster.add_node(PAUSE="600")  # It does DE's runs, and then holds the study up.
+        with running(folder, "--address", cluster.address, "--seeds", 5, *tracking) as driver:
+            wait_until(lambda: len(journal(folder)))
+            wait_until(lambda: "Connection refused" in (folder / "messages").read_text())
+            proxy.fault = fault
+            proxy.start()
+            wait_until(lambda: seen["create"] > 3)
+            cluster.remove_node()
+            cluster.add_node(cpus=2, PAUSE="0")
+            assert "pvbench sync faults" in ends(driver, folder, 0)
+        proxy.fault = lambda path: None
+        run_pvbench("sync", "faults", *tracking, cwd=folder)
+        assert_same(folder, undisturbed.query("seed < 5"), server)

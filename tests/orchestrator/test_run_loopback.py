@@ -9,9 +9,8 @@ import subprocess
 import pytest
 
 from tests.conftest import PVBENCH, require
+from tests.orchestrator.pool.processes import isolated
 
-# A namespace with loopback alone, so that even a failing test reaches nothing.
-ISOLATED = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up && "$@"', "sh"]
 ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
 
 
@@ -22,8 +21,7 @@ def is_loopback(text):
 
 @pytest.mark.slow
 def test_every_address_of_a_local_run_is_loopback(tmp_path):
-    require(all(map(shutil.which, ("strace", "unshare", "ip"))), "strace, unshare and ip")
-    require(subprocess.run([*ISOLATED, "true"]).returncode == 0, "network namespaces")
+    require(shutil.which("strace"), "strace")
     # A user's environment: MLflow keeps quiet by itself under pytest and CI.
     kept = ("PATH", "PYTHONPATH", "PVBENCH_CACHE_DIR")
     environment = {name: os.environ[name] for name in kept if name in os.environ}
@@ -31,7 +29,7 @@ def test_every_address_of_a_local_run_is_loopback(tmp_path):
     trace += ["-e", "trace=connect,bind,sendto,sendmsg,sendmmsg"]
     study = [PVBENCH, "run", "aplo", "--seeds", "2", "--optimizers", "de", "--workers", "2"]
     done = subprocess.run(
-        [*ISOLATED, *trace, *study],
+        [*isolated(), *trace, *study],
         cwd=tmp_path,
         env=environment | {"HOME": str(tmp_path)},
         capture_output=True,

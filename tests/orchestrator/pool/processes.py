@@ -1,12 +1,23 @@
 """Watching the processes that a test started."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
 from contextlib import contextmanager, suppress
 
 import psutil
+
+from tests.conftest import require
+
+
+def isolated():
+    """The start of a command that has loopback alone, so that even a failure reaches nothing."""
+    require(shutil.which("unshare") and shutil.which("ip"), "unshare and ip")
+    words = ["unshare", "--map-root-user", "--net", "sh", "-c", 'ip link set lo up && "$@"', "sh"]
+    require(subprocess.run([*words, "true"]).returncode == 0, "network namespaces")
+    return words
 
 
 def wait_until(condition, seconds=180):
@@ -58,9 +69,7 @@ def descendants(pid, name=""):
 
 def signal_and_wait(process, number):
     """Signal a process, and wait until it and all that it had started are gone."""
-    process.send_signal(
-        signal.SIGSTOP
-    )  # So that it starts nothing between the look and the signal.
+    process.send_signal(signal.SIGSTOP)  # So that it starts nothing after the look.
     sessions = {process.pid}
     for child in descendants(process.pid):
         with suppress(OSError):
