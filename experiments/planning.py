@@ -12,6 +12,7 @@ from experiments.entries import EVERY_OPTIMIZER, Misplaced, OptimizerEntry
 from experiments.plan import Configuration, Plan
 from experiments.posing import pose, with_best_known
 from experiments.study import MAX_RUNS, Study
+from experiments.tuning.space import search_space
 from pvcore import registry
 from pvcore.declaration import Optimizer
 from pvcore.errors import InputError, unknown
@@ -140,6 +141,7 @@ def _contender(index: int, entry: OptimizerEntry, study: Study, *, shared: bool)
         settings = optimizer.checked_settings(_as_declared(entry.settings, optimizer))
     except InputError as error:
         raise Misplaced((key,), error) from None
+    search_space(entry, optimizer, None)  # A fault in `tune` shows in `pvbench check` too.
     return Contender(index, entry, optimizer, sizes, settings)
 
 

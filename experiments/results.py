@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from experiments.plan import Configuration, Plan
 from experiments.statistics.descriptive import describe, merge_ties, places, quantile
 from experiments.statistics.runtime import evaluations_to, expected_cost, log_grid, rmse_at
+from experiments.success import rounding, success_target
 from pvcore.problems import Floats, Problem
 
 _NUMBERS = ("seed", "rmse", "evaluations", "cpu_seconds", "rejected")
@@ -55,12 +56,8 @@ class Results:
         return self._best[problem.name]
 
     def target(self, problem: Problem) -> float:
-        """The RMSE [A] at or below which a run succeeds.
-
-        On a curve without noise the best RMSE is itself rounding, and no share of it is a margin.
-        """
-        best = self.best(problem)
-        return max(best * (1 + self.plan.tolerance), best + rounding(problem))
+        """The RMSE [A] at or below which a run succeeds."""
+        return success_target(problem, self.best(problem), self.plan.tolerance)
 
     def merge_ties(self, problem: Problem, rmse: ArrayLike) -> Floats:
         """RMSEs on a problem, with those that tie made equal."""
@@ -140,11 +137,6 @@ class Results:
             "synthetic": problem.synthetic,
             "rejected": int(rejected.sum()),
         }
-
-
-def rounding(problem: Problem) -> float:
-    """More than rounding in the objective can change an RMSE by [A]."""
-    return 1e-13 * float(np.abs(problem.current).max())
 
 
 def median_curve(rows: pd.DataFrame, points: int = 50) -> tuple[NDArray[np.int64], Floats]:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.study import Study
-    from orchestrator.api import load_results, run_study
+    from orchestrator.api import load_results, run_study, tune_study
 
-__all__ = ["Study", "load_results", "run_study"]
+__all__ = ["Study", "load_results", "run_study", "tune_study"]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from pydantic import ValidationError
 from experiments.planning import contenders
 from experiments.study import Study, load_study
 from orchestrator import running
-from orchestrator.commands.options import DEFAULT_WORKDIR
+from orchestrator.commands.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
 from orchestrator.shadowing import our_packages
 from orchestrator.stored import open_results
 from pvcore.declaration import Optimizer
@@ -46,20 +47,44 @@ def run_study(
     Raises ``PvbenchError`` if runs failed; ``load_results`` then gives those that finished.
     """
     with our_packages():
-        chosen, count, names = _adapted(study, seeds, optimizers)
-        options = running.Options(
-            workdir=Path(workdir),
-            seeds=count,
-            optimizers=names,
-            workers=workers,
-            address=address,
-            tracking_uri=tracking_uri,
-            report=report,
-        )
+        where = running.Options(Path(workdir), workers, address, tracking_uri, report)
+        chosen, options = _adapted(study, seeds, optimizers, where)
         results, failures = running.run(chosen, options)
         if failures:
             raise PvbenchError(str(failures))
         return _labelled(results)
+
+
+def tune_study(
+    study: StudyLike,
+    *,
+    trials: int = DEFAULT_TRIALS,
+    trial_seeds: int = DEFAULT_TRIAL_SEEDS,
+    tuning_seed: int = 0,
+    seeds: int | Sequence[int] | None = None,
+    optimizers: str | Sequence[OptimizerLike] | None = None,
+    workdir: str | os.PathLike[str] = DEFAULT_WORKDIR,
+    workers: int | None = None,
+    address: str | None = None,
+    tracking_uri: str | None = None,
+    report: bool = True,
+) -> "DataFrame":
+    """Do what ``pvbench tune`` does, and return the rows of its ``--json``: default against tuned.
+
+    The options are the command's, in the forms that ``run_study`` takes.
+    """
+    with our_packages():
+        import pandas as pd
+
+        from experiments.tuning.comparison import compare
+        from orchestrator.tuning.session import Effort, tune
+
+        where = running.Options(Path(workdir), workers, address, tracking_uri, report)
+        effort = Effort(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
+        results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), effort)
+        if failures:
+            raise PvbenchError(str(failures))
+        return pd.DataFrame(compare(results, tuning.histories))
 
 
 def load_results(
@@ -72,8 +97,8 @@ def load_results(
 
 
 def _adapted(
-    given: StudyLike, seeds: Any, optimizers: Any
-) -> tuple[Study, int | None, list[str] | None]:
+    given: StudyLike, seeds: Any, optimizers: Any, options: running.Options
+) -> tuple[Study, running.Options]:
     """The study with what only Python can pass worked in, and the options that narrow it."""
     if isinstance(optimizers, str):
         optimizers = optimizers.split(",")
@@ -82,7 +107,7 @@ def _adapted(
         if seeds is not None and not isinstance(seeds, int):
             study, seeds = study.model_copy(update={"seeds": seeds}), None
         if optimizers is None:
-            return study, seeds, None
+            return study, replace(options, seeds=seeds)
         names = [entry for entry in optimizers if isinstance(entry, str)]
         if own := [entry for entry in optimizers if not isinstance(entry, str)]:
             study = study.model_copy(update={"optimizers": [*study.optimizers, *own]})
@@ -91,7 +116,7 @@ def _adapted(
     except ValidationError as error:
         causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
         raise InputError("\n".join(causes).replace("Value error, ", "")) from None
-    return study, seeds, names
+    return study, replace(options, seeds=seeds, optimizers=names)
 
 
 def _as_study(given: StudyLike) -> Study:

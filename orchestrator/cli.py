@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -39,8 +38,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    if find_spec(f"orchestrator.commands.{_name}"):
-        app.command(_name)(import_module(f"orchestrator.commands.{_name}").command)
+    app.command(_name)(import_module(f"orchestrator.commands.{_name}").command)
 
 
 def _show_version(asked: bool) -> None:

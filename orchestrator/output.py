@@ -3,7 +3,9 @@
 import textwrap
 
 from experiments.report import wording
+from experiments.report.document import Table
 from experiments.results import Results
+from experiments.tuning.history import Tuning
 from orchestrator.terminal import print_json, print_table, say
 
 
@@ -15,8 +17,39 @@ def print_results(results: Results, *, as_json: bool) -> None:
         _print_ranks(results)
         if results.plan.paper is not None:
             _print_published(results, results.plan.paper)
+    _say_cautions(results)
+
+
+def print_tuning(results: Results, tuning: Tuning, *, as_json: bool) -> None:
+    """Print the ranks, the chosen settings and default against tuned, or the last as JSON."""
+    from experiments.report.sections import tuning as section
+    from experiments.tuning.comparison import compare
+
+    rows = compare(results, tuning.histories)
+    if as_json:
+        print_json(rows)
+    else:
+        _print_ranks(results)
+        tables = section.settings_table(tuning.histories), section.comparison_table(results, rows)
+        for table in tables:
+            _print_with_notes(table.caption, table)
+        for sentence in section.conclusions(rows, tuning.histories):
+            _print_wrapped(sentence)
+    _say_cautions(results)
+
+
+def _say_cautions(results: Results) -> None:
     for caution in wording.cautions(results):
         say(f"note: {caution}")
+
+
+def _print_with_notes(title: str, table: Table) -> None:
+    left = [column for column, numeric in enumerate(table.numeric) if not numeric]
+    print_table(title, table.header, table.rows, left=left)
+    for note in table.notes:
+        _print_wrapped(note)
+    if table.notes:
+        print()
 
 
 def _print_ranks(results: Results) -> None:
@@ -41,12 +74,7 @@ def _print_published(results: Results, name: str) -> None:
     _print_wrapped(f"Published by {paper.citation} (doi:{paper.doi}). {paper.note}")
     print()
     for title, table in comparisons(results, ("min", "mean")).items():
-        left = [column for column, numeric in enumerate(table.numeric) if not numeric]
-        print_table(title, table.header, table.rows, left=left)
-        for note in table.notes:
-            _print_wrapped(note)
-        if table.notes:
-            print()
+        _print_with_notes(title, table)
     claims = published.claims(results)
     tested = [claim for claim in claims if claim.verdict != "not tested"]
     for claim in tested:

@@ -2,7 +2,8 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from experiments.planning import make_plan, narrow
 from experiments.study import Study
 from orchestrator.pool import Failure, Pool, open_pool
 from orchestrator.pool.options import check_options
-from orchestrator.stored import command_line, finish_logging
+from orchestrator.stored import command_line, finish_logging, update_report
 from orchestrator.terminal import progress, say
 from tracking.folder import StudyFolder
 from tracking.follower import Follower
@@ -25,17 +26,17 @@ if TYPE_CHECKING:
 _CAUSES_SHOWN = 5  # For one optimizer.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Options:
     """The options of ``pvbench run``."""
 
     workdir: Path
-    seeds: int | None = None
-    optimizers: Sequence[str] | None = None
     workers: int | None = None
     address: str | None = None
     tracking_uri: str | None = None
     report: bool = True
+    seeds: int | None = None
+    optimizers: Sequence[str] | None = None
 
 
 class Failures:
@@ -68,57 +69,80 @@ def run(
     study: Study, options: Options, show: Callable[["Results"], None] = lambda results: None
 ) -> tuple["Results", Failures]:
     """Do the runs that are not stored yet, ``show`` the results, and write report and summaries."""
+    whole, plan = plans(study, options)
+    failures = Failures()
+    results = carry_out(whole, plan, options, failures, time_limit=study.time_limit, show=show)
+    return results, failures
+
+
+def plans(study: Study, options: Options) -> tuple[Plan, Plan]:
+    """The study's whole plan, and the part that the options ask for."""
     whole = make_plan(study)
-    plan = narrow(whole, seeds=options.seeds, optimizers=options.optimizers)
+    return whole, narrow(whole, seeds=options.seeds, optimizers=options.optimizers)
+
+
+def carry_out(
+    whole: Plan,
+    plan: Plan,
+    options: Options,
+    failures: Failures,
+    *,
+    time_limit: float | None,
+    show: Callable[["Results"], None],
+    prepare: Callable[[StudyFolder, Pool, Follower], Plan] | None = None,
+) -> "Results":
+    """Run ``plan``, or the one that ``prepare`` works out with the same workers."""
     location = locate(options.tracking_uri, options.workdir)
     folder = StudyFolder(options.workdir, plan.name)
-    check_options(options.workers, options.address, study.time_limit)
+    check_options(options.workers, options.address, time_limit)
     with folder.lock():
         folder.save_plan(plan, whole)
         with Follower(folder, location) as follower:
             with open_pool(
-                workers=options.workers, address=options.address, time_limit=study.time_limit
+                workers=options.workers, address=options.address, time_limit=time_limit
             ) as pool:
-                failures = compute(plan, folder, pool, follower)
+                if prepare is not None:
+                    plan = prepare(folder, pool, follower)
+                    folder.save_plan(plan, whole)
+                compute(plan, folder, pool, follower, failures)
             results = folder.results(plan)
             show(results)
-            report = _write_report(results, folder) if options.report else None
+            report = update_report(results, folder) if options.report else None
             logged = finish_logging(follower, results).complete
     _say_where(folder, report, location if logged else None)
-    return results, failures
+    return results
 
 
-def compute(plan: Plan, folder: StudyFolder, pool: Pool, follower: Follower) -> Failures:
+@contextmanager
+def resumable(work: str) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        say(f"Interrupted. Finished {work} are kept, and the same command goes on from here.")
+        raise
+
+
+def compute(
+    plan: Plan, folder: StudyFolder, pool: Pool, follower: Follower, failures: Failures
+) -> None:
     """Put the plan's missing runs in the journal. With none missing, the pool never starts."""
-    started, failures = time.monotonic(), Failures()
+    started, missing, done = time.monotonic(), 0, 0
     with Journal(folder, on_saved=lambda path, count: follower.saved(path)) as journal:
-        missing = 0
         for configuration in plan.distinct:
             if seeds := journal.remaining(configuration, plan.seeds):
                 pool.submit(configuration.task(), seeds, configuration)
                 missing += len(seeds)
         say(f"{plan.name}: {plan.runs:,} runs, {plan.runs - missing:,} already done.")
         if not missing:
-            return failures
-        try:
-            with progress(missing, "runs") as advance:
-                for batch in pool.results():
-                    if batch.finished:
-                        journal.add(batch.tag, batch.finished, batch.host)
-                    failures.add(batch.tag, batch.failed)
-                    advance(len(batch.finished) + len(batch.failed))
-        except KeyboardInterrupt:
-            say("Interrupted. Finished runs are kept, and the same command goes on from here.")
-            raise
-    done = missing - failures.by_label.total()
+            return
+        with resumable("runs"), progress(missing, "runs") as advance:
+            for batch in pool.results():
+                if batch.finished:
+                    journal.add(batch.tag, batch.finished, batch.host)
+                    done += len(batch.finished)
+                failures.add(batch.tag, batch.failed)
+                advance(len(batch.finished) + len(batch.failed))
     say(f"Finished {done:,} runs in {time.monotonic() - started:.1f} s.")
-    return failures
-
-
-def _write_report(results: "Results", folder: StudyFolder) -> Path:
-    from experiments.report import write_report
-
-    return write_report(results, folder.report)
 
 
 def _say_where(folder: StudyFolder, report: Path | None, location: Location | None) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.plan import Plan
+from experiments.tuning.history import Trial
 from orchestrator.commands.options import DEFAULT_WORKDIR
 from orchestrator.terminal import progress, say
 from pvcore.errors import InputError, unknown
@@ -14,6 +15,7 @@ from tracking.folder import StudyFolder, stored_studies
 from tracking.follower import Follower
 from tracking.location import Location
 from tracking.messages import Status
+from tracking.trials import load_tuning, trial_records, trials_experiment
 
 if TYPE_CHECKING:
     from experiments.results import Results
@@ -51,6 +53,22 @@ def open_results(
     return folder, folder.results(plan)
 
 
+def update_report(results: "Results", folder: StudyFolder) -> Path:
+    """Write the report of ``results``, with the study's tuning unless an edit has outdated that."""
+    from experiments.report import write_report
+
+    sections = []
+    if tuning := load_tuning(folder):
+        stored = folder.load_plan()
+        titles = {c.title for c in stored.configurations}
+        if all(history.tuned_label in titles for history in tuning.histories):
+            from experiments.report.sections.tuning import section
+
+            same = _extent(stored) == _extent(results.plan)
+            sections = [section(results if same else folder.results(stored), tuning)]
+    return write_report(results, folder.report, sections=sections)
+
+
 def sync(folder: StudyFolder, location: Location) -> Status:
     """Send MLflow whatever it lacks of a stored study."""
     with folder.lock(), Follower(folder, location) as follower:
@@ -66,6 +84,9 @@ def finish_logging(follower: Follower, results: "Results") -> Status:
     if _extent(stored) != _extent(results.plan):  # Fewer seeds today must not shrink a summary.
         results = folder.results(stored)
     follower.log(overview_records(results, folder))
+    if tuning := load_tuning(folder):
+        for history in tuning.histories:
+            log_trials(follower, history.name, history.optimizer, history.label, history.trials)
     status = _wait(follower)
     if not status.complete:
         say(
@@ -74,6 +95,14 @@ def finish_logging(follower: Follower, results: "Results") -> Status:
             f"  {command_line('sync', folder, follower.location)}"
         )
     return status
+
+
+def log_trials(
+    follower: Follower, search: str, optimizer: str, label: str, trials: Sequence[Trial]
+) -> None:
+    if trials:
+        experiment = trials_experiment(follower.folder.name)
+        follower.log(trial_records(search, optimizer, label, trials), experiment=experiment)
 
 
 def command_line(verb: str, folder: StudyFolder, location: Location) -> str:

@@ -93,10 +93,7 @@ def locate(tracking_uri: str | None, workdir: Path | str) -> Location:
     workdir = Path(workdir).resolve()
     uri = (tracking_uri or os.environ.get("MLFLOW_TRACKING_URI") or "").strip()
     if not uri:
-        file = workdir / "mlflow.db"
-        if len(os.fsencode(file)) > _LONGEST_SQLITE_PATH:
-            file = _short_folder(workdir) / file.name
-        return _sqlite(file, workdir, is_default=True)
+        return _sqlite(database_file(workdir, "mlflow.db"), workdir, is_default=True)
     scheme, separator, rest = uri.partition("://")
     scheme = scheme.lower()
     if separator and scheme.startswith("sqlite") and rest.startswith("/"):
@@ -113,6 +110,12 @@ def locate(tracking_uri: str | None, workdir: Path | str) -> Location:
     uri = f"{scheme}://{rest}"
     quoted = _LOGIN.sub(lambda part: part[1] + quote(unquote(part[2]), safe="") + part[3], uri)
     return Location(quoted, workdir)
+
+
+def database_file(folder: Path, name: str) -> Path:
+    """The file ``name`` in an absolute ``folder``, unless SQLite could not open so long a path."""
+    too_long = len(os.fsencode(folder / name)) > _LONGEST_SQLITE_PATH
+    return (_short_folder(folder) if too_long else folder) / name
 
 
 def _sqlite_file(text: str) -> Path:

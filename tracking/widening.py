@@ -52,7 +52,11 @@ def _command(merged: Plan, whole: Plan) -> str:
     options = []
     if merged.seeds != whole.seeds and isinstance(merged.seeds, range):
         options += ["--seeds", str(len(merged.seeds))]
-    titles = dict.fromkeys(c.title for c in merged.configurations)
+    labels = {c.label for c in whole.configurations}
+    # A tuned configuration is no option of `run`; the report gives its command beside it.
+    titles = dict.fromkeys(
+        c.title for c in merged.configurations if c.label in labels or c.label == c.optimizer.name
+    )
     if titles.keys() != {c.title for c in whole.configurations}:
         options += ["--optimizers", ",".join(titles)]
     return whole.command and f"{whole.command} {shlex.join(options)}".strip()

@@ -20,8 +20,7 @@ def command(
     from experiments.planning import make_plan, narrow
     from experiments.study import load_study
 
-    names = None if optimizers is None else optimizers.split(",")
-    plan = narrow(make_plan(load_study(study)), seeds=seeds, optimizers=names)
+    plan = narrow(make_plan(load_study(study)), seeds=seeds, optimizers=options.names(optimizers))
     if as_json:
         print_json(_as_data(plan))
         return

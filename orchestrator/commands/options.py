@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 DEFAULT_WORKDIR = Path("pvbench-results")
+DEFAULT_TRIALS = 100
+DEFAULT_TRIAL_SEEDS = 10
 
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A bundled study (pvbench list studies) or a YAML file.")
@@ -30,3 +32,8 @@ TrackingUri = Annotated[
 ]
 NoReport = Annotated[bool, Option("--no-report", help="Do not write the report.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
+
+
+def names(optimizers: str | None) -> list[str] | None:
+    """The names that ``--optimizers`` lists."""
+    return None if optimizers is None else optimizers.split(",")

@@ -12,11 +12,11 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Write the report of a study, finished or not, from its stored runs."""
-    from experiments.report import write_report
     from orchestrator.output import print_results
-    from orchestrator.stored import open_results
+    from orchestrator.stored import open_results, update_report
 
-    chosen = None if optimizers is None else optimizers.split(",")
-    folder, results = open_results(study, workdir, seeds=seeds, optimizers=chosen)
+    folder, results = open_results(
+        study, workdir, seeds=seeds, optimizers=options.names(optimizers)
+    )
     print_results(results, as_json=as_json)
-    say(f"Report: {write_report(results, folder.report)}")
+    say(f"Report: {update_report(results, folder)}")

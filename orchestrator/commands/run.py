@@ -24,15 +24,8 @@ def command(
     from experiments.study import load_study
     from orchestrator import running
 
-    chosen = running.Options(
-        workdir=workdir,
-        seeds=seeds,
-        optimizers=None if optimizers is None else optimizers.split(","),
-        workers=workers,
-        address=address,
-        tracking_uri=tracking_uri,
-        report=not no_report,
-    )
+    names = options.names(optimizers)
+    chosen = running.Options(workdir, workers, address, tracking_uri, not no_report, seeds, names)
 
     def show(results: "Results") -> None:
         from orchestrator.output import print_results

@@ -47,7 +47,7 @@ def surface():
                 members = vars(value).get("__dataclass_fields__") or vars(value).get(
                     "__pydantic_fields__", ()
                 )
-            found[f"{module.__name__}.{name}"] = list(members)
+            found[f"{module.__name__}.{name}"] = [m for m in members if m[0] != "_"]
     return found
 
 

@@ -1,0 +1,183 @@
+"""What tuning tried, what it chose, and whether that helped."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from experiments.report import wording
+from experiments.report.charts import Axis, Bars, Chart, Line, Mark, Panel, Points, Style
+from experiments.report.document import Figure, Section, Table, Text
+from experiments.report.view import chunks, numbered, style
+from experiments.results import Results
+from experiments.statistics.significance import ALPHA
+from experiments.tuning.comparison import compare
+from experiments.tuning.history import History, Trial, Tuning
+from experiments.tuning.space import POPULATION
+
+Row = Mapping[str, Any]
+
+_PANELS_IN_A_FIGURE, _BARS_IN_A_FIGURE = 9, 45
+_SCORE = "Score (lower is better)"
+_TRIAL, _PRUNED = Style(style(0).colour, "."), Style("#999999", ".")
+_DEFAULT, _CHOSEN = Style(marker="s"), Style(style(1).colour, "D")
+
+
+def section(results: Results, tuning: Tuning) -> Section:
+    rows = compare(results, tuning.histories)
+    method = (
+        f"Optuna's TPE tried {wording.plural(len(tuning.histories[0].trials), 'set')} of values "
+        f"for each optimizer, the defaults first, with {wording.plural(len(tuning.seeds), 'seed')} "
+        "on every problem. None of these seeds is the study's. A run's score is the mean, over "
+        "its budget, of the decades by which its gap to the best known RMSE exceeds that of "
+        "success. A trial is pruned if its first seeds score worse than those of most before it."
+    )
+    blocks = [
+        *(Text(sentence, "item") for sentence in conclusions(rows, tuning.histories)),
+        *([comparison_table(results, rows)] if rows else []),
+        Text(method),
+        *([Text(tuning.command, "code")] if tuning.command else []),
+        settings_table(tuning.histories),
+        *_panels("tuning-history", "Tuning history.", tuning.histories, _history),
+        *_importance(tuning.histories),
+        *_panels(
+            "tuning-population",
+            "The effect of population size. The other settings differ between trials too.",
+            [history for history in tuning.histories if POPULATION in history.ranges],
+            _population,
+        ),
+    ]
+    return Section("Tuning", blocks)
+
+
+def conclusions(rows: Sequence[Row], histories: Sequence[History]) -> Iterator[str]:
+    """A sentence for each optimizer, which says so where tuning did not help."""
+    for history in histories:
+        places: dict[str, list[str]] = {}
+        for row in rows:
+            if row["label"] == history.label:
+                places.setdefault(row["verdict"], []).append(row["problem"])
+        phrases = {
+            "better": "helped on {}",
+            "no difference": "did not help on {} (no significant difference)",
+            "worse": "did not help on {} (it made results worse)",
+        }
+        if history.best == 0:
+            yield f"Tuning {history.label} did not help: no trial beat its defaults."
+        elif parts := [
+            t.format(wording.listing(places[v])) for v, t in phrases.items() if v in places
+        ]:
+            yield f"Tuning {history.label} {', and '.join(parts)}."
+
+
+def comparison_table(results: Results, rows: Sequence[Row]) -> Table:
+    problems = {problem.name: wording.problem_name(problem) for problem in results.plan.problems}
+    names = _names(results)
+    forms: dict[str, Callable[[Any], str]] = {
+        "successes": wording.count,
+        "median": wording.scientific,
+        "ert": wording.count,
+    }
+    return Table(
+        "default-against-tuned",
+        f"Default against tuned, on the study's {wording.plural(len(results.plan.seeds), 'seed')}.",
+        [
+            *("Optimizer", "Problem", "Successes", "Tuned successes", "Median RMSE"),
+            *("Tuned median", "ERT", "Tuned ERT", "Holm p", "Tuned is"),
+        ],
+        [
+            [
+                *(names[row["label"]], problems[row["problem"]]),
+                *(form(row[f"{s}_{k}"]) for k, form in forms.items() for s in ("default", "tuned")),
+                *(wording.number(row["p_value"], ".2g"), row["verdict"]),
+            ]
+            for row in rows
+        ],
+        [
+            "Wilcoxon's rank-sum test on final RMSE, then on evaluations to success, at "
+            f"{ALPHA:g} after Holm's correction over an optimizer's problems."
+        ],
+    )
+
+
+def settings_table(histories: Sequence[History]) -> Table:
+    return Table(
+        "tuned-settings",
+        "The settings that tuning chose.",
+        ["Optimizer", "Setting", "Default", "Tuned", "Importance", "Searched"],
+        [
+            [
+                *(history.label, name),
+                *(_shown(t.point.get(name)) for t in (history.trials[0], history.best_trial)),
+                wording.number(history.importance.get(name), ".2f"),
+                history.ranges[name].span if name in history.ranges else "fixed",
+            ]
+            for history in histories
+            for name in dict.fromkeys([*history.ranges, *history.best_trial.point])
+        ],
+    )
+
+
+def _names(results: Results) -> dict[str, str]:
+    """Each label with the marks of its optimizer, such as [approximate]."""
+    marked = wording.optimizer_names(results.plan)
+    return {c.label: marked[c.title] for c in reversed(results.plan.configurations)}
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return wording.number(value, ".3g" if isinstance(value, float) else "d")
+    return wording.MISSING if value is None else str(value)
+
+
+def _panels(
+    name: str, caption: str, histories: Sequence[History], panel: Callable[[History], Panel]
+) -> Iterator[Figure]:
+    for page_name, page in numbered(name, chunks(histories, _PANELS_IN_A_FIGURE)):
+        columns = 2 if len(page) in (2, 4) else 3
+        yield Figure(page_name, caption, Chart([panel(h) for h in page], columns, height=1.6))
+
+
+def _history(history: History) -> Panel:
+    complete = [trial for trial in history.trials if trial.state == "complete"]
+    lowest = np.minimum.accumulate([trial.score for trial in complete])
+    numbers = [*(trial.number for trial in complete), history.trials[-1].number]
+    steps = Line(np.repeat(numbers, 2)[1:-1], np.repeat(lowest, 2), label="best so far")
+    marks = [steps, *_trials(history, lambda trial: trial.number)]
+    return Panel(history.label, Axis("Trial"), Axis(_SCORE, log=True), marks)
+
+
+def _population(history: History) -> Panel:
+    marks = _trials(history, lambda trial: trial.point.get(POPULATION, np.nan))
+    return Panel(history.label, Axis("Population", log=True), Axis(_SCORE, log=True), marks)
+
+
+def _trials(history: History, place: Callable[[Trial], float]) -> list[Mark]:
+    groups = {
+        "pruned trial": (_PRUNED, [t for t in history.trials if t.state == "pruned"]),
+        "trial": (_TRIAL, [t for t in history.trials if t.state == "complete"]),
+        "default": (_DEFAULT, [history.trials[0]]),
+        "chosen": (_CHOSEN, [history.best_trial]),
+    }
+    return [
+        Points([place(t) for t in trials], [t.score for t in trials], look, label)
+        for label, (look, trials) in groups.items()
+        if trials
+    ]
+
+
+def _importance(histories: Sequence[History]) -> Iterator[Figure]:
+    bars = [
+        (f"{history.label}: {name}", share, style(index % 2).colour)
+        for index, history in enumerate(h for h in histories if h.importance)
+        for name, share in history.importance.items()
+    ]
+    caption = (
+        "The importance of each setting for reaching the best tenth of the trials (PED-ANOVA), as "
+        "a share within its optimizer."
+    )
+    for name, page in numbered("tuning-importance", chunks(bars, _BARS_IN_A_FIGURE)):
+        names, shares, colours = zip(*page, strict=True)
+        marks = [Bars(range(len(page)), [0.0] * len(page), shares, colours)]
+        panel = Panel("", Axis("Importance", limits=(0, 1)), Axis(), marks)
+        yield Figure(name, caption, Chart([panel], 1, 0.15 * len(page) + 0.1, names))

@@ -1,0 +1,168 @@
+"""``pvbench tune``: search every optimizer's settings, then run default and tuned side by side."""
+
+import shlex
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import optuna
+
+from experiments.plan import Plan
+from experiments.study import Study
+from experiments.tuning.history import Trial, Tuning
+from experiments.tuning.subjects import (
+    Subject,
+    nothing_to_tune,
+    subjects_of,
+    tuned_study,
+    tuning_seeds,
+)
+from orchestrator import running
+from orchestrator.pool import Failure, Pool
+from orchestrator.stored import log_trials
+from orchestrator.terminal import progress, say
+from orchestrator.tuning.search import Effort, Flight, Search
+from orchestrator.tuning.storage import Storage
+from pvcore.errors import InputError, PvbenchError
+from tracking.files import write_atomically
+from tracking.folder import StudyFolder
+from tracking.follower import Follower
+from tracking.location import database_file
+from tracking.trials import save_tuning
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+TUNED_STUDY = "tuned.yaml"
+_LIMITS = {"trials": (1, 10_000), "trial_seeds": (1, 1_000), "tuning_seed": (0, 2**32 - 1)}
+
+
+def tune(
+    study: Study,
+    options: running.Options,
+    effort: Effort,
+    show: Callable[["Results", Tuning], None] = lambda results, tuning: None,
+) -> tuple["Results", Tuning, running.Failures]:
+    """Do the trials and runs that are not stored yet, and ``show`` the outcome."""
+    _check(effort)
+    whole, plan = running.plans(study, options)
+    session = _Session(study, plan, effort)
+    results = running.carry_out(
+        whole,
+        plan,
+        options,
+        session.failures,
+        time_limit=study.time_limit,
+        prepare=session.search,
+        show=lambda results: show(results, session.tuning),
+    )
+    say(f"Tuned:   {StudyFolder(options.workdir, plan.name).path / TUNED_STUDY}")
+    return results, session.tuning, session.failures
+
+
+class _Session:
+    def __init__(self, study: Study, plan: Plan, effort: Effort) -> None:
+        self._study, self._plan, self._effort = study, plan, effort
+        self._subjects = subjects_of(study, plan)
+        self.failures = running.Failures()
+        seeds = tuning_seeds(effort.tuning_seed, effort.trial_seeds, plan.seeds)
+        self.tuning = Tuning(histories=[], seeds=seeds, command=_command(plan, effort))
+
+    def search(self, folder: StudyFolder, pool: Pool, follower: Follower) -> Plan:
+        """Find and store the best settings, and return the plan with them added."""
+        for subject in self._subjects:
+            if not subject.space.ranges:
+                say(f"note: {nothing_to_tune(subject)}. It runs as it is.")
+        file = database_file(folder.path.resolve(), "optuna.db")
+        with _quiet_optuna(), closing(Storage(file)) as storage:
+            searches = [
+                Search(subject, self._effort, self.tuning.seeds, storage, pool)
+                for subject in self._subjects
+                if subject.space.ranges
+            ]
+            self._run_trials(searches, pool, follower)
+            histories = [search.history() for search in searches if not search.broken]
+        if not histories:
+            raise PvbenchError("nothing was tuned, since runs with the default settings fail")
+        self.tuning = replace(self.tuning, histories=histories)
+        save_tuning(folder, self.tuning)
+        best = {history.label: history.best_trial.point for history in histories}
+        text = tuned_study(self._study, self._plan, self._subjects, best).to_yaml()
+        write_atomically(folder.path / TUNED_STUDY, text.encode())
+        return self._with_tuned([s for s in self._subjects if s.label in best], best)
+
+    def _run_trials(self, searches: Sequence[Search], pool: Pool, follower: Follower) -> None:
+        started, each = time.monotonic(), self._effort.trials
+        done = sum(len(search.trials) for search in searches)
+        missing = each * len(searches) - done
+        say(f"{self._plan.name}: {each * len(searches):,} trials, {done:,} already done.")
+        if (most := max(search.stored for search in searches)) > each:
+            say(f"note: the first {each:,} stored trials are used; --trials {most} uses all.")
+        for search in searches:
+            _log(follower, search, search.trials)
+            search.start()
+        if not missing:
+            return
+        with running.resumable("trials"), progress(missing, "trials") as advance:
+            for batch in pool.results():
+                if isinstance(flight := batch.tag, Flight):
+                    self._note(flight, batch.failed)
+                    stored = flight.search.take(flight, batch)
+                    _log(follower, flight.search, stored)
+                    advance(len(stored))
+        new = sum(len(search.trials) for search in searches) - done
+        say(f"Finished {new:,} trials in {time.monotonic() - started:.1f} s.")
+
+    def _note(self, flight: Flight, failed: Sequence[Failure]) -> None:
+        for (seed, index), message in failed:
+            subject = flight.search.subject
+            values = ", ".join(f"{name}={value}" for name, value in flight.point.items())
+            title = f"trial {flight.number} of {subject.label} ({values})"
+            self.failures.add(
+                replace(subject.defaults[index], title=title), [Failure(seed, message)]
+            )
+
+    def _with_tuned(
+        self, subjects: Sequence[Subject], best: Mapping[str, Mapping[str, Any]]
+    ) -> Plan:
+        tuned = [c for subject in subjects for c in subject.configurations(best[subject.label])]
+        order = {problem.name: index for index, problem in enumerate(self._plan.problems)}
+        both = sorted([*self._plan.configurations, *tuned], key=lambda c: order[c.problem.name])
+        return replace(self._plan, configurations=both, command=self.tuning.command)
+
+
+def _log(follower: Follower, search: Search, trials: Sequence[Trial]) -> None:
+    first = search.subject.defaults[0]
+    log_trials(follower, search.name, first.optimizer.name, first.label, trials)
+
+
+def _check(effort: Effort) -> None:
+    for name, (low, high) in _LIMITS.items():
+        value = getattr(effort, name)
+        if not isinstance(value, Integral) or not low <= int(value) <= high:
+            words = name.replace("_", " ")
+            raise InputError(
+                f"{words} must be a whole number from {low} to {high:,}, not {value!r}"
+            )
+
+
+def _command(plan: Plan, effort: Effort) -> str:
+    if not plan.command:
+        return ""
+    words = ["pvbench", "tune", *shlex.split(plan.command)[2:]]
+    for name in _LIMITS:
+        words += [f"--{name.replace('_', '-')}", str(getattr(effort, name))]
+    return shlex.join(words)
+
+
+@contextmanager
+def _quiet_optuna() -> Iterator[None]:
+    before = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(before)

@@ -1,0 +1,115 @@
+"""The search alone, on a pool that answers in any order."""
+
+import random
+from contextlib import closing
+
+import optuna
+import pytest
+
+from experiments.planning import make_plan
+from experiments.study import Study
+from experiments.tuning.subjects import subjects_of
+from orchestrator.pool import Batch
+from orchestrator.tuning.search import IN_FLIGHT, Effort, Search
+from orchestrator.tuning.storage import Storage
+from pvcore import PvbenchError
+
+
+class ShuffledPool:
+    def __init__(self, seed):
+        self.waiting, self.rng, self.most_trials = [], random.Random(seed), 0
+
+    def submit(self, job, items, tag):
+        self.waiting += [(job, item, tag) for item in items]
+
+    def results(self):
+        while self.waiting:
+            self.most_trials = max(self.most_trials, len({tag for *_, tag in self.waiting}))
+            job, item, tag = self.waiting.pop(self.rng.randrange(len(self.waiting)))
+            yield Batch(tag, [(item, job.run(item))])
+
+
+def searched(file, trials, *, order=0, stop=None, tuning_seed=0, entry="de"):
+    study = Study(problems=["rtc-sdm", "pwp201"], optimizers=[entry], evaluations=1500)
+    (subject,) = subjects_of(study, make_plan(study))
+    effort, pool = (
+        Effort(trials=trials, trial_seeds=3, tuning_seed=tuning_seed),
+        ShuffledPool(order),
+    )
+    with closing(Storage(file)) as storage:
+        search = Search(subject, effort, [100, 101, 102], storage, pool)
+        search.start()
+        for batch in pool.results():
+            search.take(batch.tag, batch)
+            if stop and len(search.trials) >= stop:
+                break
+    return search, pool
+
+
+def outcome(search):
+    return [(t.number, t.point, t.state, t.score, t.runs) for t in search.trials]
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    file = tmp_path_factory.mktemp("odd ?%20# name") / "optuna.db"
+    return *searched(file, 36), file
+
+
+def test_trials_do_not_depend_on_the_order_in_which_runs_end(whole, tmp_path):
+    search, pool, _ = whole
+    assert pool.most_trials == IN_FLIGHT
+    assert outcome(searched(tmp_path / "a.db", 36, order=1)[0]) == outcome(search)
+    other, _ = searched(tmp_path / "a.db", 5, tuning_seed=1)
+    assert other.trials[4].point != search.trials[4].point
+
+
+def test_a_stopped_or_extended_search_gives_the_trials_of_an_unbroken_one(whole, tmp_path):
+    file = tmp_path / "a.db"
+    searched(file, 2)
+    searched(file, 36, stop=13)
+    searched(file, 27)
+    search, _ = searched(file, 36)
+    assert search.stored == 27
+    assert outcome(search) == outcome(whole[0])
+    assert outcome(searched(file, 10)[0]) == outcome(whole[0])[:10]
+
+
+def test_trial_0_is_the_defaults_and_only_hopeless_trials_are_pruned(whole):
+    search = whole[0]
+    defaults = {"f": 0.7, "cr": 0.9, "strategy": "rand1bin", "repair": "redraw", "population": 50}
+    assert search.trials[0].point == defaults
+    assert {(t.state, t.runs) for t in search.trials} == {("complete", 6), ("pruned", 2)}
+    history = search.history()
+    assert history.best_trial.score == min(t.score for t in search.trials if t.runs == 6)
+    assert history.best_trial.score < search.trials[0].score
+    assert history.importance.keys() == defaults.keys()
+    assert sum(history.importance.values()) == pytest.approx(1)
+
+
+def test_optunas_own_tools_open_the_storage(whole, tmp_path):
+    search, _, file = whole
+    (tmp_path / "copy.db").write_bytes(file.read_bytes())
+    study = optuna.load_study(study_name=search.name, storage=f"sqlite:///{tmp_path}/copy.db")
+    assert [(t.params, t.value) for t in study.trials] == [
+        (t.point, t.score) for t in search.trials
+    ]
+    assert study.best_params == search.history().best_trial.point
+
+
+def test_defaults_outside_a_narrowed_range_are_run_but_not_chosen(tmp_path):
+    entry = {
+        "name": "de",
+        "tune": {"f": [1.8, 2], "strategy": "rand2bin", "population": [150, 200]},
+    }
+    search, _ = searched(tmp_path / "a.db", 14, entry=entry)
+    assert search.trials[0].point["f"] == 0.7
+    assert search.trials[0].score == min(trial.score for trial in search.trials)
+    chosen = search.history().best_trial.point
+    assert chosen["f"] >= 1.8 and chosen["strategy"] == "rand2bin"
+
+
+def test_a_damaged_storage_is_named(tmp_path):
+    (tmp_path / "a.db").write_text("no database" * 100)
+    with pytest.raises(PvbenchError, match=r"a\.db: file is not a database"):
+        searched(tmp_path / "a.db", 1)
