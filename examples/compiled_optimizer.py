@@ -1,4 +1,4 @@
-"""DE with a fresh scale for each member, compiled. The built-in optimizers are files like this one."""
+"""DE with a fresh scale for each member, compiled. Built-in optimizers are files like this."""
 
 from pvcore import kit
 

@@ -1,5 +1,7 @@
 """An optimizer in NumPy: DE/rand/1/bin with a fresh scale for each member."""
 
+import numpy as np
+
 
 def search(objective, lower, upper, rng, population=30, scale=0.7):
     x = rng.uniform(lower, upper, (population, len(lower)))

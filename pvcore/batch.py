@@ -8,7 +8,8 @@ import numpy as np
 
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import Fit
-from pvcore.fitting import fit as fit_points
+from pvcore.fitting.curves import fit_sweep
+from pvcore.fitting.measured import measure
 from pvcore.reading import Curve, ReadOptions, parse_curves
 
 
@@ -85,9 +86,8 @@ class FitJob:
             return Fitted.refusal(source.file, curve)
         assert isinstance(curve, Curve)
         temperature = curve.temperature if self.temperature is None else self.temperature
-        fit = fit_points(
-            curve.voltage,
-            curve.current,
+        fit = fit_sweep(
+            measure(curve.voltage, curve.current, oriented=True, dark=curve.dark),
             model=self.model or source.model,
             cells=self.cells or source.cells,
             temperature=temperature,

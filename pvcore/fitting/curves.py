@@ -15,6 +15,7 @@ from pvcore.fitting.result import DIODE_FIELDS, Fit, thermal_voltage
 from pvcore.fitting.search import Optimum
 from pvcore.problems import DIODES, OBJECTIVES, ZERO_CELSIUS
 
+_RISE = 0.3  # Of the largest current, over the sweep: more than a level curve drifts.
 _CURRENT_UNITS = ("A", "A/cm2")
 
 
@@ -141,6 +142,8 @@ def unusable(sweep: Sweep, model: str) -> str | None:
     volt, ampere = sweep.units
     if not (1e-30 < volt < 1e30 and 1e-30 < ampere < 1e30):
         return "the values are too large or too small to be volts and amperes"
+    if sweep.slope * (sweep.voltage.item(-1) - sweep.voltage.item(0)) > _RISE * ampere:
+        return "the current rises with the voltage, which no diode does: check the signs given"
     return None
 
 

@@ -178,7 +178,7 @@ def test_a_first_line_that_is_no_point(read, heading):
 
 def test_two_voltages_for_one_current_are_refused(read):
     text = "V front,V back,I\n" + rows(V, SECOND[0], AMPS)
-    with pytest.raises(InputError, match="could each be the voltage.*--voltage-column"):
+    with pytest.raises(InputError, match=r"could each be the voltage.*--voltage-column"):
         read(text)
     assert_are(read(text, voltage_column="v FRONT"), FIRST)
 
