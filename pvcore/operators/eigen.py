@@ -12,20 +12,42 @@ from pvcore.kit import Array
 MAX_SWEEPS = 30
 # Convergence is quadratic, so the last sweep usually leaves far less than this.
 NEGLIGIBLE_CORRELATION = 1e-12
+# What a search distribution may ignore: its own sampling error is thousands of times larger.
+HARMLESS_CORRELATION = 1e-5
 
 
 @kit.compiled
 def diagonalize(matrix: Array, axes: Array) -> None:
     """Leave the eigenvalues on the diagonal of ``matrix``, and eigenvectors as rows of ``axes``."""
-    size = len(matrix)
-    for p in range(size):
-        for q in range(size):
-            axes[p, q] = p == q
+    set_identity(axes)
+    _sweep(matrix, axes, NEGLIGIBLE_CORRELATION)
+
+
+@kit.compiled
+def follow(diagonal: Array, axes: Array, matrix: Array, work: Array) -> None:
+    """Like ``diagonalize``, in far fewer turns, where ``axes`` were those of a similar matrix."""
+    for p in range(len(matrix)):
+        onto_axes(work, matrix, axes[p])
+        onto_axes(diagonal[p], axes, work)
+        for q in range(p):
+            diagonal[q, p] = diagonal[p, q]
+    _sweep(diagonal, axes, HARMLESS_CORRELATION)
+
+
+@kit.inlined
+def set_identity(matrix: Array) -> None:
+    for p in range(len(matrix)):
+        for q in range(len(matrix)):
+            matrix[p, q] = p == q
+
+
+@kit.inlined
+def _sweep(matrix: Array, axes: Array, correlation: float) -> None:
     for _ in range(MAX_SWEEPS):
         settled = True
-        for p in range(size):
-            for q in range(p + 1, size):
-                if matrix[p, q] ** 2 > NEGLIGIBLE_CORRELATION**2 * abs(matrix[p, p] * matrix[q, q]):
+        for p in range(len(matrix)):
+            for q in range(p + 1, len(matrix)):
+                if matrix[p, q] ** 2 > correlation**2 * abs(matrix[p, p] * matrix[q, q]):
                     _rotate(matrix, axes, p, q)
                     settled = False
         if settled:

@@ -40,6 +40,7 @@ class Rates(NamedTuple):
     title="Covariance matrix adaptation evolution strategy",
     reference="Hansen and Ostermeier 2001",
     fidelity="original",
+    revision=2,
     population=8,
     min_population=6,
     settings={
@@ -113,15 +114,14 @@ def _make_model(run: Run) -> Model:
 def _reset(run: Run, model: Model) -> None:
     for j in range(run.dimensions):
         model.mean[j], model.ps[j], model.pc[j] = kit.uniform(run), 0.0, 0.0
-        for k in range(run.dimensions):
-            model.covariance[j, k] = j == k
+    eigen.set_identity(model.covariance)
+    eigen.set_identity(model.axes)
 
 
 @kit.inlined
 def _find_axes(model: Model, sigma: float) -> bool:
     """Decompose the covariance. False if the distribution has collapsed."""
-    members.copy_rows(model.work, model.covariance)
-    eigen.diagonalize(model.work, model.axes)
+    eigen.follow(model.work, model.axes, model.covariance, model.parts)
     shortest, longest = math.inf, 0.0
     for j in range(len(model.mean)):
         if not model.work[j, j] > 0:

@@ -129,3 +129,15 @@ def test_principal_axes_give_the_covariance_back_at_every_scale(scales):
     assert axes @ axes.T == pytest.approx(np.eye(len(scales)), abs=1e-13)
     assert np.all(abs(axes.T * values @ axes - covariance) <= 1e-9 * np.outer(scales, scales))
     assert np.sort(values) == pytest.approx(np.linalg.eigvalsh(covariance), rel=1e-9, abs=1e-9)
+
+
+def test_followed_axes_stay_true_while_a_covariance_drifts():
+    rng, diagonal, axes = np.random.default_rng(0), np.empty((9, 9)), np.eye(9)
+    shape, covariance = rng.normal(size=(9, 9)) * np.logspace(0, -4, 9), np.eye(9)
+    for _ in range(2000):
+        step = shape @ rng.normal(size=9)
+        covariance = 0.95 * covariance + 0.05 * np.outer(step, step)
+        eigen.follow(diagonal, axes, covariance, np.empty(9))
+    whitening = axes / np.sqrt(np.diag(diagonal))[:, None]
+    assert axes @ axes.T == pytest.approx(np.eye(9), abs=1e-10)  # Rounding adds up over the steps.
+    assert whitening @ covariance @ whitening.T == pytest.approx(np.eye(9), abs=2e-5)
