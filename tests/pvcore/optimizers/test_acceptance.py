@@ -12,6 +12,7 @@ import pytest
 import pvcore
 from tests.pvcore.optimizers.landscapes import final_values
 
+QUICK = ("aplo", "de")
 # Optimizers, problems, populations, evaluations, and the least number of runs at the optimum.
 SUCCESSES = [
     ("aplo", "rtc-sdm pwp201-lumped", [50], 50_000, 27),
@@ -63,7 +64,7 @@ MEDIANS = [
 
 def each(table):
     cases = [
-        (*case, evaluations, limit)
+        pytest.param(*case, evaluations, limit, marks=() if case[0] in QUICK else pytest.mark.slow)
         for names, problems, populations, evaluations, limit in table
         for case in product(names.split(), problems.split(), populations)
     ]
@@ -89,6 +90,7 @@ def test_median_is_low_enough(name, problem, population, evaluations, limit):
     assert np.median(thirty_runs(name, problem, population, evaluations)[0]) <= limit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "population", "evaluations", "settings"),
     [

@@ -6,6 +6,8 @@ import pytest
 import pvcore
 from tests.pvcore.optimizers.landscapes import final_values
 
+pytestmark = pytest.mark.slow
+
 # Optimizer, population and evaluations with which the prototype all but always found the optimum.
 SOLVERS = [
     ("de", 50, 50_000),

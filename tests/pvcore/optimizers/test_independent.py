@@ -13,6 +13,8 @@ from pvcore.operators import simplex
 from pvcore.tasks import Task
 from tests.pvcore.optimizers.landscapes import final_values, landscape
 
+pytestmark = pytest.mark.slow
+
 SIZE, GENERATIONS, SEEDS = 20, 50, 30
 BUDGET = SIZE * (GENERATIONS + 1)
 
@@ -113,7 +115,6 @@ def plain_gwo(problem, seed, *, like_pygmo):
     return problem(leaders[0])
 
 
-@pytest.mark.slow
 def test_gwo_differs_from_pygmos_only_in_two_known_ways():
     problem = landscape("bowl")
     mine, theirs = ours(problem, "gwo"), pygmos(problem, "gwo", 100)
@@ -122,7 +123,6 @@ def test_gwo_differs_from_pygmos_only_in_two_known_ways():
     assert not alike(mine, theirs)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "generations"), [("bowl", 75), ("valley", 200)])
 def test_cmaes_keeps_pace_with_hansens(shape, generations):
     """In the valley the pace shows only once the covariance is learnt."""
