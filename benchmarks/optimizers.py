@@ -1,11 +1,11 @@
 """Every optimizer's time for an evaluation, as a multiple of the bare objective's.
 
-Names on the command line narrow the list. The objective alone is timed twice: on independent
-points, which the processor overlaps, and on points that each wait for the last result, as they
-do in an optimizer that replaces members in place.
+The objective alone is timed twice: on independent points, which the processor overlaps, and on
+points that each wait for the last result, as they do in an optimizer that replaces members in
+place. docs/optimizers.md says where the rest of the time goes.
 """
 
-import sys
+import argparse
 from functools import partial
 
 import numpy as np
@@ -29,12 +29,17 @@ def one_after_another(function: int, data: int, points: Floats, point: Floats) -
 
 
 def main() -> None:
-    problem, names = pvcore.problem("rtc-sdm"), sys.argv[1:] or registry.builtin_names()
-    points = np.random.default_rng(0).uniform(problem.lower, problem.upper, (EVALUATIONS, 5))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="optimizers; by default all")
+    parser.add_argument("--problem", default="rtc-sdm")
+    arguments = parser.parse_args()
+    problem, names = pvcore.problem(arguments.problem), arguments.names or registry.builtin_names()
+    shape = EVALUATIONS, len(problem.lower)
+    points = np.random.default_rng(0).uniform(problem.lower, problem.upper, shape)
     addresses = problem.kernel.function, problem.kernel.data.ctypes.data
     cases = {
         "batch": partial(problem, points),
-        "single": partial(one_after_another, *addresses, points, np.empty(5)),
+        "single": partial(one_after_another, *addresses, points, np.empty(shape[1])),
     }
     for name in names:
         cases[name] = partial(pvcore.minimize, problem, name, evaluations=EVALUATIONS)
@@ -43,7 +48,7 @@ def main() -> None:
     rows = [("objective, in a batch", batch), ("objective, one point", single)]
     rows += sorted(times.items(), key=lambda row: row[1])
     show(
-        ("rtc-sdm", "ns an evaluation", "× one point", "× in a batch"),
+        (problem.name, "ns an evaluation", "× one point", "× in a batch"),
         [(name, f"{ns:.0f}", f"{ns / single:.1f}", f"{ns / batch:.1f}") for name, ns in rows],
     )
 
