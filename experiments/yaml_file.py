@@ -4,6 +4,7 @@ PyYAML's loaders keep the last of two equal keys, read ``5e4`` as text, ``010`` 
 as false, and expand aliases without limit. So the data is built here, from the parser's events.
 """
 
+import logging
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -143,6 +144,7 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             node.text = event.value
             node.quoted = bool(event.style) or str(event.tag).endswith(":str")
+            assert event.end_mark is not None
             self.last_scalar_end = (event.end_mark.line, event.end_mark.column)
         elif isinstance(event, yaml.SequenceStartEvent):
             node.items = [self.node(item, depth + 1) for item in self.until_end()]
@@ -208,6 +210,12 @@ def _read_text(path: Path, name: str) -> str:
             text = decode(content)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+        if b"\0" not in content and text.encode() not in content:
+            logging.getLogger("pvbench").warning(
+                "warning: %s is not in UTF-8, so its encoding was guessed. "
+                "If names come out wrong, save it as UTF-8.",
+                name,
+            )
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")  # DOS ended a file with Ctrl-Z.
     # Text pasted from a web page is laid out with no-break spaces.
     text = re.sub(r"(?m)^[ \xa0-]*(\w+:\xa0+)?", lambda lead: lead[0].replace("\xa0", " "), text)

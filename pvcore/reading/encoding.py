@@ -22,6 +22,7 @@ _TELLTALES = re.compile(
     re.IGNORECASE,
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_BEYOND_ASCII, _STRAY = re.compile(r"[^\x00-\x7f]"), re.compile("[\udc80-\udcff]")
 _SAMPLE = 65_536
 
 
@@ -55,11 +56,19 @@ def _wide_encoding(data: bytes) -> str | None:
     return _ZEROS.get("".join(str(int(2 * lane.count(0) > len(lane))) for lane in lanes))
 
 
+def _as_western(stray: str) -> str:
+    return stray.encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def _decode_narrow(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
         sample = data[:_SAMPLE]
+    mixed = data.decode(errors="surrogateescape")
+    # Other encodings seldom make valid UTF-8 by chance, so this is UTF-8 with a few stray bytes.
+    if len(_BEYOND_ASCII.findall(mixed[:_SAMPLE])) > 3 * len(_STRAY.findall(mixed[:_SAMPLE])):
+        return _STRAY.sub(lambda byte: _as_western(byte[0]), mixed)
     found = {
         name: len(_TELLTALES.findall(sample.decode(name, errors="replace")))
         for name in ("utf-8", *_CODE_PAGES)

@@ -18,6 +18,8 @@ _NUMBER = re.compile(
     rf"(?:[eEdD][-+{_DASHES}]?\d{{1,3}})?)"
     r"(?:\s?(?P<unit>[kmuµμnp]?(?:V|A(?:/c?m\^?[2²])?)))?"
 )
+# A spreadsheet's accounting formats for a negative number: (0.5) and 0.5-.
+_ACCOUNTING = re.compile(r"\(([\d.,]*\d[\d.,]*)\)|([\d.,]*\d[\d.,]*)-")
 _TO_PYTHON = str.maketrans(
     dict.fromkeys(_SPACERS, "") | dict.fromkeys(_DASHES, "-") | dict.fromkeys("dD", "e")
 )
@@ -32,7 +34,15 @@ _LONGEST = 64
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) <= _LONGEST and _NUMBER.fullmatch(cell) is not None
+    return len(cell) <= _LONGEST and _NUMBER.fullmatch(_signed(cell)) is not None
+
+
+def _signed(cell: str) -> str:
+    if cell.endswith((")", "-")) and (found := _ACCOUNTING.fullmatch(cell[: _LONGEST + 1])):
+        digits = found[1] or found[2]
+        # (1) and (2) number the columns of a header, and 1- may start a range.
+        return f"-{digits}" if not digits.isdigit() or len(digits) > 2 else cell
+    return cell
 
 
 def is_text(cell: str) -> bool:
@@ -42,7 +52,7 @@ def is_text(cell: str) -> bool:
 
 def decimal_mark(columns: Sequence[Sequence[str]], separator: str) -> str | None:
     """The decimal mark of a table, if its cells or its separator show which."""
-    texts = [[c.translate(_TO_PYTHON) for c in column if is_number(c)] for column in columns]
+    texts = [[_signed(c).translate(_TO_PYTHON) for c in cells if is_number(c)] for cells in columns]
     numbers = [text for column in texts for text in column]
     marks = [
         mark
@@ -75,7 +85,7 @@ def parse_column(
 def _parse_slowly(
     cells: Sequence[str], decimal: str | None, usual: str | None
 ) -> tuple[Floats, Unit | None]:
-    found = [_NUMBER.fullmatch(cell[: _LONGEST + 1]) for cell in cells]
+    found = [_NUMBER.fullmatch(_signed(cell)[: _LONGEST + 1]) for cell in cells]
     texts = [match["number"].translate(_TO_PYTHON) if match else "" for match in found]
     thousands = _OTHER[decimal] if decimal else _thousands_mark(list(filter(None, texts)), usual)
     values = np.array([_to_float(text, thousands) for text in texts])

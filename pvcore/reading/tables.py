@@ -13,7 +13,7 @@ from pvcore.problems import Floats
 from pvcore.reading.curve import MIN_POINTS
 from pvcore.reading.delimited import Sheet
 from pvcore.reading.headers import Header, find_header
-from pvcore.reading.labels import UNKNOWN, Label
+from pvcore.reading.labels import CURRENT, UNKNOWN, VOLTAGE, Label
 from pvcore.reading.numbers import decimal_mark, is_number, is_text, parse_column
 from pvcore.reading.units import parse_unit
 
@@ -171,10 +171,15 @@ def _continued(
     table = tables[-1]
     if header:
         return table if table.header and table.header.labels == header.labels else None
-    if table.labelled != labelled:  # A column of remarks may be empty in some rows.
+    if table.labelled != labelled:
         first = table.header.labels[0] if table.header else Label()
-        bare = table.sheet.rows[table.rows[0]] if labelled else sample[0]
-        return table if first.text and not bare[0] else None
+        earlier = [table.sheet.rows[index] for index in table.rows[:2]]
+        bare, texts = (earlier, sample) if labelled else (sample, earlier)
+        # Curves may be called 1, 2 and "ref". Unlike the name of a result, a curve's repeats.
+        named = len(texts) > 1 and texts[0][0] == texts[1][0] and len(texts[0]) == len(bare[0])
+        names = named and first.quantity not in (VOLTAGE, CURRENT)
+        remarks = not bare[0][0]  # Their column may be empty in some rows.
+        return table if first.text and (names or remarks) else None
     width = max(len(table.sheet.rows[index]) for index in table.rows[:_SAMPLE_ROWS])
     return table if table.header or width == max(map(len, sample)) else None
 

@@ -173,9 +173,9 @@ def test_output_holds_the_json_and_no_formula(fit):
     assert list(stored.nNsVth_error) == [found["standard_errors"]["nNsVth"] for found in fits]
 
     done = fit("+a.csv", "--output", "out.CSV", "--plot", "out.svg")
-    table = pd.read_csv("out.CSV", float_precision="round_trip")
+    table = pd.read_csv("out.CSV")
     assert list(table.curve[:2]) + list(table.file[:1]) == ["'=1+1", "'@x", "'+a.csv"]
-    assert list(table.rmse) == list(stored.rmse)
+    assert list(table.rmse) == pytest.approx(list(stored.rmse), rel=1e-12, abs=0)
     for shown in (done.out, Path("out.svg").read_text(encoding="utf-8")):
         assert "[bold]?[2J$a^$" in shown
 

@@ -34,6 +34,10 @@ def test_decode(encoding, text):
     assert decode(text.encode(encoding)) == text
 
 
+def test_a_stray_byte_leaves_the_rest_of_utf_8_alone():
+    assert decode("Mégé, Niçrübé ".encode() + b"Da\xeb") == "Mégé, Niçrübé Daë"
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -194,3 +198,20 @@ def test_overrides_of_the_text(read):
 def test_wrong_overrides_are_refused(read, wrong):
     with pytest.raises(InputError):
         read("V,I\n" + BODY, **wrong)
+
+
+@pytest.mark.parametrize("negative", ["({:.9f})", "{:.9f}-"])
+def test_negatives_in_accounting_formats(read, negative):
+    cells = [negative.format(-value) if value < 0 else value for value in AMPS]
+    assert_are(read("V,I\n" + rows(V, cells)), (V, AMPS))
+
+
+@pytest.mark.parametrize("names", [("1", "2", "ref"), ("ref", "1", "2"), ("1", "2b", "3")])
+def test_curves_named_by_numbers_and_by_words(read, names):
+    curves = [sweep(light=light) for light in (1, 0.8, 0.6)]
+    body = "".join(rows([name] * len(V), *curve) for name, curve in zip(names, curves, strict=True))
+    found = read(
+        f"cell,V,I\n{body}Isc,0.1,0.2\nVoc,0.3,0.4\n" if names[0] != "ref" else f"cell,V,I\n{body}"
+    )
+    assert tuple(curve.name for curve in found) == names
+    assert_are(found, *curves)
