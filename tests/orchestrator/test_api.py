@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import typer
 
 import orchestrator
 import pvcore
-from orchestrator import Study, load_results, run_study
+from orchestrator import Study, cli, load_results, run_study
 from pvcore import kit
 
 SMALL = {"name": "small", "problems": ["rtc-sdm"], "optimizers": ["de"], "evaluations": 500}
@@ -32,7 +33,7 @@ def script(tmp_path, text):
 
 
 def surface():
-    """Every public name, with the arguments of functions and the fields of records."""
+    """Every public name, with the arguments of functions and commands, and records' fields."""
     found = {}
     for module in (pvcore, kit, orchestrator):
         for name in module.__all__:
@@ -48,6 +49,9 @@ def surface():
                     "__pydantic_fields__", ()
                 )
             found[f"{module.__name__}.{name}"] = [m for m in members if m[0] != "_"]
+    for name, command in typer.main.get_command(cli.app).commands.items():
+        options = (word for parameter in command.params for word in parameter.opts)
+        found[f"pvbench {name}"] = [word for word in options if word.startswith("-")]
     return found
 
 
