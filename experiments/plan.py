@@ -102,7 +102,8 @@ class Plan:
         ]
         seeds = range(data["seeds"]) if isinstance(data["seeds"], int) else data["seeds"]
         own = {field.name: data[field.name] for field in fields(cls) if field.name in data}
-        return cls(**own | {"configurations": configurations, "seeds": seeds})
+        own |= {"configurations": configurations, "seeds": seeds}
+        return cls(**own)
 
 
 def run_key(configuration_id: str, seed: int) -> str:

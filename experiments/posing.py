@@ -49,8 +49,8 @@ def altered(problem: Problem, **changes: Any) -> Problem:
         return problem
     names = parameter_names(changes.get("model", problem.model))
     like = [names.index(name.rstrip("_23")) for name in names]
-    bounds = {"lower": problem.lower[like], "upper": problem.upper[like]}
-    return replace(problem, best_known=None, **bounds | changes)
+    lower, upper = problem.lower[like], problem.upper[like]
+    return replace(problem, best_known=None, lower=lower, upper=upper, **changes)
 
 
 def chosen_curve(

@@ -14,6 +14,7 @@ from experiments.statistics.runtime import evaluations_to, expected_cost, log_gr
 from experiments.success import rounding, success_target
 from pvcore.problems import Floats, Problem
 
+MOST_CURVES = 10_000
 _NUMBERS = ("seed", "rmse", "evaluations", "cpu_seconds", "rejected")
 
 
@@ -39,9 +40,13 @@ class Results:
     def complete(self) -> bool:
         return len(self.runs) == self.plan.runs
 
-    def of(self, configuration: Configuration) -> pd.DataFrame:
-        """The rows of a configuration, by seed."""
-        return self.runs.iloc[self._span(configuration)]
+    def of(self, configuration: Configuration, part: slice = slice(None)) -> pd.DataFrame:
+        """The rows of a configuration by seed, or a ``part`` of them."""
+        return self.runs.iloc[self._span(configuration)].iloc[part]
+
+    def curves(self, configuration: Configuration) -> pd.DataFrame:
+        """The rows that a configuration's curves are drawn from. More would only cost memory."""
+        return self.of(configuration, slice(MOST_CURVES))
 
     def column(self, configuration: Configuration, name: str) -> NDArray[Any]:
         """A numeric column of those rows, without the cost of a DataFrame."""

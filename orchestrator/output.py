@@ -91,4 +91,4 @@ def _print_published(results: Results, name: str) -> None:
 
 
 def _print_wrapped(text: str, indent: str = "") -> None:
-    print(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent * 2))
+    print(textwrap.TextWrapper(100, indent, indent * 2, break_on_hyphens=False).fill(text))

@@ -109,4 +109,5 @@ class Optimizer:
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Optimizer":
         settings = {name: setting_from_dict(item) for name, item in data["settings"].items()}
-        return cls(**data | {"settings": settings, "readings": tuple(data["readings"])})
+        converted: dict[str, Any] = {"settings": settings, "readings": tuple(data["readings"])}
+        return cls(**data | converted)

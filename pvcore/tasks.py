@@ -98,6 +98,10 @@ def minimize(
 
 
 def _whole(name: str, value: Any, low: int, high: int) -> int:
-    if not isinstance(value, int | float | np.number) or not low <= value <= high or value % 1:
+    if (
+        not isinstance(value, int | float | np.number)
+        or not low <= value <= high
+        or int(value) != value
+    ):
         raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
     return int(value)

@@ -129,7 +129,8 @@ def _plain(chunks: Sequence[pa.Array]) -> list[Any]:
         if pa.types.is_list(chunk.type):
             items = chunk.values  # Its `to_numpy` would import pandas.
             kind = _numpy_type(items.type)
-            flat = np.frombuffer(items.buffers()[1] or b"", kind, len(items), 8 * items.offset)
+            raw = items.buffers()[1] or b""
+            flat: np.ndarray = np.frombuffer(raw, kind, len(items), 8 * items.offset)
             values += [flat[start:stop] for start, stop in pairwise(chunk.offsets.to_pylist())]
         else:
             values += (

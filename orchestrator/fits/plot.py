@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def plot(fits: Sequence[Fitted], suffix: str) -> bytes:
     if len(fits) > MOST_CURVES:
         say(f"The plot shows the first {MOST_CURVES} of {len(fits):,} curves; see --curve.")
     # Titles are users' text: not mathematics, and perhaps in a script that the font lacks.
-    settings = {
+    settings: dict[Any, Any] = {
         "text.parse_math": False,
         "font.size": 9,
         "axes.titlesize": 9,
@@ -62,7 +62,7 @@ def _figure(fits: Sequence[Fitted]) -> "Figure":
             top=1 - (row + 0.35 / height) / rows,
             bottom=1 - (row + 1 - 0.5 / height) / rows,
         )
-        above, below = grid.subplots(sharex=True)
+        above, below = np.asarray(grid.subplots(sharex=True))
         _draw(above, below, fitted)
         fit = fitted.fit
         named = several_files or len(fits) == 1
@@ -78,7 +78,7 @@ def _draw(above: "Axes", below: "Axes", fitted: Fitted) -> None:
     largest = np.abs(curve.current).max(initial=0)
     scale, prefix = (1, "") if largest > 0.5 else (1e3, "m") if largest > 5e-4 else (1e6, "µ")
     unit = prefix + curve.current_unit.replace("2", "²")
-    dots = {"marker": "o", "markersize": 3, "linestyle": "", "color": _POINTS}
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "", "color": _POINTS}
     above.plot(curve.voltage, scale * curve.current, label="data", **dots)
     if fit.status == "ok" and fit.rmse is not None:
         voltage = np.linspace(curve.voltage.min(), curve.voltage.max(), 300)

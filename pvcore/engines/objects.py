@@ -52,7 +52,7 @@ def is_loose(module: Any) -> bool:
 def _is_loose_path(location: str) -> bool:
     path = Path(location)
     installed = {"site-packages", "dist-packages"} & set(path.parts)
-    known = any(map(path.is_relative_to, (sysconfig.get_path("stdlib"), *_PACKAGES)))
+    known = any(map(path.is_relative_to, (Path(sysconfig.get_path("stdlib")), *_PACKAGES)))
     return path.suffix in (".py", "") and not installed and not known
 
 

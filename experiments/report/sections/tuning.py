@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.report import wording
 from experiments.report.charts import Axis, Bars, Chart, Line, Mark, Panel, Points, Style
-from experiments.report.document import Figure, Section, Table, Text
+from experiments.report.document import Block, Figure, Section, Table, Text
 from experiments.report.view import chunks, numbered, style
 from experiments.results import Results
 from experiments.statistics.significance import ALPHA
@@ -32,7 +32,7 @@ def section(results: Results, tuning: Tuning) -> Section:
         "its budget, of the decades by which its gap to the best known RMSE exceeds that of "
         "success. A trial is pruned if its first seeds score worse than those of most before it."
     )
-    blocks = [
+    blocks: list[Block] = [
         *(Text(sentence, "item") for sentence in conclusions(rows, tuning.histories)),
         *([comparison_table(results, rows)] if rows else []),
         Text(method),
