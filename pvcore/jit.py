@@ -20,7 +20,7 @@ import numba
 import platformdirs
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 
@@ -23,7 +24,7 @@ from pvcore.declaration import Optimizer
 from pvcore.engines.record import RUN_TYPE, Record
 from pvcore.errors import InputError, PvbenchError
 from pvcore.kernels.pointers import at
-from pvcore.kit.budget import score
+from pvcore.kit.budget import score, score_rows
 from pvcore.problems import Floats
 from pvcore.tasks import Result, Task
 
@@ -203,8 +204,9 @@ def _score_one(address: int, point: Floats) -> float:
 @jit.compiled
 def _score_many(address: int, points: Floats, values: Floats) -> int:
     run = at(address, RUN_TYPE)
-    for row in range(len(points)):
-        values[row] = score(run, points[row])
+    # Without reference counts, which would cost a third as much as the objective.
+    rows = numba.carray(at(points.ctypes.data, np.float64), points.shape)
+    score_rows(run, rows, numba.carray(at(values.ctypes.data, np.float64), len(values)), np.inf)
     return run.used
 
 

@@ -6,10 +6,11 @@ import numba
 import numpy as np
 
 from pvcore.errors import PvbenchError
+from pvcore.kernels.lanes import WIDTH
 from pvcore.problems import Floats
 from pvcore.tasks import Result, Task
 
-MAX_DIMENSIONS = 16
+MAX_DIMENSIONS = 12  # And at least 4: see `kit.bounds.inside`.
 CURVE_CAPACITY = 1024  # Steps of 2% reach 10^9 evaluations in 900 entries.
 SNAPSHOTS = 100  # Of the population, evenly over the budget, when a study asks for diversity.
 
@@ -27,6 +28,8 @@ RUN = np.dtype(
         # The rest is the framework's.
         ("random_state", np.uint64),
         ("objective", np.int64),
+        ("objective_of_eight", np.int64),
+        ("values_ahead", np.float64, WIDTH),
         ("data", np.int64),
         ("rejected", np.int64),
         ("allocations", np.int64),
@@ -62,6 +65,7 @@ class Record:
         # Hashed, so that the streams of neighbouring seeds lie far apart.
         run["random_state"] = int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8])
         run["objective"] = problem.kernel.function
+        run["objective_of_eight"] = problem.kernel.of_eight
         run["data"] = problem.kernel.data.ctypes.data
         run["snapshot_due"] = np.iinfo(np.int64).max
         if task.diversity and task.population:

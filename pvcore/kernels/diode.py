@@ -14,17 +14,21 @@ from pvcore.kernels.lanes import (
     WIDTH,
     any_above,
     at_most,
+    column,
     exp2,
     fma,
     load,
     magnitude,
+    root,
+    scratch,
     spread,
     store,
     total,
+    unless_zero,
 )
 
 # Places in the header, and in each block of eight points after it.
-_END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE = range(5)
+_END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE, _POINTS = range(6)
 _VOLTAGE, _CURRENT, _WEIGHT, _BLOCK = 0, WIDTH, 2 * WIDTH, 3 * WIDTH
 _LN2 = math.log(2)
 _MAX_NEWTON_STEPS = 100
@@ -40,6 +44,7 @@ def pack(v: np.ndarray, i: np.ndarray, diodes: int, thermal_voltage: float, scal
     data = spare[-spare.ctypes.data // 8 % WIDTH :][:size]  # Aligned to a cache line.
     data[WIDTH:] = columns.reshape(3, -1, WIDTH).transpose(1, 0, 2).ravel()
     data[_END] = size
+    data[_POINTS] = len(v)
     data[_DIODES] = diodes
     data[_RATE] = 1 / (thermal_voltage * _LN2)
     data[_SCALE] = scale / math.sqrt(len(v))
@@ -85,6 +90,52 @@ def residual_rmse(data: Any, x: Any) -> float:
     if data[_DIODES] == 2:
         return _residual_rmse(data, x, 2)
     return _residual_rmse(data, x, 3)
+
+
+@inlined
+def _diode_of_eight(data: Any, x: Any, k: int, stride: int) -> tuple[Any, Any]:
+    """Like ``_diode``, but with −I0."""
+    saturation = column(x, 1 if k == 0 else 3 + 2 * k, stride)
+    return saturation * -1.0, unless_zero(data[_RATE] / column(x, 4 + 2 * k, stride), saturation)
+
+
+@inlined
+def _residual_rmse_of_eight(data: Any, x: Any, diodes: int) -> Any:
+    stride = 3 + 2 * diodes
+    photocurrent, series = column(x, 0, stride), column(x, 2, stride)
+    leak = -1.0 / column(x, 3, stride)
+    first = _diode_of_eight(data, x, 0, stride)
+    second = _diode_of_eight(data, x, min(1, diodes - 1), stride)
+    third = _diode_of_eight(data, x, diodes - 1, stride)
+    # The squares are summed in the order of `_residual_rmse` and `total`, for the same bits.
+    sums = scratch()
+    for lane in range(WIDTH):
+        store(sums, lane * WIDTH, spread(0.0))
+    for point in range(int(data[_POINTS])):
+        lane = point & (WIDTH - 1)
+        place = WIDTH + (point - lane) * (_BLOCK // WIDTH) + lane
+        i = data[place + _CURRENT]
+        u = fma(i, series, data[place + _VOLTAGE])
+        mismatch = fma(u, leak, photocurrent - i)
+        for k in range(diodes):
+            factor, rate = first if k == 0 else second if k == 1 else third
+            mismatch = fma(exp2(u * rate) - 1.0, factor, mismatch)
+        store(sums, lane * WIDTH, fma(mismatch, mismatch, load(sums, lane * WIDTH)))
+    even = (load(sums, 0) + load(sums, 32)) + (load(sums, 16) + load(sums, 48))
+    odd = (load(sums, 8) + load(sums, 40)) + (load(sums, 24) + load(sums, 56))
+    return root(even + odd) * data[_SCALE]
+
+
+@compiled
+def residual_rmse_of_eight(data: Any, x: Any, values: Any) -> float:
+    """Write ``residual_rmse`` of eight adjacent rows, each in a lane: none is spent on padding."""
+    if data[_DIODES] == 1:
+        store(values, 0, _residual_rmse_of_eight(data, x, 1))
+    elif data[_DIODES] == 2:
+        store(values, 0, _residual_rmse_of_eight(data, x, 2))
+    else:
+        store(values, 0, _residual_rmse_of_eight(data, x, 3))
+    return 0.0
 
 
 @inlined

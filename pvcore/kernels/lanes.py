@@ -4,6 +4,7 @@ LLVM maps them onto the vector registers that the processor has, so the same sou
 everywhere. ``+ - * /`` work lane by lane, and a float stands for eight copies of itself.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -82,7 +83,7 @@ def _capped(builder: Any, value: Any, comparison: str, limit: Any) -> Any:
 
 
 def _any(builder: Any, flags: Any) -> Any:
-    mask = builder.bitcast(flags, ir.IntType(WIDTH))
+    mask = builder.bitcast(flags, ir.IntType(flags.type.count))
     return builder.icmp_unsigned("!=", mask, mask.type(0))
 
 
@@ -123,6 +124,29 @@ def magnitude(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def root(typing: Any, value: Any) -> Any:
+    """The square root, with inf for NaN."""
+
+    def emit(builder: Any, lanes: Any) -> Any:
+        roots = _call(builder, "sqrt", lanes)
+        is_number = builder.fcmp_ordered("ord", roots, roots)
+        return builder.select(is_number, roots, _spread(builder, math.inf))
+
+    return _emitting(emit, value)
+
+
+@intrinsic
+def unless_zero(typing: Any, value: Any, test: Any) -> Any:
+    """``value``, with 0 in the lanes where ``test`` is 0."""
+
+    def emit(builder: Any, lanes: Any, tested: Any) -> Any:
+        zero = _spread(builder, 0.0)
+        return builder.select(builder.fcmp_ordered("==", tested, zero), zero, lanes)
+
+    return _emitting(emit, value, test)
+
+
+@intrinsic
 def at_most(typing: Any, value: Any, limit: Any) -> Any:
     """``value``, lowered to ``limit``. A NaN value stays, and a NaN limit is no limit."""
     return _emitting(lambda builder, lanes, top: _capped(builder, lanes, ">", top), value, limit)
@@ -158,18 +182,27 @@ def exp2(typing: Any, power: Any) -> Any:
         rounded = builder.fadd(t, _spread(builder, _ROUNDER))
         r = builder.fsub(t, builder.fsub(rounded, _spread(builder, _ROUNDER)))
         exponent = builder.shl(builder.bitcast(rounded, _INTEGERS), _INTEGERS([52] * WIDTH))
-        # Estrin's scheme: its steps can run side by side, where Horner's wait for each other.
-        terms: list[Any] = list(_EXP2)
-        step = r
-        while len(terms) > 1:
-            pairs = zip(terms[::2], terms[1::2], strict=False)
-            odd = terms[-1:] if len(terms) % 2 else []
-            terms = [_call(builder, "fmuladd", high, step, low) for low, high in pairs] + odd
-            step = builder.fmul(step, step)
-        fraction = _call(builder, "fmuladd", terms[0], r, 1.0)
+        # Horner's scheme for even and odd powers apart: the two chains run side by side.
+        square, halves = builder.fmul(r, r), []
+        for *lower, half in ((1.0, *_EXP2[1::2]), _EXP2[0::2]):
+            for coefficient in reversed(lower):
+                half = _call(builder, "fmuladd", half, square, coefficient)
+            halves.append(half)
+        fraction = _call(builder, "fmuladd", halves[1], r, halves[0])
         return builder.fmul(fraction, builder.bitcast(exponent, _DOUBLES))
 
     return _emitting(emit, power)
+
+
+@intrinsic
+def scratch(typing: Any) -> Any:
+    """A pointer to room on the stack for eight times eight doubles."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(_DOUBLES, WIDTH))
+        return builder.bitcast(room, ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(), generate
 
 
 @intrinsic
@@ -183,31 +216,36 @@ def load(typing: Any, pointer: Any, index: Any) -> Any:
 
 
 @intrinsic
-def all_between(typing: Any, values: Any, start: Any, low: Any, high: Any) -> Any:
-    """Whether eight entries from ``start`` on, or as many as ``values`` has left, are in bounds.
-
-    All three are contiguous arrays, and ``low`` and ``high`` are long enough for eight.
-    """
+def column(typing: Any, pointer: Any, index: Any, stride: Any) -> Any:
+    """Entry ``index`` of each of eight rows that start ``stride`` doubles apart."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        first = operands[1]
-        array, *bounds = (
-            context.make_array(signature.args[k])(context, builder, operands[k]) for k in (0, 2, 3)
-        )
-        lower, upper = (
-            builder.load(_place(builder, bound.data, first), align=8, typ=_DOUBLES)
-            for bound in bounds
-        )
-        left = _spread(builder, builder.sitofp(builder.sub(array.nitems, first), ir.DoubleType()))
-        present = builder.fcmp_ordered("<", _DOUBLES([float(k) for k in range(WIDTH)]), left)
-        arguments = [_place(builder, array.data, first), ir.IntType(32)(8), present, lower]
-        kind = ir.FunctionType(_DOUBLES, [argument.type for argument in arguments])
-        name = f"llvm.masked.load.v{WIDTH}f64.p0"
-        lanes = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-        beyond = builder.or_(
-            builder.fcmp_unordered("<", lanes, lower), builder.fcmp_unordered(">", lanes, upper)
-        )
-        return builder.not_(_any(builder, beyond))
+        start, offset, step = operands
+        lanes = _DOUBLES(ir.Undefined)
+        for lane in range(WIDTH):
+            place = builder.add(offset, builder.mul(step, step.type(lane)))
+            entry = builder.load(builder.gep(start, [place]), typ=ir.DoubleType())
+            lanes = builder.insert_element(lanes, entry, ir.IntType(32)(lane))
+        return lanes
+
+    return _LANES(pointer, types.int64, types.int64), generate
+
+
+@intrinsic
+def four_between(typing: Any, values: Any, start: Any, low: Any, high: Any) -> Any:
+    """Whether four entries from ``start`` on are in bounds. All three arrays are contiguous."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        def four(k: int) -> Any:
+            array = context.make_array(signature.args[k])(context, builder, operands[k])
+            kind = ir.VectorType(ir.DoubleType(), 4)
+            place = builder.bitcast(builder.gep(array.data, [operands[1]]), kind.as_pointer())
+            return builder.load(place, align=8, typ=kind)
+
+        entries = four(0)
+        below = builder.fcmp_unordered("<", entries, four(2))
+        above = builder.fcmp_unordered(">", entries, four(3))
+        return builder.not_(_any(builder, builder.or_(below, above)))
 
     return types.boolean(values, types.int64, low, high), generate
 

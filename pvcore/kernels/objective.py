@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from pvcore import jit
 from pvcore.errors import InputError
 from pvcore.kernels import diode
-from pvcore.kernels.pointers import DOUBLES, call_objective
+from pvcore.kernels.lanes import WIDTH
+from pvcore.kernels.pointers import DOUBLES, call_for_eight, call_objective
 from pvcore.problems import Floats, Problem
 
 _FLOAT = np.dtype(np.float64)
@@ -22,20 +23,27 @@ _POINTS = types.Array(types.float64, 2, "C", readonly=True)
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """The C function ``double f(double *data, double *x)``, its data and the length of x."""
+    """The C function ``double f(double *data, double *x)``, its data and the length of x.
+
+    ``of_eight``, unless 0, is ``f(data, x, double *values)``: the same for eight rows at once.
+    """
 
     function: int
     data: Floats
     dimensions: int
+    of_eight: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_addresses", (self.function, self.data.ctypes.data))
 
     @classmethod
     def of(cls, problem: Problem) -> "Objective":
-        kernel = diode.residual_rmse if problem.objective == "residual" else diode.current_rmse
         data = _packed(problem, problem.model_voltage, problem.model_current)
-        return cls(jit.address(kernel, DOUBLES, DOUBLES), data, len(problem.lower))
+        if problem.objective == "current":
+            return cls(jit.address(diode.current_rmse, DOUBLES, DOUBLES), data, len(problem.lower))
+        one = jit.address(diode.residual_rmse, DOUBLES, DOUBLES)
+        eight = jit.address(diode.residual_rmse_of_eight, DOUBLES, DOUBLES, DOUBLES)
+        return cls(one, data, len(problem.lower), eight)
 
     def __call__(self, x: ArrayLike) -> Any:
         points = _checked(x, self.dimensions)
@@ -43,7 +51,7 @@ class Objective:
         if points.ndim == 1:
             return _one()(*addresses, points)
         values = np.empty(len(points))
-        _many()(*addresses, points, values)
+        _many()(self.of_eight, *addresses, points, values)
         return values
 
 
@@ -85,8 +93,11 @@ def _score_one(function: int, data: int, point: Floats) -> float:
 
 
 @jit.compiled
-def _score_many(function: int, data: int, points: Floats, values: Floats) -> None:
-    for row in range(len(points)):
+def _score_many(of_eight: int, function: int, data: int, points: Floats, values: Floats) -> None:
+    grouped = len(points) - len(points) % WIDTH if of_eight else 0
+    for row in range(0, grouped, WIDTH):
+        call_for_eight(of_eight, data, points[row], values[row:])
+    for row in range(grouped, len(points)):
         values[row] = call_objective(function, data, points[row])
 
 
@@ -97,4 +108,4 @@ def _one() -> Any:
 
 @cache
 def _many() -> Any:
-    return jit.entry_point(_score_many, types.int64, types.int64, _POINTS, types.float64[::1])
+    return jit.entry_point(_score_many, *[types.int64] * 3, _POINTS, types.float64[::1])

@@ -1,7 +1,7 @@
 """Ways back into the search box. Each changes only the coordinates that are outside it, or NaN."""
 
 from pvcore.jit import inlined
-from pvcore.kernels.lanes import WIDTH, all_between
+from pvcore.kernels.lanes import four_between
 from pvcore.kernels.pointers import contiguous
 from pvcore.kit.draws import between
 from pvcore.kit.memory import Array, Run
@@ -10,9 +10,12 @@ from pvcore.kit.memory import Array, Run
 @inlined
 def inside(run: Run, y: Array) -> bool:
     """Whether the contiguous ``y`` is a point of the box."""
-    if len(y) != run.dimensions or not all_between(y, 0, run.lower, run.upper):
+    if len(y) != run.dimensions:
         return False
-    return len(y) <= WIDTH or all_between(y, WIDTH, run.lower, run.upper)
+    # Overlapping fours cover any length from 4 to 12, with no loop and no mask.
+    last = len(y) - 4
+    ends = four_between(y, 0, run.lower, run.upper) & four_between(y, last, run.lower, run.upper)
+    return ends and (last <= 4 or four_between(y, 4, run.lower, run.upper))
 
 
 @inlined

@@ -5,7 +5,8 @@ import numpy as np
 
 from pvcore.engines.record import CURVE_CAPACITY, SNAPSHOTS
 from pvcore.jit import inlined
-from pvcore.kernels.pointers import at, call_objective, contiguous
+from pvcore.kernels.lanes import WIDTH
+from pvcore.kernels.pointers import at, call_for_eight, call_objective, contiguous
 from pvcore.kit.bounds import inside
 from pvcore.kit.memory import Array, Run
 
@@ -16,14 +17,32 @@ CEILING = 1e100
 @inlined
 def score(run: Run, y: Array) -> float:
     """The objective at ``y``, counted. It is inf past the budget and for a rejected point."""
+    return _score(run, contiguous(y), -1)
+
+
+@inlined
+def score_rows(run: Run, points: Array, values: Array, ceiling: float) -> None:
+    """Write the ``score`` of each row, up to ``ceiling``. Eight at a time take half as long."""
+    rows = contiguous(points)
+    able = run.objective_of_eight != 0 and rows.shape[1] == run.dimensions
+    grouped = len(rows) - len(rows) % WIDTH if able else 0
+    for row in range(len(rows)):
+        lane = row % WIDTH if row < grouped else -1
+        if lane == 0:
+            call_for_eight(run.objective_of_eight, run.data, rows[row], run.values_ahead)
+        values[row] = min(_score(run, rows[row], lane), ceiling)
+
+
+@inlined
+def _score(run: Run, point: Array, lane: int) -> float:
+    """With a ``lane`` of 0 or more, the point's value has been worked out ahead."""
     if run.used >= run.budget:
         return np.inf
     run.used += 1
-    point = contiguous(y)
     if not inside(run, point):
         run.rejected += 1
         return np.inf
-    value = call_objective(run.objective, run.data, point)
+    value = run.values_ahead[lane] if lane >= 0 else call_objective(run.objective, run.data, point)
     if value < run.best or run.curve_length == 0:
         _improve(run, point, value)
     return value
@@ -54,9 +73,8 @@ def evaluate(run: Run, y: Array) -> float:
 
 @inlined
 def evaluate_all(run: Run, points: Array, values: Array) -> None:
-    """Write the RMSE of each row of ``points``. Evaluations in a row overlap in the processor."""
-    for row in range(len(points)):
-        values[row] = evaluate(run, points[row])
+    """Write the RMSE of each row of ``points``. It is ``evaluate``, but faster."""
+    score_rows(run, points, values, CEILING)
 
 
 @inlined

@@ -170,3 +170,23 @@ def search(objective, lower, upper, rng, k=1):
         ("in lower", "in upper"),
     ]
     assert len({revision(cell), *(revision(cell.replace(*edit)) for edit in edits)}) == 6
+
+
+def test_a_matrix_counts_exactly_like_its_rows_one_by_one():
+    problem, seen = pvcore.problem("rtc-tdm"), {}
+    points = np.random.default_rng(0).uniform(problem.lower, problem.upper * 1.02, (203, 9))
+
+    def by_rows(objective, lower, upper, rng):
+        seen["rows"] = [objective(x) for x in points[:100]]
+        for x in points[100:]:
+            objective(x)
+
+    def at_once(objective, lower, upper, rng):
+        seen["matrix"] = objective(points[:100]).tolist()
+        objective(points[100:])
+
+    rows, matrix = (pvcore.minimize(problem, f, evaluations=150) for f in (by_rows, at_once))
+    assert seen["rows"] == seen["matrix"]
+    assert 0 < rows.rejected == matrix.rejected
+    assert rows.curve_rmse.tolist() == matrix.curve_rmse.tolist()
+    assert rows.curve_evaluations.tolist() == matrix.curve_evaluations.tolist()

@@ -130,6 +130,17 @@ def test_a_matrix_gives_the_bits_of_its_rows_in_any_layout():
     assert pickle.loads(pickle.dumps(problem))(points).tolist() == one_by_one
 
 
+@pytest.mark.parametrize("name", problem_names())
+@pytest.mark.parametrize("count", [1, 7, 9, 18])
+def test_eight_at_a_time_give_the_same_bits_also_at_the_extremes(name, count):
+    whole = pvcore.problem(name)
+    problem = replace(whole, voltage=whole.voltage[-count:], current=whole.current[-count:])
+    points = points_over_box(problem, 400)
+    odd = np.random.default_rng(4).random(points.shape) < 0.05
+    points[odd] = np.resize([0, np.inf, np.nan, 1e-3, 1e300], odd.sum())
+    assert problem(points).tolist() == [problem(x) for x in points]
+
+
 @pytest.mark.parametrize("x", [[1, 2, 3], 1.0, np.ones((5, 4)), np.ones((2, 2, 5)), "abc", None])
 def test_a_malformed_point_is_refused(x):
     with pytest.raises(pvcore.InputError, match="5"):
