@@ -73,6 +73,8 @@ def _overlap(groups: Indices, voltage: Floats) -> tuple[float, float]:
     low, high = np.full(groups.max() + 1, np.inf), np.full(groups.max() + 1, -np.inf)
     np.minimum.at(low, groups, voltage)
     np.maximum.at(high, groups, voltage)
+    if np.count_nonzero(sweeps := np.bincount(groups) >= 3) > 1:  # Not a footer's stray rows.
+        low, high = low[sweeps], high[sweeps]
     shared = np.minimum(high[1:], high[:-1]) - np.maximum(low[1:], low[:-1])
     spans = np.maximum([(high - low)[1:], (high - low)[:-1]], np.finfo(float).tiny)
     shared = np.maximum(shared, 0)
