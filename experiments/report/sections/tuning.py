@@ -144,12 +144,12 @@ def _history(history: History) -> Panel:
     numbers = [*(trial.number for trial in complete), history.trials[-1].number]
     steps = Line(np.repeat(numbers, 2)[1:-1], np.repeat(lowest, 2), label="best so far")
     marks = [steps, *_trials(history, lambda trial: trial.number)]
-    return Panel(history.label, Axis("Trial"), Axis(_SCORE, log=True), marks)
+    return Panel(history.label, Axis("Trial"), Axis(_SCORE), marks)
 
 
 def _population(history: History) -> Panel:
     marks = _trials(history, lambda trial: trial.point.get(POPULATION, np.nan))
-    return Panel(history.label, Axis("Population", log=True), Axis(_SCORE, log=True), marks)
+    return Panel(history.label, Axis("Population", log=True), Axis(_SCORE), marks)
 
 
 def _trials(history: History, place: Callable[[Trial], float]) -> list[Mark]:
