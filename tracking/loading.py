@@ -54,9 +54,8 @@ class LargeResults(Results):
         pa.default_memory_pool().release_unused()
         super().__init__(plan, index)
 
-    def of(self, configuration: Configuration, most: int | None = None) -> pd.DataFrame:
-        """The rows of a configuration by seed, or only the first ``most`` of them."""
-        return self._load(super().of(configuration).iloc[:most])
+    def of(self, configuration: Configuration, part: slice = slice(None)) -> pd.DataFrame:
+        return self._load(super().of(configuration, part))
 
     def evaluations_to_success(self, configuration: Configuration) -> Floats:
         key = (configuration.id, self.target(configuration.problem))

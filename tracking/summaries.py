@@ -15,7 +15,6 @@ from experiments.results import Results
 from experiments.statistics.descriptive import quantile
 from experiments.statistics.runtime import rmse_at
 from tracking.folder import StudyFolder
-from tracking.loading import MOST_RUNS_IN_MEMORY, LargeResults
 from tracking.records import Points, Record, curve_points, curve_steps, with_settings
 
 # Columns of ``Results.summary``, and the metrics that they become.
@@ -73,10 +72,7 @@ def _summary(
 
 def _median_curve(results: Results, configuration: Configuration, median: float) -> Points:
     steps = curve_steps(configuration.evaluations)
-    if isinstance(results, LargeResults):  # So many seeds give the median as well as all would.
-        rows = results.of(configuration, MOST_RUNS_IN_MEMORY)
-    else:
-        rows = results.of(configuration)
+    rows = results.curves(configuration)
     values = np.maximum(quantile(rmse_at(rows, steps), 0.5), median)
     values[-1] = median
     return curve_points(steps, values)

@@ -5,6 +5,7 @@ import pytest
 
 from experiments.results import Results
 from tests.experiments.made_up import configuration
+from tests.experiments.report.test_sections import Read
 from tests.tracking.made_up import DE, HOST, RANDOM, plan, result, stored
 from tracking import loading
 from tracking.journal import Journal
@@ -44,6 +45,17 @@ def test_large_results_hold_no_curves_and_open_when_empty(tmp_path):
     assert results.runs.memory_usage(deep=True).sum() < 2000 * 80
     shutil.rmtree(folder.runs)
     assert list(folder.results(plan(10**6)).summary.runs) == [0, 0]
+
+
+def test_a_report_loads_a_bounded_number_of_curves_at_once(both, monkeypatch):
+    _, _, large = both
+    for module in ("experiments.results", "experiments.report.sections.findings"):
+        monkeypatch.setattr(f"{module}.MOST_CURVES", 4)
+    loaded, load = [], large._load
+    monkeypatch.setattr(large, "_load", lambda index: loaded.append(len(index)) or load(index))
+    report = Read(large)
+    assert max(loaded) == 4 and "the first 4 seeds" in report.findings
+    assert report.column("leaderboard", "Runs") == ["10", "10"]
 
 
 @pytest.mark.slow

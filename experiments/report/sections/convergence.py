@@ -29,8 +29,8 @@ def section(view: View) -> Section:
     convergence = view.by_group(
         "convergence",
         f"Relative gap of the {view.objective} RMSE to the best known value: the median over "
-        f"seeds, with the quartiles shaded. The floor, {view.floor:g}, is success, and inf is "
-        f"drawn at 1e12.{others}",
+        f"seeds, with the quartiles shaded. Lines level off at {view.floor:g}, which is success, "
+        f"and inf is drawn at 1e12. Each panel has its own scale.{others}",
         lambda problem, group: _convergence(view, problem, group, medians),
     )
     distributions = view.by_group(
@@ -58,14 +58,14 @@ def _first_open(figures: Iterable[Figure], title: str) -> list[Block]:
 
 def _median_line(view: View, c: Configuration) -> Line:
     evaluations = np.unique(np.linspace(1, c.evaluations, _POINTS).round())
-    rmse = rmse_at(view.results.of(c), evaluations)
+    rmse = rmse_at(view.results.curves(c), evaluations)
     low, median, high = (view.gap(c.problem, quantile(rmse, share)) for share in (0.25, 0.5, 0.75))
     return Line(evaluations, median, view.styles[c.title], view.names[c.title], (low, high))
 
 
 def _share_line(view: View, c: Configuration) -> Line:
     gaps = np.geomspace(max(_EASIEST_GAP, view.floor), view.floor, _TARGETS)
-    needed = evaluations_to(view.results.of(c), view.targets(c.problem, gaps))
+    needed = evaluations_to(view.results.curves(c), view.targets(c.problem, gaps))
     evaluations = log_grid(c.evaluations, _POINTS)
     evaluations = evaluations[evaluations >= c.evaluations / 500]
     return Line(evaluations, ecdf(needed, evaluations), view.styles[c.title], view.names[c.title])
@@ -119,8 +119,9 @@ def _cost_table(view: View, problem: Problem) -> Table:
     rows = []
     for row in summary[(summary.problem == problem.name) & (summary.runs > 0)].to_dict("records"):
         c = started[row["title"]]
-        needed = evaluations_to(results.of(c), view.targets(problem, _ERT_GAPS))
-        costs = [expected_cost(column, results.column(c, "evaluations")) for column in needed.T]
+        curves = results.curves(c)
+        needed = evaluations_to(curves, view.targets(problem, _ERT_GAPS))
+        costs = [expected_cost(column, curves.evaluations.to_numpy()) for column in needed.T]
         rates = (row["success_rate"], *wilson_interval(row["successes"], row["runs"]))
         rows.append(
             [

@@ -47,7 +47,7 @@ def _grid(c: Configuration) -> Floats:
 
 def _track(view: View, c: Configuration) -> Floats:
     """For each run that recorded it: its greatest diversity, then its diversity on the grid."""
-    rows, grid = view.results.of(c), _grid(c)
+    rows, grid = view.results.curves(c), _grid(c)
     recorded = zip(rows.diversity_evaluations, rows.diversity, strict=True)
     return np.array([[y.max(), *np.interp(grid, x, y)] for x, y in recorded if len(y)])
 

@@ -9,6 +9,7 @@ from experiments.report.document import Section, Table, Text
 from experiments.report.sections.critical_difference import Overall
 from experiments.report.sections.method import is_proven_optimum
 from experiments.report.view import View
+from experiments.results import MOST_CURVES
 from experiments.statistics.descriptive import places
 from pvcore.problems import Problem
 
@@ -22,6 +23,9 @@ def section(view: View) -> Section:
         return Section("Findings", [*cautions, Text("No run has finished yet.")])
     if len(view.drawn) < len(view.titles):
         cautions.append(Text(f"Figures show only the first {len(view.drawn)} places.", "caution"))
+    if view.results.summary.runs.max() > MOST_CURVES:
+        sampled = "Convergence, ECDFs, diversity and the ERT to gaps short of success"
+        cautions.append(Text(f"{sampled} use the first {MOST_CURVES:,} seeds.", "caution"))
     items = [Text(sentence, "item") for sentence in (*_by_problem(view), _claims(view)) if sentence]
     return Section(
         "Findings",

@@ -57,7 +57,8 @@ def section(view: View) -> Section:
 def _best_runs(view: View, problem: Problem) -> list[Best]:
     found = []
     for c in view.members(problem, view.titles):
-        row = view.results.of(c).iloc[int(view.results.column(c, "rmse").argmin())]
+        least = int(view.results.column(c, "rmse").argmin())
+        row = view.results.of(c, slice(least, least + 1)).iloc[0]
         if np.isfinite(row.rmse):
             found.append(Best(c, int(row.seed), float(row.rmse), np.asarray(row.parameters)))
     return found
