@@ -3,8 +3,8 @@
     python benchmarks/driver.py [RUNS ...]
 
 Each size is a study of its own in a fresh process, on a real Ray. Its workers answer at once
-with results that were computed beforehand, so the driver is all that limits the rate. Rates come
-from CPU time, since here the workers share the driver's cores.
+with results that were computed beforehand, so the driver is all that limits the rate. Its rates
+come from CPU time, since here the workers share its cores; MLflow's come from wall time.
 """
 
 import dataclasses
@@ -14,6 +14,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stderr, suppress
 from io import StringIO
@@ -21,19 +22,22 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from harness import show
+from harness import duration, show
 
 from experiments.planning import make_plan
 from experiments.study import Study
 from orchestrator.pool import Pool, open_pool
-from orchestrator.running import compute
+from orchestrator.running import Failures, compute
+from pvcore.jit import cache_root
 from pvcore.tasks import Result, Task
 from tracking.folder import StudyFolder
 from tracking.follower import Follower
-from tracking.location import locate
+from tracking.location import Location, locate
+from tracking.server import free_port, serve
+from tracking.stores.database import create_if_absent
 
 SIZES = (10_000, 100_000, 1_000_000)
-LOGGED_RUNS = 5_000
+RUNS_TO_SQLITE, RUNS_TO_SERVER = 10_000, 200
 
 
 @dataclasses.dataclass
@@ -89,76 +93,98 @@ def cpu_seconds(process: psutil.Process) -> float:
     return sum(process.cpu_times()[:2])
 
 
-def measure(runs: int, logged: bool = False) -> dict[str, float]:
-    """CPU seconds per run of each stage, and memory [MB]."""
+def fill(runs: int, workdir: str) -> tuple[StudyFolder, dict[str, float]]:
+    """Journal a study. Give the CPU seconds per run of each stage, and the peak memory [MB]."""
     study = {"name": "driver", "problems": ["rtc-sdm"], "optimizers": ["de"], "seeds": runs}
     plan = make_plan(Study.model_validate(study | {"evaluations": 50_000}))
     task = plan.configurations[0].task()
     task.warm()
-    replay = Replay([task.run(seed) for seed in range(100)])
+    replay = Replay([task.run(seed) for seed in range(1000)])
     found = {"run": statistics.median(result.cpu_seconds for result in replay.results)}
-    with tempfile.TemporaryDirectory() as workdir, redirect_stderr(StringIO()):
-        folder = StudyFolder(Path(workdir), plan.name)
-        with open_pool(workers=1) as pool:
-            pool.submit(replay, [0])
-            list(pool.results())  # Start-up is not what is measured.
-            driver = psutil.Process()
-            (keeper,) = driver.children()
-            (gateway,) = (child for child in keeper.children() if child.children())
-            before = cpu_seconds(driver), cpu_seconds(gateway)
-            stand_in: Any = Replaying(pool, replay)
-            with PeakMemory(driver, gateway) as memory:
-                compute(plan, folder, stand_in, stand_in)
-            found["driver"] = (cpu_seconds(driver) - before[0]) / runs
-            found["gateway"] = (cpu_seconds(gateway) - before[1]) / runs
-            found["computing"] = memory.peak
-        with PeakMemory(driver) as memory:
-            assert folder.results(plan).summary["runs"].sum() == runs
-        found["ranking"] = memory.peak
-        if logged:
-            found["mlflow"] = seconds_to_log(folder, Path(workdir)) / runs
-    return found
+    folder = StudyFolder(workdir, plan.name)
+    folder.save_plan(plan)
+    with redirect_stderr(StringIO()), open_pool(workers=1) as pool:
+        pool.submit(replay, [0])
+        list(pool.results())  # Start-up is not what is measured.
+        driver = psutil.Process()
+        (keeper,) = driver.children()
+        (gateway,) = (child for child in keeper.children() if child.children())
+        before = cpu_seconds(driver), cpu_seconds(gateway)
+        stand_in: Any = Replaying(pool, replay)
+        with PeakMemory(driver, gateway) as memory:
+            compute(plan, folder, stand_in, stand_in, Failures())
+        found["driver"] = (cpu_seconds(driver) - before[0]) / runs
+        found["gateway"] = (cpu_seconds(gateway) - before[1]) / runs
+    return folder, found | {"computing": memory.peak}
 
 
-def seconds_to_log(folder: StudyFolder, workdir: Path) -> float:
-    """The wall time in which SQLite takes a journal, beyond that of an empty one."""
+def journalling(runs: int, workdir: str) -> dict[str, float]:
+    folder, found = fill(runs, workdir)
+    with PeakMemory(psutil.Process()) as memory:
+        assert folder.results().summary["runs"].sum() == runs
+    return found | {"ranking": memory.peak}
+
+
+def to_sqlite(runs: int, workdir: str) -> dict[str, float]:
+    database = Path(workdir, "mlflow.db")
+    seconds = seconds_to_log(fill(runs, workdir)[0], locate(str(database), workdir))
+    return {"seconds": seconds / runs, "bytes": database.stat().st_size / runs}
+
+
+def to_server(runs: int, workdir: str) -> dict[str, float]:
+    folder, _ = fill(runs, workdir)
+    create_if_absent(Path(workdir, "mlflow.db"), cache_root())
+    with serve(locate(f"{workdir}/mlflow.db", workdir), free_port(0)) as server:
+        return {"seconds": seconds_to_log(folder, locate(server.url, workdir)) / runs}
+
+
+def seconds_to_log(folder: StudyFolder, location: Location) -> float:
+    """The wall time in which a store takes a journal, beyond that of an empty one."""
     taken = []
-    for seeds in (False, False, True):  # The first also makes the database.
+    for seeds in (False, False, True):  # The first also makes the experiment.
         started = time.perf_counter()
-        with Follower(folder, locate(f"sqlite:///{workdir}/mlflow.db", workdir), seeds=seeds) as to:
-            to.log([])
-            assert to.finish().complete
+        with Follower(folder, location, seeds=seeds) as follower:
+            follower.log([])
+            assert follower.finish().complete
         taken.append(time.perf_counter() - started)
     return taken[2] - taken[1]
 
 
-def in_fresh_process(*arguments: Any) -> dict[str, float]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as executor:
-        return executor.submit(measure, *arguments).result()
+def afresh(measure: Callable[[int, str], dict[str, float]], runs: int) -> dict[str, float]:
+    """Measure in a new process and an empty folder."""
+    with (
+        tempfile.TemporaryDirectory() as workdir,
+        ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as executor,
+    ):
+        return executor.submit(measure, runs, workdir).result()
 
 
 def main() -> None:
-    sizes = {runs: in_fresh_process(runs) for runs in map(int, sys.argv[1:] or SIZES)}
-    largest = sizes[max(sizes)]
+    sizes = {runs: afresh(journalling, runs) for runs in map(int, sys.argv[1:] or SIZES)}
+    largest, sqlite = sizes[max(sizes)], afresh(to_sqlite, RUNS_TO_SQLITE)
     stages = {
-        "Passing calls to Ray (the gateway process)": largest["gateway"],
-        "Scheduling and journalling (the driver)": largest["driver"],
-        "Logging to MLflow on SQLite (a process of its own)": (
-            in_fresh_process(LOGGED_RUNS, True)["mlflow"]
-        ),
+        "Passing calls to Ray": largest["gateway"],
+        "Scheduling and journalling": largest["driver"],
+        "Logging to MLflow on SQLite": sqlite["seconds"],
+        "Logging to an MLflow server on loopback": afresh(to_server, RUNS_TO_SERVER)["seconds"],
     }
+    run = largest["run"]
     show(
-        ["Stage", "Runs a second", f"Cores kept busy at {largest['run'] * 1e3:.1f} ms a run"],
-        [[name, f"{1 / s:,.0f}", f"{largest['run'] / s:,.1f}"] for name, s in stages.items()],
+        ["Stage", "A run", "Runs a second", f"Cores kept busy at {duration(run)} a run"],
+        [[name, duration(s), f"{1 / s:,.0f}", f"{run / s:,.2f}"] for name, s in stages.items()],
     )
     show(
         ["Runs", "Driver's CPU a run", "Peak memory while computing", "While ranking at the end"],
         [
-            [f"{n:,}", f"{m['driver'] * 1e6:.0f} µs", f"{m['computing']:,.0f} MB"]
-            + [f"{m['ranking']:,.0f} MB"]
+            [
+                f"{n:,}",
+                duration(m["driver"]),
+                *(f"{m[k]:,.0f} MB" for k in ("computing", "ranking")),
+            ]
             for n, m in sizes.items()
         ],
     )
+    print(f"MLflow on SQLite takes {sqlite['bytes'] / 1000:.0f} kB a run.")
 
 
 if __name__ == "__main__":

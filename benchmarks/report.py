@@ -1,67 +1,77 @@
 """The report's share of a run, and how its cost grows with the number of runs."""
 
-import resource
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
-import numpy as np
 from harness import show
 
-from experiments.report import write_report
-from experiments.results import Results
 from tracking.folder import StudyFolder
+from tracking.parts import part_paths, plain_columns, read_part, write_part
 
 STUDY = "aplo"
-SEEDS = (370, 1235, 3704)  # For its 27 configurations: 10,000 to 100,000 runs.
+SEEDS = (30, 370, 1235, 3704)  # For its 27 configurations: up to 100,000 runs.
+REPEATS = 3
 
 
-def wall(*arguments: object) -> float:
-    """The seconds that a pvbench command takes."""
+class Cost(NamedTuple):
+    wall: float  # [s]
+    cpu: float  # [s] With its child processes.
+    memory: float  # [MB] The peak of its largest process.
+
+
+def pvbench(*arguments: object) -> Cost:
     started = time.perf_counter()
     command = [sys.executable, "-m", "orchestrator", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - started
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, command
+    memory = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, memory)
 
 
-def share(folder: Path) -> list[list[str]]:
-    wall("run", STUDY, "--seeds", 1, "--workers", 0, "--workdir", folder / "compiling")
+def share(scratch: Path) -> list[list[str]]:
+    pvbench("run", STUDY, "--seeds", 1, "--workers", 0, "--workdir", scratch / "compiling")
     rows = []
-    for case in ("from nothing", "repeated"):
-        bare = wall("run", STUDY, "--no-report", "--workdir", folder / "bare")
-        whole = wall("run", STUDY, "--workdir", folder / "whole")
+    for case in ("in an empty folder", "repeated"):
+        pairs = [
+            (
+                pvbench("run", STUDY, "--no-report", "--workdir", scratch / f"bare-{turn}").wall,
+                pvbench("run", STUDY, "--workdir", scratch / f"whole-{turn}").wall,
+            )
+            for turn in range(REPEATS)
+        ]
+        bare, whole = map(median, zip(*pairs, strict=True))
         rows.append([case, f"{bare:.1f}", f"{whole:.1f}", f"{max(0, 1 - bare / whole):.0%}"])
     return rows
 
 
-def grown(results: Results, seeds: int) -> Results:
-    """The study with its runs repeated under further seeds."""
-    have, configurations = len(results.plan.seeds), len(results.plan.distinct)
-    rows = np.add.outer(np.arange(configurations) * have, np.arange(seeds) % have).ravel()
-    runs = results.runs.iloc[rows].assign(seed=np.tile(np.arange(seeds), configurations))
-    return Results(replace(results.plan, seeds=range(seeds)), runs)
+def grow(source: StudyFolder, target: StudyFolder, seeds: int) -> int:
+    """Store the study with its runs repeated under further seeds, and count them."""
+    plan = target.save_plan(replace(source.load_plan(), seeds=range(seeds)))
+    tables = [plain_columns(read_part(path)) for path in part_paths(source.runs)]
+    runs = [dict(zip(t, row, strict=True)) for t in tables for row in zip(*t.values(), strict=True)]
+    target.runs.mkdir()
+    for c in plan.distinct:
+        own = [run for run in runs if run["configuration"] == c.id]
+        rows = [own[seed % len(own)] | {"seed": seed, "key": c.key(seed)} for seed in range(seeds)]
+        write_part(target.runs / f"{c.id}.parquet", rows)
+    return plan.runs
 
 
-def used() -> tuple[float, float]:
-    """CPU seconds of this process and its finished children, and its peak memory [MB]."""
-    own, children = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    seconds = sum(usage.ru_utime + usage.ru_stime for usage in (own, children))
-    return seconds, own.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-
-
-def growth(folder: Path) -> list[list[str]]:
-    results = StudyFolder(folder / "whole", STUDY).results()
-    write_report(results, folder / "imports")
+def growth(scratch: Path) -> list[list[str]]:
     rows = []
-    for seeds in (len(results.plan.seeds), *SEEDS):
-        before, _ = used()
-        larger = grown(results, seeds)
-        write_report(larger, folder / str(seeds))
-        after, memory = used()
-        rows.append([f"{len(larger.runs):,}", f"{after - before:.1f}", f"{memory:.0f}"])
+    for seeds in SEEDS:
+        larger = StudyFolder(scratch / str(seeds), STUDY)
+        runs = grow(StudyFolder(scratch / "bare-0", STUDY), larger, seeds)
+        cost = pvbench("report", STUDY, "--workdir", larger.workdir)
+        rows.append([f"{runs:,}", f"{cost.cpu:.1f}", f"{cost.memory:.0f}"])
     return rows
 
 
@@ -69,7 +79,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         header = [f"`pvbench run {STUDY}`", "`--no-report` [s]", "With it [s]", "Report's share"]
         show(header, share(Path(scratch)))
-        show(["Runs", "Report's CPU time [s]", "Peak memory [MB]"], growth(Path(scratch)))
+        header = ["Runs", "CPU time of `pvbench report` [s]", "Peak memory [MB]"]
+        show(header, growth(Path(scratch)))
 
 
 if __name__ == "__main__":
