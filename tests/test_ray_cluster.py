@@ -18,6 +18,7 @@ from packaging.requirements import Requirement
 from tests.conftest import require
 from tests.orchestrator.pool.cluster import loopback_environment
 from tests.orchestrator.pool.processes import isolated, started, wait_until
+from tests.orchestrator.test_run_faults import write_study
 
 CHECKOUT = Path(__file__).parent.parent
 FILE = CHECKOUT / "ray_cluster.yaml"
@@ -164,6 +165,8 @@ def test_a_submitted_job_and_a_ray_client_run_on_a_real_head(tmp_path, monkeypat
     (tmp_path / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\nmax_workers: 0")
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("PATH", f"{BIN}:{os.environ['PATH']}")
+    # Ray's server for ray:// forks for each client, and gRPC's fork handlers can abort the child.
+    monkeypatch.setenv("GRPC_ENABLE_FORK_SUPPORT", "0")
     monkeypatch.chdir(tmp_path)
     port, dashboard, agent, client = free_ports(4)
     written = shlex.split(WRITTEN["head_start_ray_commands"][-1].partition(";")[2])
@@ -187,6 +190,13 @@ def test_a_submitted_job_and_a_ray_client_run_on_a_real_head(tmp_path, monkeypat
         assert f"Using the Ray cluster at 127.0.0.1:{port}" in logs
         # The documented place, from which the results are fetched.
         assert len(pd.read_parquet(tmp_path / "pvbench-results" / "aplo" / "runs")) == 9
+
+        # A folder that goes with the job. Its copy is temporary, so results go elsewhere.
+        (tmp_path / "mine").mkdir()
+        write_study(tmp_path / "mine")
+        own = ["pvbench", "run", "study.yaml", "--seeds=2", f"--workdir={tmp_path / 'kept'}"]
+        logs = ray_job("submit", "--working-dir=mine", "--", *own, "--no-report")
+        assert len(pd.read_parquet(tmp_path / "kept" / "faults" / "runs")) == 8, logs
 
         address = f"--address=ray://127.0.0.1:{client}"
         subprocess.run([*study, "--seeds", "5", address], check=True, timeout=300)

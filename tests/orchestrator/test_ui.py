@@ -71,8 +71,18 @@ def browse(page, all_runs, summaries):
     page.locator(".scatterlayer .trace .js-line").nth(1).wait_for(state="attached")
     page.locator(".barlayer .point").nth(1).wait_for(state="attached")
     curves = page.locator(".js-plotly-plot", has=page.locator(".js-line")).first
-    drawn = curves.evaluate("plot => plot.data.map(line => [line.x.at(-1), line.y.at(-1)])")
-    assert drawn == [[1000, BEST]] * 2  # Each median curve ends as it is stored, unsmoothed.
+    ends = "plot => plot.data.map(line => [line.name, line.x.at(-1), line.y.at(-1)])"
+    # The UI draws each curve raw and smoothed. With our view both end as the stored median does.
+    assert set(map(tuple, curves.evaluate(ends))) == {
+        (f"{name} on rtc-sdm", 1000, BEST) for name in ("de", "random")
+    }
+
+    page.get_by_test_id("search-box").fill("params.optimizer = 'de' and tags.kind = 'seed'")
+    page.keyboard.press("Enter")
+    page.get_by_text("3 matching runs").wait_for()
+    page.get_by_role("button", name="Group by").click()
+    page.get_by_role("menuitemcheckbox", name="problem", exact=True).click()
+    page.get_by_text("Group:").first.wait_for()
 
 
 @pytest.mark.slow
