@@ -49,7 +49,7 @@ def test_large_results_hold_no_curves_and_open_when_empty(tmp_path):
 
 def test_a_report_loads_a_bounded_number_of_curves_at_once(both, monkeypatch):
     _, _, large = both
-    for module in ("experiments.results", "experiments.report.sections.findings"):
+    for module in ("experiments.report.sections.findings", "experiments.results"):
         monkeypatch.setattr(f"{module}.MOST_CURVES", 4)
     loaded, load = [], large._load
     monkeypatch.setattr(large, "_load", lambda index: loaded.append(len(index)) or load(index))
