@@ -1,4 +1,4 @@
-"""pvbench beside its peers, in one run of a few minutes.
+"""pvbench beside its peers, in one run of about ten minutes.
 
 python benchmarks/speed.py [--write]     with --write, it updates the table in docs/speed.md
 """

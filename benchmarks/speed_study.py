@@ -16,7 +16,10 @@ import pvcore
 
 PVBENCH = Path(sys.executable).with_name("pvbench")
 USUAL_STACK = [sys.executable, Path(__file__).with_name("usual_stack.py").absolute()]
-DE_STUDY = "{name: de, problems: [rtc-sdm], optimizers: [de]}"
+STUDIES = {
+    "de.yaml": "{problems: [rtc-sdm], optimizers: [de]}",
+    "long.yaml": "{problems: [rtc-sdm], optimizers: [de], evaluations: 500000, seeds: 3000}",
+}
 SAMPLE = 10  # Runs of the usual stack, from which its time for 300 is worked out.
 LONG = 10_000
 
@@ -35,7 +38,8 @@ def study(name, *options, workers=2, repeats=3, cold=False):
     times = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "de.yaml").write_text(DE_STUDY)
+            for file, text in STUDIES.items():
+                Path(folder, file).write_text(text)
             environment = os.environ | ({"PVBENCH_CACHE_DIR": f"{folder}/cache"} if cold else {})
             command = [PVBENCH, "run", name, f"--workers={workers}", *options]
             wall, _ = timed(command, folder, environment)
@@ -79,6 +83,9 @@ def rows():
 
     one, _ = de_study(LONG, workers=1, repeats=1)
     name = f"Two workers against one, on {LONG:,} DE runs"
+    yield Row(name, duration(two), duration(one), one / two, at_least=1.8)
+    two, one = (study("long.yaml", "--no-report", workers=n, repeats=1)[0] for n in (2, 1))
+    name = "Two workers against one, on 3,000 DE runs of 500,000 evaluations"
     yield Row(name, duration(two), duration(one), one / two, at_least=1.8)
     two, one = _bare_processes(2), _bare_processes(1)
     name = "What the machine allows: two plain processes against one, on 2,000 DE runs"

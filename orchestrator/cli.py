@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from orchestrator.shadowing import our_packages
 from orchestrator.terminal import say
 from pvcore import InputError, PvbenchError, __version__
 
@@ -63,7 +64,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="pvbench")
+        with our_packages():  # PYTHONPATH may hold the user's own, as under `ray job submit`.
+            app(prog_name="pvbench")
     except PvbenchError as error:
         say(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -17,8 +17,8 @@ from tracking.location import QUIET_ENVIRONMENT, Location
 from tracking.messages import End, Part, Records, Setup, Status
 from tracking.records import Record
 
-# With -P, a user's tracking.py or experiments/ in the current folder is not taken for ours.
-_RELAY = "import sys; sys.path.append(sys.argv[1]); from tracking.relay import main; main()"
+# With -P and our packages first, a user's tracking.py or experiments/ is not taken for ours.
+_RELAY = "import sys; sys.path.insert(0, sys.argv[1]); import tracking.relay as r; r.main()"
 _LONGEST_SILENCE = 300.0  # [s] After which a store that neither answers nor fails is given up.
 _STOPPING = 3.0  # [s]
 

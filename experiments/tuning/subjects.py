@@ -13,10 +13,10 @@ from experiments.plan import Configuration, Plan
 from experiments.planning import contenders
 from experiments.study import Study
 from experiments.success import success_target
-from experiments.tuning.scoring import TrialRuns
 from experiments.tuning.space import POPULATION, Space, holds, search_space
 from experiments.values import MAX_LABEL, MAX_NAME_BYTES
 from pvcore.errors import InputError
+from pvcore.scoring import TrialRuns
 from pvcore.settings import setting_to_dict
 
 SUFFIX = "-tuned"

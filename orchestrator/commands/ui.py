@@ -70,11 +70,15 @@ def _rebuild(names: list[str], workdir: Path, location: "Location") -> None:
 
 
 def _print_links(server: "Server", names: list[str]) -> None:
+    from tracking.trials import trials_experiment
+
     linked = False
     for name in names:
         if link := server.link(name):
             linked = True
             print(f"{name}: {link}\n  summaries only: {server.link(name, 'summaries')}", flush=True)
+            if trials := server.link(trials_experiment(name)):
+                print(f"  tuning trials: {trials}", flush=True)
         else:
             say(f"{name} is not in MLflow; `pvbench sync` sends it.")
     if not linked:

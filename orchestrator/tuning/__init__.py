@@ -3,5 +3,6 @@
     session ── search (one for each optimizer) ── sampler, storage
        └────── pool
 
-``docs/tuning.md`` is the guide, and ``experiments.tuning`` defines the spaces and the score.
+``docs/tuning.md`` is the guide, ``experiments.tuning`` has the spaces, and ``pvcore.scoring``
+the score.
 """

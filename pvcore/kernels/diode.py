@@ -150,21 +150,21 @@ def _junction_limit(data: Any, x: Any) -> float:
 
 
 @inlined
-def _solve(data: Any, x: Any, block: int, limit: float) -> Any:
+def _solve(data: Any, x: Any, block: int, limit: float, diodes: int) -> Any:
     """The currents [A] that solve the equation in a block, by Newton from the measured ones.
 
     The mismatch is concave and falls with i, so Newton converges from any start. Holding u
     under ``limit`` keeps an overshoot from overflowing.
     """
     v, conductance = load(data, block + _VOLTAGE), 1 / x[3]
-    ceiling = (limit - v) / x[2]
+    ceiling = (limit - v) * (1 / x[2])
     i = load(data, block + _CURRENT)
     for _ in range(_MAX_NEWTON_STEPS):
         i = at_most(i, ceiling)
         u = fma(i, x[2], v)
         mismatch, slope = fma(u, -conductance, x[0] - i), spread(conductance)
         steepest, size = 0.0, x[0]
-        for k in range(int(data[_DIODES])):
+        for k in range(diodes):
             saturation, rate = _diode(data, x, k)
             power = exp2(u * rate)
             mismatch = fma(power - 1.0, -saturation, mismatch)
@@ -178,15 +178,22 @@ def _solve(data: Any, x: Any, block: int, limit: float) -> Any:
     return spread(math.nan)
 
 
-@compiled
-def current_rmse(data: Any, x: Any) -> float:
-    """The RMSE [A] of the measured currents against those that solve the equation."""
+@inlined
+def _current_rmse(data: Any, x: Any, diodes: int) -> float:
     limit = _junction_limit(data, x)
     squares = spread(0.0)
     for block in range(WIDTH, int(data[_END]), _BLOCK):
-        error = _solve(data, x, block, limit) - load(data, block + _CURRENT)
+        error = _solve(data, x, block, limit, diodes) - load(data, block + _CURRENT)
         squares = fma(error * load(data, block + _WEIGHT), error, squares)
     return _rmse(data, squares)
+
+
+@compiled
+def current_rmse(data: Any, x: Any) -> float:
+    """The RMSE [A] of the measured currents against those that solve the equation."""
+    if data[_DIODES] == 1:
+        return _current_rmse(data, x, 1)
+    return _current_rmse(data, x, int(data[_DIODES]))
 
 
 @compiled
@@ -194,4 +201,4 @@ def solve_currents(data: Any, x: Any, currents: Any) -> None:
     """Write the i [A] that solves the equation at each point, padding included."""
     limit = _junction_limit(data, x)
     for block in range(WIDTH, int(data[_END]), _BLOCK):
-        store(currents, block // _BLOCK * WIDTH, _solve(data, x, block, limit))
+        store(currents, block // _BLOCK * WIDTH, _solve(data, x, block, limit, int(data[_DIODES])))

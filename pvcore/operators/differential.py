@@ -11,9 +11,11 @@ _COMPOSITE_POOL = ((1.0, 0.1), (1.0, 0.9), (0.8, 0.2))
 def cross(run: Run, u: Array, parent: Array, cr: float) -> None:
     """Binomial crossover: ``u`` keeps one coordinate, and each other with probability ``cr``."""
     forced = kit.below(run, run.dimensions)
+    kept = u[forced]  # Put back afterwards: a test in the loop would be a branch to guess.
     for j in range(run.dimensions):
         mutant, own = u[j], parent[j]
-        u[j] = mutant if (kit.uniform(run) < cr) | (j == forced) else own
+        u[j] = mutant if kit.uniform(run) < cr else own
+    u[forced] = kept
 
 
 @kit.inlined

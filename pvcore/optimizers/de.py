@@ -1,11 +1,10 @@
 """Differential evolution: a member is crossed with a base point plus scaled differences."""
 
 from pvcore import kit
+from pvcore.operators import moves
 
 STRATEGIES = ("rand1bin", "best1bin", "currenttobest1bin", "rand2bin", "best2bin")
-REPAIRS = ("redraw", "clip", "reflect", "midpoint")
 RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
-REDRAW, CLIP, REFLECT, MIDPOINT = range(4)
 
 
 @kit.optimizer(
@@ -19,7 +18,7 @@ REDRAW, CLIP, REFLECT, MIDPOINT = range(4)
         "f": kit.Real(0.7, 0, 2, "scale of a difference"),
         "cr": kit.Real(0.9, 0, 1, "crossover rate"),
         "strategy": kit.Choice("rand1bin", STRATEGIES, "base point and number of differences"),
-        "repair": kit.Choice("redraw", REPAIRS, "way back into the bounds"),
+        "repair": kit.Choice("redraw", moves.REPAIRS, "way back into the bounds"),
     },
     readings=(
         "The papers that compare with DE state neither F nor CR. F is 0.7 here, because the "
@@ -29,17 +28,21 @@ REDRAW, CLIP, REFLECT, MIDPOINT = range(4)
 def search(run: kit.Run, size: int, f: float, cr: float, strategy: int, repair: int) -> None:
     x, values = kit.populate(run, size)
     trials, trial_values = kit.matrix(run, size, run.dimensions), kit.vector(run, size)
+    mutant = kit.vector(run, run.dimensions)
     while kit.generation(run, x):
         best = 0 if strategy in (RAND_1, RAND_2) else kit.best_of(values)
         for i in range(size):
             base, b, c, d, e = _donors(run, size, i, best, strategy)
             forced = kit.below(run, run.dimensions)
             for j in range(run.dimensions):
-                mutant, own = x[base, j] + f * (x[b, j] - x[c, j]), x[i, j]
+                value, own = x[base, j] + f * (x[b, j] - x[c, j]), x[i, j]
                 if strategy > BEST_1:
-                    mutant += f * (x[d, j] - x[e, j])
-                trials[i, j] = mutant if (kit.uniform(run) < cr) | (j == forced) else own
-        _repair(run, trials, x, repair)
+                    value += f * (x[d, j] - x[e, j])
+                mutant[j] = value
+                trials[i, j] = value if kit.uniform(run) < cr else own
+            trials[i, forced] = mutant[forced]
+        for i in range(size):
+            moves.repair(run, trials[i], x[i], repair)
         kit.evaluate_all(run, trials, trial_values)
         for i in range(size):
             if trial_values[i] <= values[i]:
@@ -59,16 +62,3 @@ def _donors(run: kit.Run, size: int, i: int, best: int, strategy: int) -> tuple[
     d = kit.other(run, size, (i, a, b, c))
     e = kit.other(run, size, (i, a, b, c, d))
     return a if strategy == RAND_2 else best, b, c, d, e
-
-
-@kit.inlined
-def _repair(run: kit.Run, trials: kit.Array, x: kit.Array, repair: int) -> None:
-    for i in range(len(x)):
-        if repair == REDRAW:
-            kit.redraw(run, trials[i])
-        elif repair == CLIP:
-            kit.clip(run, trials[i])
-        elif repair == REFLECT:
-            kit.reflect(run, trials[i])
-        else:
-            kit.midpoint(run, trials[i], x[i])

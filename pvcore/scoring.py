@@ -1,4 +1,4 @@
-"""A trial's runs, and their score."""
+"""Scoring runs by their whole curves, as a trial of tuning does on a worker."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

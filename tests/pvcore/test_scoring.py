@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from experiments.tuning.scoring import MOST_DECADES, score
 from pvcore import Result
+from pvcore.scoring import MOST_DECADES, score
 
 
 def run(steps, values):
