@@ -32,7 +32,7 @@ def command(
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
-    """Tune settings and population sizes alike, and compare default with tuned."""
+    """Tune all optimizers alike, and compare default with tuned."""
     from experiments.study import load_study
     from orchestrator.running import Options
     from orchestrator.tuning.session import Effort, tune

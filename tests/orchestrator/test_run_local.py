@@ -142,3 +142,11 @@ def test_run_study_uses_the_users_session_and_leaves_it_as_it_was(folder):
     with loopback_environment(), started([sys.executable, "script.py"], cwd=folder) as script:
         assert script.wait(600) == 0
     assert_complete(folder / "pvbench-results", 6)
+
+
+def test_the_users_own_tracking_and_experiments_on_pythonpath(folder, pvbench):
+    for name in ("tracking", "experiments"):
+        (folder / f"{name}.py").write_text("OWN = True")
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    pvbench("run", "small.yaml", "--workers", 0, "--no-report", cwd=folder, env=environment)
+    assert_complete(folder / "pvbench-results", 3)
