@@ -1,7 +1,6 @@
 """The PROBLEM of ``bound`` and ``audit``: a built-in name or a curve file, with its options."""
 
 import os
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -40,6 +39,7 @@ def pose(
     bounds: list[str] | None,
 ) -> "Problem":
     """The problem that the command line describes. A built-in name wins over a file's."""
+    from experiments.posing import altered
     from pvcore import benchmarks
     from pvcore.proof.known import labelled
 
@@ -47,7 +47,8 @@ def pose(
     if name.lower() in benchmarks.problem_names():
         if curve is not None:
             raise InputError(f"--curve chooses from a file, and {name} is a built-in problem")
-        problem = _altered(benchmarks.problem(name, objective=objective), model, cells, temperature)
+        built_in = benchmarks.problem(name, objective=objective)
+        problem = altered(built_in, model=model, cells_in_series=cells, temperature=temperature)
     elif os.path.lexists(name) or "." in name or os.sep in name:
         from pvcore.fitting import curve_problem
 
@@ -79,28 +80,9 @@ def print_bounds(problem: "Problem", title: str, x: Any) -> None:
     )
 
 
-def _altered(
-    problem: "Problem", model: str | None, cells: int | None, temperature: float | None
-) -> "Problem":
-    """A built-in problem with the given changes. Added diodes get the bounds of the first."""
-    from pvcore.problems import PARAMETERS, parameter_names
-
-    model = model or problem.model
-    places = [PARAMETERS.index(name.rstrip("_23")) for name in parameter_names(model)]
-    return replace(
-        problem,
-        model=model,
-        lower=problem.lower[places],
-        upper=problem.upper[places],
-        cells_in_series=cells or problem.cells_in_series,
-        temperature=problem.temperature if temperature is None else temperature,
-        best_known=None,
-    )
-
-
 def _read(path: str, wanted: str | None) -> "Curve":
+    from experiments.posing import chosen_curve
     from pvcore.reading import read_curves
-    from pvcore.reading.curve import some
 
     try:
         curves = read_curves(path)
@@ -111,15 +93,7 @@ def _read(path: str, wanted: str | None) -> "Curve":
             f"{error}\nOnly pvbench fit has options for reading. For this command, save the "
             "curve as two columns headed 'V [V]' and 'I [A]'"
         ) from None
-    names = [curve.name for curve in curves]
-    numbers = [str(number) for number in range(1, len(curves) + 1)]
-    if wanted is None and len(curves) > 1:
-        raise InputError(
-            f"{path} holds {len(curves):,} curves. Choose one with --curve: {some(names)}"
-        )
-    if wanted is not None and wanted not in names + numbers:
-        raise unknown(f"curve of {path}", wanted, names)
-    chosen = curves[0 if wanted is None else (names + numbers).index(wanted) % len(curves)]
+    chosen = chosen_curve(curves, wanted, file=path, option="--curve")
     for warning in chosen.warnings:
         say(f"warning: {path}: {warning}")
     if chosen.current_unit != "A":
