@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from experiments.plan import Configuration, Plan
-from experiments.statistics.descriptive import describe, merge_ties, places, quantile
-from experiments.statistics.runtime import evaluations_to, expected_cost, log_grid, rmse_at
+from experiments.statistics.descriptive import describe, merge_ties, places
+from experiments.statistics.runtime import evaluations_to, expected_cost
 from experiments.success import rounding, success_target
 from pvcore.problems import Floats, Problem
 
@@ -142,15 +142,6 @@ class Results:
             "synthetic": problem.synthetic,
             "rejected": int(rejected.sum()),
         }
-
-
-def median_curve(rows: pd.DataFrame, points: int = 50) -> tuple[NDArray[np.int64], Floats]:
-    """Evaluation counts and the median best RMSE [A] after them, from where that is finite."""
-    if rows.empty:
-        return np.empty(0, np.int64), np.empty(0)
-    evaluations = log_grid(int(rows.evaluations.max()), points)
-    median = quantile(rmse_at(rows, evaluations), 0.5)
-    return evaluations[np.isfinite(median)], median[np.isfinite(median)]
 
 
 def _planned(plan: Plan, runs: pd.DataFrame) -> pd.DataFrame:

@@ -30,13 +30,11 @@ class Follower:
 
     Use it as a context manager. Only ``finish`` and ``wait`` block, and no method raises when
     the store fails: the user is told once, and the journal keeps the runs for a later try.
-    With ``seeds=False`` it sends only what ``log`` is given.
     """
 
-    def __init__(self, folder: StudyFolder, location: Location, *, seeds: bool = True) -> None:
+    def __init__(self, folder: StudyFolder, location: Location) -> None:
         self.folder, self.location = folder, location
         self.status = Status()
-        self._seeds = seeds
         self._mutex = threading.Lock()
         self._ended = threading.Event()
         self._heard = time.monotonic()
@@ -58,7 +56,7 @@ class Follower:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
         locks = folder.path.absolute()
-        self._order(Setup(self.location, folder.name, self._seeds, locks, cache_root()))
+        self._order(Setup(self.location, folder.name, locks, cache_root()))
         for path in part_paths(folder.runs):
             self.saved(path)
         return self
@@ -78,8 +76,7 @@ class Follower:
 
     def saved(self, path: Path) -> None:
         """Announce a new journal file."""
-        if self._seeds:
-            self._order(Part(self.folder.name, path.absolute()))
+        self._order(Part(self.folder.name, path.absolute()))
 
     def log(self, records: Iterable[Record], *, experiment: str | None = None) -> None:
         """Log other finished runs, each once by its key, by default in the study's experiment."""

@@ -13,7 +13,6 @@ class Setup(NamedTuple):
 
     location: Location
     study: str
-    seeds: bool
     locks: Path
     cache: Path
 

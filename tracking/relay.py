@@ -108,8 +108,7 @@ class Relay:
         return False
 
     def _catch_up(self) -> None:
-        if self._setup.seeds:
-            self._store(self._setup.study)  # Early, while the driver is still starting workers.
+        self._store(self._setup.study)  # Early, while the driver is still starting workers.
         while self._done < len(self._jobs):
             job = self._jobs[self._done]
             store = self._store(job.experiment)

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.results import Results, median_curve
+from experiments.results import Results
 from tests.experiments.made_up import BEST, SDM, configuration, row, study
 
 
@@ -72,13 +72,6 @@ def test_without_a_best_known_value_the_best_run_sets_the_target():
     results = study({configuration("a", problem): [2e-3, 3e-3]})
     assert (results.best(problem), results.summary.successes[0]) == (2e-3, 1)
     assert study({configuration("a", problem): [inf]}).summary.successes[0] == 0
-
-
-def test_median_curve_steps_down_to_the_median_result():
-    results = study({"a": [(2e-3, 10), (3e-3, 100), inf]})
-    evaluations, rmse = median_curve(results.runs)
-    assert (evaluations[0], evaluations[-1]) == (1, 1000)
-    assert list(rmse) == [1.0 if count < 100 else 3e-3 for count in evaluations]
 
 
 def test_on_a_curve_without_noise_rounding_neither_fails_nor_ranks_a_run():

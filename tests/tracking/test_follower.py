@@ -139,13 +139,14 @@ def test_two_studies_create_and_share_one_database(tmp_path):
 
 
 def test_other_runs_are_logged_once_by_key(tmp_path):
-    folder, location = stored(tmp_path), locate(None, tmp_path)
+    folder, location = StudyFolder(tmp_path, "demo"), locate(None, tmp_path)
+    folder.save_plan(plan())
     trials = [
         Record(key=f"t{n}", name=f"trial {n}", kind="trial", started=n, ended=n, params={"n": n})
         for n in range(1, 4)
     ]
     for count in (2, 3):
-        with Follower(folder, location, seeds=False) as follower:
+        with Follower(folder, location) as follower:
             follower.log(trials[:count] * 2, experiment="demo-tuning")
             assert follower.finish().complete
     runs = runs_of(client_of(location.file), "trial", "demo-tuning")
