@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -54,16 +55,17 @@ def open_results(
 
 
 def update_report(results: "Results", folder: StudyFolder) -> Path:
-    """Write the report of ``results``, with the study's tuning unless an edit has outdated that."""
+    """Write the report of ``results``, with the tunings that no edit has outdated."""
     from experiments.report import write_report
 
     sections = []
     if tuning := load_tuning(folder):
         stored = folder.load_plan()
         titles = {c.title for c in stored.configurations}
-        if all(history.tuned_label in titles for history in tuning.histories):
+        if current := [history for history in tuning.histories if history.tuned_label in titles]:
             from experiments.report.sections.tuning import section
 
+            tuning = replace(tuning, histories=current)
             same = _extent(stored) == _extent(results.plan)
             sections = [section(results if same else folder.results(stored), tuning)]
     return write_report(results, folder.report, sections=sections)

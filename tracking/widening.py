@@ -33,8 +33,10 @@ def _by_place(configurations: Sequence[Configuration]) -> dict[tuple[str, ...], 
 
 
 def _added_by_option(earlier: Plan, current: Sequence[Configuration]) -> list[Configuration]:
-    """The optimizers that ``--optimizers`` added to the study, on problems that are unchanged."""
+    """What ``--optimizers`` or tuning added to the study, where problem and code are unchanged."""
     labels = {c.label for c in current}
+    names = {c.optimizer.name for c in current}
+    codes = {(c.optimizer.name, c.optimizer.revision) for c in current}
     now = {c.problem.name: c.problem for c in current}
     unchanged = {
         problem.name
@@ -45,6 +47,7 @@ def _added_by_option(earlier: Plan, current: Sequence[Configuration]) -> list[Co
         replace(c, problem=now[c.problem.name])
         for c in earlier.configurations
         if c.label not in labels and c.problem.name in unchanged
+        if c.optimizer.name not in names or (c.optimizer.name, c.optimizer.revision) in codes
     ]
 
 

@@ -103,3 +103,13 @@ def test_results_open_before_any_run(folder):
 def test_a_name_must_be_one_folder(tmp_path, name):
     with pytest.raises(InputError, match="cannot be a study's name"):
         StudyFolder(tmp_path, name)
+
+
+def test_the_plan_forgets_a_tuned_optimizer_once_its_code_is_edited(folder):
+    tuned = [replace(c, label=f"{c.label}-tuned", population=7) for c in (DE, RANDOM)]
+    folder.save_plan(plan(2, [DE, RANDOM, *tuned]), plan(2))
+    folder.save_plan(plan(2))
+    assert extent(folder)[0] == ["de", "random", "de-tuned", "random-tuned"]
+    edited = replace(DE, optimizer=replace(DE.optimizer, revision="edited"))
+    folder.save_plan(plan(2, [edited, RANDOM]))
+    assert extent(folder)[0] == ["de", "random", "random-tuned"]
