@@ -1,6 +1,7 @@
 """Default against tuned, on the study's seeds, which tuning never saw."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from experiments.results import Results
@@ -10,6 +11,16 @@ from experiments.tuning.history import History
 
 _VERDICTS = {"win": "better", "tie": "no difference", "loss": "worse"}
 _COMPARED = ("population", "runs", "successes", "median", "ert")
+
+
+def on_tuned_seeds(results: Results, histories: Sequence[History]) -> Results:
+    """The results without the seeds that ``run`` added later, which the tuned side lacks."""
+    plan, labels = results.plan, {history.tuned_label for history in histories}
+    untuned = {c.id for c in plan.configurations if c.label not in labels}
+    seeds = sorted(set(results.runs.seed[~results.runs.configuration.isin(untuned)].tolist()))
+    if len(seeds) in (0, len(plan.seeds)):
+        return results
+    return Results(replace(plan, seeds=seeds), results.runs)
 
 
 def compare(results: Results, histories: Sequence[History]) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """What tuning tried, what it chose, and whether that helped."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from experiments.report.document import Block, Figure, Section, Table, Text
 from experiments.report.view import chunks, numbered, style
 from experiments.results import Results
 from experiments.statistics.significance import ALPHA
-from experiments.tuning.comparison import compare
+from experiments.tuning.comparison import compare, on_tuned_seeds
 from experiments.tuning.history import History, Trial, Tuning
 from experiments.tuning.space import POPULATION
 
@@ -24,6 +25,7 @@ _DEFAULT, _CHOSEN = Style(marker="s"), Style(style(1).colour, "D")
 
 
 def section(results: Results, tuning: Tuning) -> Section:
+    results = on_tuned_seeds(results, tuning.histories)
     rows = compare(results, tuning.histories)
     method = (
         f"Optuna's TPE tried {wording.plural(len(tuning.histories[0].trials), 'set')} of values "
@@ -54,13 +56,15 @@ def conclusions(rows: Sequence[Row], histories: Sequence[History]) -> Iterator[s
     """A sentence for each optimizer, which says so where tuning did not help."""
     for history in histories:
         places: dict[str, list[str]] = {}
-        for row in rows:
-            if row["label"] == history.label:
-                places.setdefault(row["verdict"], []).append(row["problem"])
+        own = [row for row in rows if row["label"] == history.label]
+        for row in own:
+            verdict = "unknown" if _is_undecidable(row, len(own)) else row["verdict"]
+            places.setdefault(verdict, []).append(row["problem"])
         phrases = {
             "better": "helped on {}",
             "no difference": "did not help on {} (no significant difference)",
             "worse": "did not help on {} (it made results worse)",
+            "unknown": "cannot be judged on {} (too few seeds for the test)",
         }
         if history.best == 0:
             yield f"Tuning {history.label} did not help: no trial beat its defaults."
@@ -68,6 +72,12 @@ def conclusions(rows: Sequence[Row], histories: Sequence[History]) -> Iterator[s
             t.format(wording.listing(places[v])) for v, t in phrases.items() if v in places
         ]:
             yield f"Tuning {history.label} {', and '.join(parts)}."
+
+
+def _is_undecidable(row: Row, tests: int) -> bool:
+    """Whether the test would find nothing even if every tuned run beat every default one."""
+    runs = min(row["default_runs"], row["tuned_runs"], 30)
+    return row["verdict"] == "no difference" and 2 * tests > ALPHA * math.comb(2 * runs, runs)
 
 
 def comparison_table(results: Results, rows: Sequence[Row]) -> Table:
