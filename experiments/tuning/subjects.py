@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +18,7 @@ from experiments.tuning.space import POPULATION, Space, holds, search_space
 from experiments.values import MAX_LABEL, MAX_NAME_BYTES
 from pvcore.errors import InputError
 from pvcore.scoring import TrialRuns
-from pvcore.settings import setting_to_dict
+from pvcore.settings import Choice, Setting, setting_to_dict
 
 SUFFIX = "-tuned"
 _OPENING_POPULATIONS = (0.4, 2.5)  # Times the default.
@@ -96,15 +97,28 @@ def subjects_of(study: Study, plan: Plan) -> list[Subject]:
         by_label.setdefault(configuration.label, []).append(configuration)
     subjects = []
     for label, group in by_label.items():
-        first, entry = group[0], OptimizerEntry(name=group[0].optimizer.name)
+        first = group[0]
+        defaults = [c for c in group if c.title == first.title]
         if label in known:  # Its population may be the study's.
             sizes = [size for size in known[label].populations if size is not None]
-            entry = known[label].entry.model_copy(update={"population": sizes} if sizes else {})
+            entry = known[label].entry.model_copy(update={"population": sizes or None})
+        else:
+            entry = _added_entry(study, defaults)
         space = search_space(entry, first.optimizer, first.population)
-        defaults = [c for c in group if c.title == first.title]
         subjects.append(Subject(entry, defaults, space, plan.tolerance))
     _check(subjects, {*known, *by_label})
     return subjects
+
+
+def _added_entry(study: Study, defaults: Sequence[Configuration]) -> OptimizerEntry:
+    """The entry of an optimizer that ``--optimizers`` added, at the budget of its rivals."""
+    name, budgets = defaults[0].optimizer.name, [c.evaluations for c in defaults]
+    usual = [problem.evaluations or study.evaluations for problem in study.problems]
+    if budgets == usual:
+        return OptimizerEntry(name=name)
+    if len(set(budgets)) == 1:
+        return OptimizerEntry(name=name, evaluations=budgets[0])
+    return OptimizerEntry(name=name, budget_factor=max(budgets) / max(usual))
 
 
 def tuning_seeds(tuning_seed: int, amount: int, study_seeds: Sequence[int]) -> list[int]:
@@ -159,11 +173,26 @@ def _check(subjects: Sequence[Subject], labels: set[str]) -> None:
     if not any(subject.space.ranges for subject in subjects):
         raise InputError("\n".join(map(nothing_to_tune, subjects)))
     for subject in subjects:
+        for name, span in subject.space.ranges.items():
+            if fault := _unsearchable(span):
+                raise InputError(
+                    f"{subject.label} cannot be tuned: the range of {name}, {span.span}, {fault}. "
+                    f"Narrow it in the study, as in tune: {{{name}: [low, high]}}"
+                )
         if subject.space.ranges and subject.tuned_label in labels:
             raise InputError(
                 f"the study already has {subject.tuned_label!r}, which would be the label of tuned "
                 f"{subject.label}. Tune the study that it came from, or give it another label"
             )
+
+
+def _unsearchable(span: Setting) -> str:
+    """A user's declaration may serve for running, and still be one that Optuna refuses."""
+    if isinstance(span, Choice):
+        return ""
+    if not math.isfinite(span.high - span.low):
+        return "has no end"
+    return "is logarithmic and must start above 0" if span.log and span.low <= 0 else ""
 
 
 def nothing_to_tune(subject: Subject) -> str:

@@ -1,9 +1,11 @@
+from math import inf
+
 import pytest
 
-from experiments.planning import make_plan
+from experiments.planning import make_plan, narrow
 from experiments.study import Study, load_study
 from experiments.tuning.subjects import subjects_of, tuned_study, tuning_seeds
-from pvcore import InputError
+from pvcore import InputError, kit
 from pvcore.settings import Integer, Real
 
 
@@ -116,3 +118,35 @@ def test_the_tuned_study_has_exactly_the_configurations_that_were_compared(tmp_p
     assert {(c.label, c.id) for c in again.configurations} == {
         (c.label, c.id) for c in [*plan.configurations, *tuned]
     }
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        {"name": "all", "population": 30},
+        {"name": "de", "evaluations": 700},
+        {"name": "de", "budget_factor": 3},
+    ],
+)
+def test_the_tuned_study_repeats_what_options_picked_or_added(tmp_path, entry):
+    study = Study(problems=["rtc-sdm", {"name": "stm6", "evaluations": 900}], optimizers=[entry])
+    plan = narrow(make_plan(study), optimizers=["de", "random", "pso"])
+    text = tuned_study(study, plan, subjects_of(study, plan), {}).to_yaml()
+    (tmp_path / "tuned.yaml").write_text(text)
+    again = make_plan(load_study(tmp_path / "tuned.yaml"))
+    assert {c.id for c in again.configurations} == {c.id for c in plan.configurations}
+
+
+@pytest.mark.parametrize(
+    ("declared", "cause"),
+    [
+        (Real(1, 0, 9, log=True), "must start above 0"),
+        (Integer(1, 0, 9, log=True), "must start above 0"),
+        (Real(1, 0, inf), "has no end"),
+    ],
+)
+def test_a_declared_range_that_cannot_be_searched_has_to_be_narrowed(declared, cause):
+    mine = kit.optimizer(name="mine", settings={"step": declared})(lambda run, step: None)
+    with pytest.raises(InputError, match=f"mine cannot be tuned: the range of step.*{cause}"):
+        subjects(mine)
+    assert spans({"source": mine, "tune": {"step": [1, 5]}}) == {"step": "1 to 5"}
