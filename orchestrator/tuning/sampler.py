@@ -1,5 +1,6 @@
 """Optuna's TPE, asked in a way that gives the same trials after any interruption."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -68,15 +69,19 @@ def importance(ranges: Ranges, trials: Sequence[Trial]) -> dict[str, float]:
     """Each setting's share by PED-ANOVA, the largest first; nothing if there is no telling."""
     scored = [as_optuna(ranges, trial.point, value=trial.score) for trial in trials]
     scored = [trial for trial in scored if len(trial.params) == len(ranges)]
-    if len(ranges) < 2 or len(scored) < _LEAST_FOR_IMPORTANCE or len({t.value for t in scored}) < 2:
+    if len(ranges) < 2 or len(scored) < _LEAST_FOR_IMPORTANCE:
         return {}
+    scores = sorted(trial.values[0] for trial in scored)
+    if scores[math.ceil(0.1 * len(scores)) - 1] == scores[-1]:
+        return {}  # Optuna's best tenth takes in ties, so here it would be every trial.
     study = optuna.create_study()
     study.add_trials(scored)
     with warnings.catch_warnings(action="ignore"):
         # Against the whole space, or a setting on which TPE has settled would seem not to matter.
         evaluator = optuna.importance.PedAnovaImportanceEvaluator(evaluate_on_local=False)
         shares = optuna.importance.get_param_importances(study, evaluator=evaluator)
-    return {name: float(share) for name, share in shares.items()}
+    # Optuna takes the names from a set, so its order of equal shares differs between processes.
+    return {name: float(shares[name]) for name in sorted(ranges, key=lambda name: -shares[name])}
 
 
 def _distributions(ranges: Ranges) -> dict[str, BaseDistribution]:

@@ -8,11 +8,14 @@ import pytest
 
 from experiments.planning import make_plan
 from experiments.study import Study
+from experiments.tuning.history import Trial
 from experiments.tuning.subjects import subjects_of
 from orchestrator.pool import Batch
+from orchestrator.tuning.sampler import importance
 from orchestrator.tuning.search import IN_FLIGHT, Effort, Search
 from orchestrator.tuning.storage import Storage
 from pvcore import PvbenchError
+from pvcore.settings import Real
 
 
 class ShuffledPool:
@@ -113,3 +116,18 @@ def test_a_damaged_storage_is_named(tmp_path):
     (tmp_path / "a.db").write_text("no database" * 100)
     with pytest.raises(PvbenchError, match=r"a\.db: file is not a database"):
         searched(tmp_path / "a.db", 1)
+
+
+def test_importance_needs_a_best_tenth_and_lists_equal_shares_in_the_declared_order():
+    ranges = dict.fromkeys("fedcba", Real(0, 0, 1))
+
+    def shares(good):
+        rest = {"state": "complete", "early_score": 0, "runs": 1, "cpu_seconds": 1, "ended": 0}
+        trials = [
+            Trial(number=n, point=dict.fromkeys(ranges, n / 30), score=float(n >= good), **rest)
+            for n in range(30)
+        ]
+        return importance(ranges, trials)
+
+    assert shares(good=2) == {}
+    assert list(shares(good=5)) == list(ranges)
