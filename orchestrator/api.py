@@ -1,6 +1,7 @@
 """Studies from Python. ``docs/python.md`` is the guide."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -30,7 +31,7 @@ def run_study(
     study: StudyLike,
     *,
     seeds: int | Sequence[int] | None = None,
-    optimizers: str | Sequence[OptimizerLike] | None = None,
+    optimizers: OptimizerLike | Sequence[OptimizerLike] | None = None,
     workdir: str | os.PathLike[str] = DEFAULT_WORKDIR,
     workers: int | None = None,
     address: str | None = None,
@@ -47,7 +48,7 @@ def run_study(
     Raises ``PvbenchError`` if runs failed; ``load_results`` then gives those that finished.
     """
     with our_packages():
-        where = running.Options(Path(workdir), workers, address, tracking_uri, report)
+        where = running.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
         chosen, options = _adapted(study, seeds, optimizers, where)
         results, failures = running.run(chosen, options)
         if failures:
@@ -62,7 +63,7 @@ def tune_study(
     trial_seeds: int = DEFAULT_TRIAL_SEEDS,
     tuning_seed: int = 0,
     seeds: int | Sequence[int] | None = None,
-    optimizers: str | Sequence[OptimizerLike] | None = None,
+    optimizers: OptimizerLike | Sequence[OptimizerLike] | None = None,
     workdir: str | os.PathLike[str] = DEFAULT_WORKDIR,
     workers: int | None = None,
     address: str | None = None,
@@ -77,9 +78,13 @@ def tune_study(
         import pandas as pd
 
         from experiments.tuning.comparison import compare
-        from orchestrator.tuning.session import Effort, tune
 
-        where = running.Options(Path(workdir), workers, address, tracking_uri, report)
+        with warnings.catch_warnings():
+            # In a notebook, Optuna's import asks for widgets for a progress bar that is not used.
+            warnings.filterwarnings("ignore", "IProgress not found")
+            from orchestrator.tuning.session import Effort, tune
+
+        where = running.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
         effort = Effort(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
         results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), effort)
         if failures:
@@ -93,7 +98,7 @@ def load_results(
     """The finished runs of a study, as ``run_study`` returns them. It runs nothing."""
     with our_packages():
         name = study.name if isinstance(study, Study) else study
-        return _labelled(open_results(name, Path(workdir))[1])
+        return _labelled(open_results(name, Path(workdir).expanduser())[1])
 
 
 def _adapted(
@@ -102,6 +107,8 @@ def _adapted(
     """The study with what only Python can pass worked in, and the options that narrow it."""
     if isinstance(optimizers, str):
         optimizers = optimizers.split(",")
+    elif callable(optimizers) or isinstance(optimizers, Optimizer | Mapping):
+        optimizers = [optimizers]
     try:
         study = _as_study(given)
         if seeds is not None and not isinstance(seeds, int):

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from experiments.results import Results
 
 _CAUSES_SHOWN = 5  # For one optimizer.
+_OUTLOOK = "The others are stored, and a repeat tries only these again"
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Options:
 class Failures:
     """Counts failed runs, and shows each cause once however many runs it fails."""
 
-    def __init__(self) -> None:
+    def __init__(self, outlook: str = _OUTLOOK) -> None:
+        self._outlook = outlook
         self.by_label: Counter[str] = Counter()
         self._shown: dict[str, set[str]] = {}
 
@@ -62,7 +64,7 @@ class Failures:
 
     def __str__(self) -> str:
         counts = ", ".join(f"{count:,} of {label}" for label, count in self.by_label.items())
-        return f"runs failed: {counts}. The others are stored, and a repeat tries only these again"
+        return f"runs failed: {counts}. {self._outlook}"
 
 
 def run(

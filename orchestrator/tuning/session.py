@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from experiments.results import Results
 
 TUNED_STUDY = "tuned.yaml"
+_AFTER_FAILURES = "The others are stored. A failed trial gets the worst score, and is not repeated"
 _LIMITS = {"trials": (1, 10_000), "trial_seeds": (1, 1_000), "tuning_seed": (0, 2**32 - 1)}
 
 
@@ -47,7 +48,7 @@ def tune(
     show: Callable[["Results", Tuning], None] = lambda results, tuning: None,
 ) -> tuple["Results", Tuning, running.Failures]:
     """Do the trials and runs that are not stored yet, and ``show`` the outcome."""
-    _check(effort)
+    effort = _checked(effort)
     whole, plan = running.plans(study, options)
     session = _Session(study, plan, effort)
     results = running.carry_out(
@@ -67,7 +68,7 @@ class _Session:
     def __init__(self, study: Study, plan: Plan, effort: Effort) -> None:
         self._study, self._plan, self._effort = study, plan, effort
         self._subjects = subjects_of(study, plan)
-        self.failures = running.Failures()
+        self.failures = running.Failures(_AFTER_FAILURES)
         seeds = tuning_seeds(effort.tuning_seed, effort.trial_seeds, plan.seeds)
         self.tuning = Tuning(histories=[], seeds=seeds, command=_command(plan, effort))
 
@@ -92,6 +93,12 @@ class _Session:
         best = {history.label: history.best_trial.point for history in histories}
         text = tuned_study(self._study, self._plan, self._subjects, best).to_yaml()
         write_atomically(folder.path / TUNED_STUDY, text.encode())
+        for subject in self._subjects:
+            if not isinstance(subject.entry.source, str | None):
+                say(
+                    f"note: {subject.label} was given as a function. Before you run {TUNED_STUDY}, "
+                    "point its source: at a file that defines it and starts nothing."
+                )
         return self._with_tuned([s for s in self._subjects if s.label in best], best)
 
     def _run_trials(self, searches: Sequence[Search], pool: Pool, follower: Follower) -> None:
@@ -139,7 +146,9 @@ def _log(follower: Follower, search: Search, trials: Sequence[Trial]) -> None:
     log_trials(follower, search.name, first.optimizer.name, first.label, trials)
 
 
-def _check(effort: Effort) -> None:
+def _checked(effort: Effort) -> Effort:
+    """With Python's own integers, since NumPy's cannot be stored as JSON."""
+    plain: dict[str, Any] = {}
     for name, (low, high) in _LIMITS.items():
         value = getattr(effort, name)
         if not isinstance(value, Integral) or not low <= int(value) <= high:
@@ -147,6 +156,8 @@ def _check(effort: Effort) -> None:
             raise InputError(
                 f"{words} must be a whole number from {low} to {high:,}, not {value!r}"
             )
+        plain[name] = int(value)
+    return replace(effort, **plain)
 
 
 def _command(plan: Plan, effort: Effort) -> str:

@@ -1,18 +1,21 @@
 """``pvbench tune`` from end to end."""
 
 import json
+import shutil
 import signal
 import sqlite3
 import subprocess
 import time
 from contextlib import closing, suppress
 
+import numpy as np
 import pandas as pd
 import pytest
 from mlflow import MlflowClient
 
 from orchestrator import Study, tune_study
 from pvcore import InputError, PvbenchError
+from pvcore.jit import cache_root
 from tests.conftest import PVBENCH, run_pvbench
 
 OWN = """
@@ -106,6 +109,35 @@ def test_the_tuned_study_runs_from_any_folder_and_repeats_the_comparison(tuned, 
         assert row["tuned_median"] == medians[f"{row['label']}-tuned"]
 
 
+@pytest.mark.slow
+def test_an_edit_of_the_code_takes_only_its_tuning_out_of_the_report(tuned, tmp_path, pvbench):
+    shutil.copytree(tuned[0], tmp_path, dirs_exist_ok=True)
+    (tmp_path / "mine.py").write_text(OWN.replace("20", "10"))
+    pvbench("run", "s.yaml", "--workers", 0)
+    table = pd.read_csv(tmp_path / "pvbench-results/s/report/tables/default-against-tuned.csv")
+    assert table.Optimizer.tolist() == ["de"]
+
+
+def test_python_may_pass_a_lone_function_numpys_integers_and_a_tilde(tmp_path, monkeypatch, capsys):
+    def lone(objective, lower, upper, rng, population=9):
+        objective(rng.uniform(lower, upper, (population, len(lower))))
+
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("PVBENCH_CACHE_DIR", str(cache_root()))
+    one = np.int64(1)
+    rows = tune_study(
+        Study(name="s", problems=["rtc-sdm"], optimizers=["de"], seeds=2),
+        optimizers=lone,
+        **dict.fromkeys(("trials", "trial_seeds", "tuning_seed"), one),
+        workdir="~/results",
+        workers=0,
+        report=False,
+    )
+    assert rows.label.tolist() == ["lone"]
+    assert (tmp_path / "results/s/tuned.yaml").is_file()
+    assert "lone was given as a function" in capsys.readouterr().err
+
+
 def stored_trials(database):
     with (
         suppress(sqlite3.Error),
@@ -152,7 +184,7 @@ def test_failing_trials_are_shown_once_and_the_rest_goes_on(tmp_path, capsys):
         study = Study(name="s", problems=["rtc-sdm"], optimizers=optimizers, seeds=2)
         return tune_study(study, trials=12, workdir=tmp_path, workers=0, report=False)
 
-    with pytest.raises(PvbenchError, match="of fussy"):
+    with pytest.raises(PvbenchError, match=r"of fussy.*is not repeated"):
         tune()
     assert capsys.readouterr().err.count("is too much\n") == 1
     assert tune().settings[0]["share"] <= 0.6
