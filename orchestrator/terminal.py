@@ -62,17 +62,23 @@ def progress(total: int, unit: str) -> Iterator[Callable[[int], None]]:
 
 
 def _plain_progress(total: int, unit: str) -> Callable[[int], None]:
-    done, started = 0, time.monotonic()
-    shown = started
+    done, shown = 0, time.monotonic()
+    first: tuple[float, int] | None = None
 
     def advance(count: int) -> None:
-        nonlocal done, shown
+        nonlocal done, shown, first
+        if not count:
+            return
         done += count
         now = time.monotonic()
-        if count and (done == total or now - shown >= _SECONDS_BETWEEN_LINES):
-            shown = now
-            left = timedelta(seconds=round((now - started) * max(total - done, 0) / done))
-            say(f"{done:,}/{total:,} {unit}" + (f", about {left} left" if done < total else ""))
+        # The rate counts from the first result: start-up and compilation do not come again.
+        since, before = first = first or (now, done)
+        if done == total or now - shown >= _SECONDS_BETWEEN_LINES:
+            shown, line = now, f"{done:,}/{total:,} {unit}"
+            if before < done < total:
+                left = (now - since) * (total - done) / (done - before)
+                line += f", about {timedelta(seconds=round(left))} left"
+            say(line)
 
     return advance
 

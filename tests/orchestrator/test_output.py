@@ -3,10 +3,12 @@ import subprocess
 import sys
 from math import inf
 from pathlib import Path
+from types import SimpleNamespace
 
 from experiments.planning import make_plan
 from experiments.results import Results
 from experiments.study import load_study
+from orchestrator import terminal
 from orchestrator.output import print_results
 from tests.experiments.made_up import BEST, configuration, study
 
@@ -60,3 +62,12 @@ def test_the_ranked_table_loads_nothing_slow():
     )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2])
     assert output.split()[-1] == b"set()"
+
+
+def test_the_time_left_leaves_out_the_start_up(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "time", SimpleNamespace(monotonic=iter([0, 30, 40, 41]).__next__))
+    with terminal.progress(101, "runs") as advance:
+        for count in (1, 50, 50):
+            advance(count)
+    lines = ["1/101 runs", "51/101 runs, about 0:00:10 left", "101/101 runs"]
+    assert capsys.readouterr().err.splitlines() == lines
