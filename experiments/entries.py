@@ -162,7 +162,7 @@ class ProblemEntry(Section):
     cells_in_series: Cells | None = None
     cells_in_parallel: Cells | None = None
     temperature: Annotated[float, BeforeValidator(values.real(-273, 1000))] | None = None  # [°C]
-    irradiance: Annotated[float, BeforeValidator(values.real(1, 1e6))] | None = None  # [W/m²]
+    irradiance: Annotated[float, BeforeValidator(values.real(1e-3, 1e7))] | None = None  # [W/m²]
     bounds: Annotated[dict[str, list[float]], BeforeValidator(_bounds)] = {}
     evaluations: Evaluations | None = None
 

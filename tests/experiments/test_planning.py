@@ -162,6 +162,12 @@ def test_datasheets_and_modules_are_synthetic(plan_of, tmp_path):
     assert (dim.name, module.temperature, module.cells_in_series) == ("sheet", 45, 96)
 
 
+@pytest.mark.parametrize("irradiance", [1e-3, 1e7])
+def test_a_study_takes_the_documented_range_of_irradiance(plan_of, irradiance):
+    (problem,) = plan_of(f"{{datasheet: {KC200GT}, irradiance: {irradiance}}}").problems
+    assert f"at {irradiance:g} W/m²" in problem.source and problem.best_known > 0
+
+
 def test_a_function_is_an_optimizer():
     def guess(objective, lower, upper, rng, batch=1):
         while True:
