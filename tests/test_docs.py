@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from experiments.study import bundled_names
 from tests.conftest import require
 
 ROOT = Path(__file__).parent.parent
@@ -48,6 +49,11 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_manual_lists_every_bundled_study():
+    page = (ROOT / "docs/studies.md").read_text("utf-8")
+    assert [name for name in bundled_names() if f"| `{name}` |" not in page] == []
 
 
 @pytest.mark.slow
