@@ -1,4 +1,4 @@
-# pvbench run examples/own-optimizers.yaml
+# pip install cma && pvbench run examples/own-optimizers.yaml
 name: own-optimizers
 evaluations: 20000
 seeds: 5
