@@ -8,10 +8,20 @@ import functools
 import hashlib
 import sys
 import sysconfig
+from argparse import Namespace
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from types import (
+    CellType,
+    CodeType,
+    FunctionType,
+    MappingProxyType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any
 
 import numpy as np
@@ -79,7 +89,7 @@ def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
         yield repr(value)
     elif isinstance(value, set | frozenset):
         yield from sorted("\0".join(_parts(item, dict(seen))) for item in value)
-    elif isinstance(value, np.ndarray):
+    elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
         yield f"{value.dtype}{value.shape}{hashlib.sha256(value.tobytes()).hexdigest()}"
     elif id(value) not in seen:
         if not isinstance(value, tuple):  # Python shares equal tuples as it pleases.
@@ -92,10 +102,14 @@ def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
 
 def _members(value: Any) -> list[Any]:
     match value:
-        case list() | tuple():
+        case list() | tuple() | deque():
             return list(value)
-        case dict():
+        case dict() | MappingProxyType():
             return list(value.items())
+        case np.ndarray():
+            return value.tolist()
+        case SimpleNamespace() | Namespace():
+            return _attributes(value)
         case CodeType():
             return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
         case FunctionType():
@@ -110,6 +124,10 @@ def _members(value: Any) -> list[Any]:
             return [value.__bases__, *_attributes(value)] if _is_users(value) else [value.__name__]
         case property():
             return [value.fget]
+    if (pandas := sys.modules.get("pandas")) and isinstance(
+        value, pandas.DataFrame | pandas.Series
+    ):
+        return [value.to_numpy(), *(axis.tolist() for axis in value.axes)]
     if wrapped := getattr(value, "__wrapped__", None):  # numba's and functools' decorators
         return [wrapped]
     state = _attributes(value) if _is_users(type(value)) else []

@@ -1,8 +1,11 @@
 import contextlib
 import random
 import sys
+from collections import deque
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pvcore
@@ -190,3 +193,21 @@ def test_a_matrix_counts_exactly_like_its_rows_one_by_one():
     assert 0 < rows.rejected == matrix.rejected
     assert rows.curve_rmse.tolist() == matrix.curve_rmse.tolist()
     assert rows.curve_evaluations.tolist() == matrix.curve_evaluations.tolist()
+
+
+@pytest.mark.parametrize(
+    "holder",
+    [
+        lambda value: SimpleNamespace(step=value),
+        lambda value: deque([value]),
+        lambda value: np.array(["a", [value]], dtype=object),
+        lambda value: pd.DataFrame({"name": ["a"], "step": [value]}),
+        lambda value: pd.Series([1.0], index=[value]),
+    ],
+)
+def test_a_function_is_revised_by_the_values_inside_what_it_uses(holder):
+    def revision(value):
+        held = holder(value)
+        return registry.resolve(lambda objective, lower, upper, rng: held).revision
+
+    assert revision(0.5) == revision(0.5) != revision(0.6)
