@@ -144,6 +144,11 @@ class Section(BaseModel):
             raise Misplaced((given[0],), cause)
 
 
+def stated_keys(section: Section) -> dict[str, Any]:
+    """The keys that were given, with their values, and none of the defaults."""
+    return {key: value for key, value in section if key in section.model_fields_set}
+
+
 class ProblemEntry(Section):
     """A built-in problem, a curve in a file, a datasheet, or a module of the CEC library.
 

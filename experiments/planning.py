@@ -17,6 +17,7 @@ from pvcore import registry
 from pvcore.declaration import Optimizer
 from pvcore.errors import InputError, unknown
 from pvcore.problems import Problem
+from pvcore.registry import normal_name
 from pvcore.tasks import MAX_EVALUATIONS
 
 MAX_CONFIGURATIONS = 20_000
@@ -109,7 +110,7 @@ def narrow(
 
 def contenders(study: Study) -> list[Contender]:
     """The study's optimizers, with ``all`` spelt out."""
-    named = {_folded(entry.label or entry.name or "") for entry in study.optimizers}
+    named = {normal_name(entry.label or entry.name or "") for entry in study.optimizers}
     found: dict[str, Contender] = {}
     for index, entry in enumerate(study.optimizers):
         entries = [entry]
@@ -204,7 +205,7 @@ def _command(study: Study) -> str:
 def _picked(plan: Plan, names: Sequence[str]) -> list[Configuration]:
     if not names:
         raise InputError("name at least one optimizer")
-    wanted = dict.fromkeys(map(_folded, names))
+    wanted = dict.fromkeys(map(normal_name, names))
     present = set().union(*map(_names, plan.configurations))
     if EVERY_OPTIMIZER in wanted and EVERY_OPTIMIZER not in present:
         del wanted[EVERY_OPTIMIZER]
@@ -219,12 +220,8 @@ def _picked(plan: Plan, names: Sequence[str]) -> list[Configuration]:
 
 def _names(configuration: Configuration) -> set[str]:
     return set(
-        map(_folded, (configuration.optimizer.name, configuration.label, configuration.title))
+        map(normal_name, (configuration.optimizer.name, configuration.label, configuration.title))
     )
-
-
-def _folded(name: str) -> str:
-    return name.lower().replace("_", "-")
 
 
 def _added(plan: Plan, name: str) -> Iterator[Configuration]:

@@ -18,6 +18,7 @@ from experiments.entries import (
     Populations,
     ProblemEntry,
     Section,
+    stated_keys,
 )
 from experiments.yaml_file import Where, YamlFile, normal_key, number
 from pvcore.errors import InputError, unknown
@@ -98,7 +99,7 @@ class Study(Section):
         """The study as a file that works from any folder, since its paths are absolute."""
         data = {"name": self.name} | self.model_dump(exclude_unset=True, exclude_none=True)
         for key in ("problems", "optimizers"):
-            data[key] = [_brief(_stated(entry)) for entry in getattr(self, key)]
+            data[key] = [_brief(stated_keys(entry)) for entry in getattr(self, key)]
         return yaml.dump(
             _brief(data),
             Dumper=_Dumper,
@@ -112,7 +113,7 @@ class Study(Section):
         """A copy. One with changes is checked, and no longer stands for the file."""
         if not update:
             return super().model_copy(deep=deep)
-        return self.model_validate(_stated(self) | dict(update))
+        return self.model_validate(stated_keys(self) | dict(update))
 
     @contextmanager
     def at(self, *where: str | int) -> Iterator[None]:
@@ -185,10 +186,6 @@ def _explain(error: ValidationError, file: YamlFile) -> str:
     if error.error_count() > _ERRORS_SHOWN:
         lines.append(f"and {error.error_count() - _ERRORS_SHOWN:,} more")
     return "\n".join(lines)
-
-
-def _stated(section: Section) -> dict[str, Any]:
-    return {key: value for key, value in section if key in section.model_fields_set}
 
 
 def _brief(data: dict[str, Any]) -> Any:

@@ -66,8 +66,7 @@ def update_report(results: "Results", folder: StudyFolder) -> Path:
             from experiments.report.sections.tuning import section
 
             tuning = replace(tuning, histories=current)
-            same = _extent(stored) == _extent(results.plan)
-            sections = [section(results if same else folder.results(stored), tuning)]
+            sections = [section(_all_of(stored, results, folder), tuning)]
     return write_report(results, folder.report, sections=sections)
 
 
@@ -82,10 +81,8 @@ def finish_logging(follower: Follower, results: "Results") -> Status:
     from tracking.summaries import overview_records
 
     folder = follower.folder
-    stored = folder.load_plan()
-    if _extent(stored) != _extent(results.plan):  # Fewer seeds today must not shrink a summary.
-        results = folder.results(stored)
-    follower.log(overview_records(results, folder))
+    # Fewer seeds today must not shrink a summary.
+    follower.log(overview_records(_all_of(folder.load_plan(), results, folder), folder))
     if tuning := load_tuning(folder):
         for history in tuning.histories:
             log_trials(follower, history.name, history.optimizer, history.label, history.trials)
@@ -132,6 +129,11 @@ def _name_of(given: str, workdir: Path, stored: Sequence[str]) -> str:
             f"Run `{shlex.join(['pvbench', 'run', given])}` first, or give --workdir."
         )
     return name
+
+
+def _all_of(stored: Plan, results: "Results", folder: StudyFolder) -> "Results":
+    """The results of the stored plan. They are read only if ``results`` are not those already."""
+    return results if _extent(stored) == _extent(results.plan) else folder.results(stored)
 
 
 def _extent(plan: Plan) -> tuple[int, int]:

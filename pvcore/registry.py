@@ -27,7 +27,7 @@ def optimizer_names() -> list[str]:
 
 def optimizer(name: str) -> Optimizer:
     """The optimizer of that name, in any letter case."""
-    known = _normal(name)
+    known = normal_name(name)
     if known in builtin_names():
         return import_module(f"pvcore.optimizers.{known.replace('-', '_')}").search
     if known in _plugins():
@@ -62,13 +62,13 @@ def _is_builtin(candidate: Optimizer) -> bool:
     return candidate.name in builtin_names() and candidate is optimizer(candidate.name)
 
 
-def _normal(name: str) -> str:
+def normal_name(name: str) -> str:
     return name.strip().lower().replace("_", "-")
 
 
 @cache
 def _plugins() -> dict[str, EntryPoint]:
-    found = {_normal(entry.name): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    found = {normal_name(entry.name): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
     return {name: found[name] for name in sorted(found) if name not in builtin_names()}
 
 

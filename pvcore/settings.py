@@ -21,7 +21,7 @@ class Real:
     log: bool = False
 
     def checked(self, name: str, value: object) -> float:
-        if not _is_number(value) or not self.low <= float(str(value)) <= self.high:
+        if not is_number(value) or not self.low <= float(str(value)) <= self.high:
             raise InputError(f"{name} must be a number from {self.span}, not {value!r}")
         return float(str(value))
 
@@ -41,7 +41,7 @@ class Integer:
     log: bool = False
 
     def checked(self, name: str, value: object) -> int:
-        number = float(str(value)) if _is_number(value) else math.nan
+        number = float(str(value)) if is_number(value) else math.nan
         if not number.is_integer() or not self.low <= number <= self.high:
             raise InputError(f"{name} must be a whole number from {self.span}, not {value!r}")
         return int(number)
@@ -84,5 +84,5 @@ def setting_from_dict(data: dict[str, Any]) -> Setting:
     return Real(**values) if data["kind"] == "real" else Integer(**values)
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

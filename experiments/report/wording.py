@@ -11,6 +11,7 @@ from experiments.results import Results
 from experiments.success import rounding
 from pvcore.declaration import FIDELITIES
 from pvcore.problems import Problem
+from pvcore.words import plural
 
 MISSING = Number("–")
 MARKED_FIDELITIES = ("approximate", "adjusted")
@@ -49,10 +50,6 @@ def milliseconds(seconds: float) -> Number:
 
 def place(rank: int | None, tied: bool) -> Number:
     return MISSING if rank is None else Number(f"{'=' if tied else ''}{rank}", rank)
-
-
-def plural(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def listing(items: Iterable[str], most: int = 6) -> str:

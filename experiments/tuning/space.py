@@ -8,7 +8,7 @@ from experiments import values
 from experiments.entries import Misplaced, OptimizerEntry
 from pvcore.declaration import MAX_POPULATION, Optimizer
 from pvcore.errors import InputError, unknown
-from pvcore.settings import Choice, Integer, Real, Setting, Value
+from pvcore.settings import Choice, Integer, Real, Setting, Value, is_number
 
 POPULATION = "population"
 _USUAL_POPULATIONS = (5, 200)
@@ -95,7 +95,7 @@ def _narrowed(name: str, asked: Any, declared: Setting | None, usual: object) ->
         log = values.flag(asked["log"]) if "log" in asked else None
         return _range(name, asked["low"], asked["high"], log, declared, usual)
     items = values.listed(asked)
-    if len(items) == 2 and all(map(_is_number, items)) and not isinstance(declared, Choice):
+    if len(items) == 2 and all(map(is_number, items)) and not isinstance(declared, Choice):
         return _range(name, items[0], items[1], None, declared, usual)
     return _choice(name, items, declared)
 
@@ -105,7 +105,7 @@ def _range(
 ) -> Real | Integer:
     if isinstance(declared, Choice):
         raise InputError(f"{name} has no range: list some of {declared.span}")
-    if not _is_number(low) or not _is_number(high):
+    if not is_number(low) or not is_number(high):
         raise values.expected(f"numbers for the range of {name}", [low, high])
     if low > high:
         raise InputError(f"the range of {name} is empty: {low:g} is above {high:g}")
@@ -134,7 +134,3 @@ def _only(span: Setting) -> Value | None:
     if isinstance(span, Choice):
         return span.options[0] if len(span.options) == 1 else None
     return span.low if span.low == span.high else None
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)

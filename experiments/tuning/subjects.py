@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
-from experiments.entries import OptimizerEntry
+from experiments.entries import OptimizerEntry, stated_keys
 from experiments.plan import Configuration, Plan
 from experiments.planning import contenders
 from experiments.study import Study
@@ -75,15 +75,16 @@ class Subject:
 
     def runs(self, point: Mapping[str, Any]) -> TrialRuns:
         tasks = [replace(c.task(), diversity=False) for c in self.configurations(point)]
-        return TrialRuns(tasks, self._goals())
+        return TrialRuns(tasks, self._goals)
 
     def digest(self, *more: object) -> str:
         """A hash of all that the outcome of a trial depends on, given ``more``."""
         ranges = {name: setting_to_dict(span) for name, span in self.space.ranges.items()}
         ranges = {name: span | {"about": ""} for name, span in ranges.items()}
-        parts = [[c.id for c in self.defaults], self._goals(), ranges, self.space.fixed, *more]
+        parts = [[c.id for c in self.defaults], self._goals, ranges, self.space.fixed, *more]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
 
+    @cached_property
     def _goals(self) -> list[tuple[float, float]]:
         bests = [(c.problem, c.problem.best_known or 0.0) for c in self.defaults]
         return [(best, success_target(p, best, self.tolerance)) for p, best in bests]
@@ -134,9 +135,7 @@ def tuned_study(
     """Each subject, and beside it its ``best`` point, given by label."""
     entries = []
     for subject in subjects:
-        stated = {
-            key: value for key, value in subject.entry if key in subject.entry.model_fields_set
-        }
+        stated = stated_keys(subject.entry)
         stated.pop("tune", None)
         entries.append(stated)
         if subject.label in best:

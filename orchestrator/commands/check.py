@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.commands import options
 from orchestrator.terminal import print_json, print_table
+from pvcore.words import plural
 
 if TYPE_CHECKING:
     from experiments.plan import Configuration, Plan
@@ -104,15 +105,11 @@ def _print_totals(plan: "Plan") -> None:
         print(f"Configurations that repeat another under a new label, and share its runs: {twins}")
     evaluations = seeds * sum(c.evaluations for c in plan.distinct)
     print(
-        f"{_count(plan.runs, 'run')}: {_count(configurations, 'configuration')} with "
-        f"{_count(seeds, 'seed')}, {_count(evaluations, 'evaluation')} in all."
+        f"{plural(plan.runs, 'run')}: {plural(configurations, 'configuration')} with "
+        f"{plural(seeds, 'seed')}, {plural(evaluations, 'evaluation')} in all."
     )
     print(f"The study is valid. Run it with: {plan.command}")
 
 
 def _each(values: Iterable[int | None]) -> str:
     return " / ".join("-" if value is None else f"{value:,}" for value in dict.fromkeys(values))
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")

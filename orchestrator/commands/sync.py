@@ -4,6 +4,7 @@ from typer import Exit
 
 from orchestrator.commands.options import DEFAULT_WORKDIR, StudyName, TrackingUri, Workdir
 from orchestrator.terminal import say
+from pvcore.words import plural
 
 
 def command(
@@ -17,8 +18,6 @@ def command(
     status = sync(folder, location)
     if not status.complete:
         raise Exit(1)
-    sent = (
-        f"Sent {status.sent:,} run{'s' * (status.sent != 1)}" if status.sent else "Nothing to send"
-    )
+    sent = f"Sent {plural(status.sent, 'run')}" if status.sent else "Nothing to send"
     say(f"{sent}: MLflow at {location} has all of {folder.name}.")
     say(f"Browse it with: {command_line('ui', folder, location)}")

@@ -14,7 +14,8 @@ from pvcore.batch import Fitted, Source
 from pvcore.benchmarks import problem, problem_names
 from pvcore.errors import InputError
 from pvcore.reading import Curve, load
-from pvcore.reading.curve import count, some
+from pvcore.reading.curve import some
+from pvcore.words import plural
 
 # Curves come with any extension or none, so only what cannot be one is passed over.
 _NOT_CURVES = re.compile(
@@ -41,7 +42,7 @@ def _in_folder(folder: Path) -> list[Path]:
         else:
             files.append(path)
     if others:
-        say(f"{shown(folder)}: passed over {count(len(others), 'other file')}: {some(others, 3)}")
+        say(f"{shown(folder)}: passed over {plural(len(others), 'other file')}: {some(others, 3)}")
     if not files:
         raise InputError(f"{shown(folder)}: the folder holds no file of curves")
     return files

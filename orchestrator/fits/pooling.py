@@ -8,7 +8,8 @@ from pvcore.batch import Source
 from pvcore.errors import InputError
 from pvcore.fitting.measured import measure
 from pvcore.reading import Curve
-from pvcore.reading.curve import Doubt, count, some
+from pvcore.reading.curve import Doubt, some
+from pvcore.words import plural
 
 _ALIKE = 0.05  # Repeated sweeps agree in Isc and Voc within this share.
 
@@ -23,7 +24,7 @@ def pooled(sources: list[Source]) -> list[Source]:
     if len({curve.current_unit for curve in curves}) > 1:
         raise InputError(f"{files}: --pool cannot join currents in A with densities in A/cm²")
     notes = [note for curve in curves for note in curve.notes]
-    notes += [f"pooled {count(len(curves), 'sweep')}", *_differences(curves, files)]
+    notes += [f"pooled {plural(len(curves), 'sweep')}", *_differences(curves, files)]
     temperatures = [curve.temperature for curve in curves if curve.temperature is not None]
     voltage = np.concatenate([curve.voltage for curve in curves])
     order = np.argsort(voltage, kind="stable")

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from orchestrator.terminal import print_table, say
 from pvcore.batch import Fitted
 from pvcore.fitting import Fit
-from pvcore.reading.curve import count, some
+from pvcore.reading.curve import some
+from pvcore.words import plural
 
 # Each field's short name, and its unit with {I} for the current's and {R} for the resistance's.
 _FIELDS = {
@@ -58,7 +59,7 @@ def _print_details(fit: Fit) -> None:
         (name, _value(fit, name, 6), _number(fit.standard_errors.get(name), 2), _unit(fit, name))
         for name in _known([fit])
     ]
-    title = f"{fit.file}: {count(fit.points or 0, 'point')}, {_method(fit)}"
+    title = f"{fit.file}: {plural(fit.points or 0, 'point')}, {_method(fit)}"
     print_table(printable(title), ("", "value", "standard error", "unit"), rows, left=(0, 3))
 
 
@@ -108,7 +109,7 @@ def say_notes(fits: Sequence[Fitted]) -> None:
     if len(by_file) > _MOST_FILES_EXPLAINED:
         by_file = {f"{len(by_file):,} files": [fitted for fitted in fits if fitted.notes]}
     for file, own in by_file.items():
-        say(printable(f"{file}: {count(len(own), 'curve')}"))
+        say(printable(f"{file}: {plural(len(own), 'curve')}"))
         doubts = {warning for fitted in own for warning in fitted.fit.warnings}
         for alike in _kinds((note, "") for fitted in own for note in fitted.notes):
             texts = {text for text, _ in alike}
@@ -130,7 +131,7 @@ def say_problems(fits: Sequence[Fitted]) -> None:
     for alike in _kinds(warnings):
         if len(alike) > _MOST_ALIKE:
             text, where = alike[0]
-            alike = [(text, f"{where} (and {count(len(alike) - 1, 'other')} likewise)")]
+            alike = [(text, f"{where} (and {plural(len(alike) - 1, 'other')} likewise)")]
         for text, where in alike:
             say(printable(f"warning: {where}: {text}"))
 

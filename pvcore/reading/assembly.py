@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pvcore.problems import Floats
 from pvcore.reading import shapes
-from pvcore.reading.curve import Curve, Doubt, count, some
+from pvcore.reading.curve import Curve, Doubt, some
 from pvcore.reading.grouping import Indices, find_keys, group_rows
 from pvcore.reading.labels import UNKNOWN, Label, says_dark
 from pvcore.reading.layout import find_pairs, select
@@ -19,6 +19,7 @@ from pvcore.reading.tables import Column, Table
 from pvcore.reading.temperatures import Thermometer
 from pvcore.reading.tidying import is_lit, tidy
 from pvcore.reading.units import CURRENT
+from pvcore.words import plural
 
 _PLACEHOLDERS = (-99999, -9999, -999, 9999, 99999)  # What loggers write for no reading.
 _SPLIT = "split into sweeps where the voltage turns or restarts (--join-sweeps)"
@@ -122,7 +123,7 @@ def _lost(table: Table, rows: Indices) -> list[str]:
     if not len(rows):
         return []
     lines = some([str(table.rows[row] + 1) for row in rows])
-    return [Doubt(f"left out {count(len(rows), 'row')} without both values, on line {lines}")]
+    return [Doubt(f"left out {plural(len(rows), 'row')} without both values, on line {lines}")]
 
 
 def _sweeps(

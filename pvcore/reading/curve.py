@@ -33,7 +33,3 @@ def some(names: list[str], most: int = 6) -> str:
     """A list for a message, cut short where it is long."""
     rest = len(names) - most
     return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from pvcore.errors import InputError, unknown
 from pvcore.reading.assembly import table_curves
-from pvcore.reading.curve import MIN_POINTS, Curve, Doubt, count
+from pvcore.reading.curve import MIN_POINTS, Curve, Doubt
 from pvcore.reading.delimited import Sheet, split_text
 from pvcore.reading.encoding import decode
 from pvcore.reading.labels import parse_label
@@ -18,6 +18,7 @@ from pvcore.reading.options import ReadOptions
 from pvcore.reading.tables import Table, find_tables, transposed
 from pvcore.reading.units import VOLTAGE
 from pvcore.reading.workbooks import read_workbook
+from pvcore.words import plural
 
 MAX_BYTES = 64_000_000
 _OTHER_FORMATS = {
@@ -143,7 +144,7 @@ def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
         )
     points = max((len(curve.voltage) for curve in curves), default=len(longest.rows))
     raise InputError(
-        f"too few points: {longest.place} hold {count(points, 'point')} of a curve, "
+        f"too few points: {longest.place} hold {plural(points, 'point')} of a curve, "
         f"and a fit needs at least {MIN_POINTS}"
     )
 

@@ -4,9 +4,10 @@ import numpy as np
 
 from pvcore.problems import Floats
 from pvcore.reading.clamping import clamped
-from pvcore.reading.curve import MIN_POINTS, Doubt, count
+from pvcore.reading.curve import MIN_POINTS, Doubt
 from pvcore.reading.options import SIGNS, ReadOptions
 from pvcore.reading.signs import find_signs, unfold
+from pvcore.words import plural
 
 _UNFOLDED = Doubt("the current is an absolute value; its sign was restored (--current-sign)")
 _VOLTAGE_REVERSED = "forward bias is negative in the file, and was reversed (--voltage-sign)"
@@ -38,7 +39,7 @@ def tidy(
     voltage, current = voltage[order], current[order]
 
     if not options.keep_clamped and (at_limit := clamped(voltage, current)).any():
-        points = count(at_limit.sum(), "point")
+        points = plural(at_limit.sum(), "point")
         notes.append(Doubt(f"left out {points} clamped at a compliance limit (--keep-clamped)"))
         voltage, current = voltage[~at_limit], current[~at_limit]
     return voltage, current, notes
