@@ -34,6 +34,16 @@ PARAMETERS = (
     "ideality_3",
 )
 _ARRAYS = ("voltage", "current", "lower", "upper")
+# The fields in a run's key. A later one joins only where it differs from its default.
+_IDENTITY = (
+    *_ARRAYS,
+    "model",
+    "objective",
+    "temperature",
+    "cells_in_series",
+    "cells_in_parallel",
+    "whole_module",
+)
 
 
 def parameter_names(model: str) -> tuple[str, ...]:
@@ -173,8 +183,8 @@ class Problem:
 
     def identity(self) -> dict[str, Any]:
         """All that a run's result depends on, and nothing else."""
-        described = ("name", "best_known", "synthetic", "source")
-        return {name: value for name, value in self.to_dict().items() if name not in described}
+        data = self.to_dict()
+        return {name: data[name] for name in _IDENTITY}
 
     def __getstate__(self) -> dict[str, Any]:
         # The kernel holds addresses, which mean nothing in another process.

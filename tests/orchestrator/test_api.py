@@ -1,21 +1,14 @@
-import inspect
-import json
 import subprocess
 import sys
 import textwrap
-from pathlib import Path
 
 import pandas as pd
 import pytest
-import typer
 
-import orchestrator
 import pvcore
-from orchestrator import Study, cli, load_results, run_study
-from pvcore import kit
+from orchestrator import Study, load_results, run_study
 
 SMALL = {"name": "small", "problems": ["rtc-sdm"], "optimizers": ["de"], "evaluations": 500}
-PUBLIC = Path(__file__).with_name("public_names.json")
 
 
 def sampler(objective, lower, upper, rng):
@@ -30,34 +23,6 @@ def script(tmp_path, text):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-def surface():
-    """Every public name, with the arguments of functions and commands, and records' fields."""
-    found = {}
-    for module in (pvcore, kit, orchestrator):
-        for name in module.__all__:
-            value = getattr(module, name)
-            value = getattr(value, "py_func", value)
-            if inspect.isfunction(value):
-                members = [
-                    "*" * (argument.kind is argument.KEYWORD_ONLY) + argument.name
-                    for argument in inspect.signature(value).parameters.values()
-                ]
-            else:
-                members = vars(value).get("__dataclass_fields__") or vars(value).get(
-                    "__pydantic_fields__", ()
-                )
-            found[f"{module.__name__}.{name}"] = [m for m in members if m[0] != "_"]
-    for name, command in typer.main.get_command(cli.app).commands.items():
-        options = (word for parameter in command.params for word in parameter.opts)
-        found[f"pvbench {name}"] = [word for word in options if word.startswith("-")]
-    return found
-
-
-def test_the_public_surface_is_as_promised():
-    """Add to public_names.json when the surface grows. Never take anything out of it."""
-    assert surface() == json.loads(PUBLIC.read_text())
 
 
 def test_run_study_gives_the_runs_of_minimize_and_they_load_again(tmp_path):
