@@ -5,7 +5,7 @@ from functools import partial
 from harness import show, side_by_side
 
 import pvcore
-from pvcore.benchmarks import problem_names
+from pvcore.problems.builtin import problem_names
 from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
 

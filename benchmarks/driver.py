@@ -24,17 +24,17 @@ from typing import Any
 import psutil
 from harness import duration, show
 
-from experiments.planning import make_plan
-from experiments.study import Study
-from orchestrator.pool import Pool, open_pool
-from orchestrator.running import Failures, compute
-from pvcore.jit import cache_root
-from pvcore.tasks import Result, Task
-from tracking.folder import StudyFolder
-from tracking.follower import Follower
-from tracking.location import Location, locate
-from tracking.server import free_port, serve
-from tracking.stores.database import create_if_absent
+from experiments.plan.builder import make_plan
+from experiments.study.study import Study
+from orchestrator.executors import Pool, open_pool
+from orchestrator.run import Failures, compute
+from pvcore.compiled.jit import cache_root
+from pvcore.runtime.task import Result, Task
+from tracking.journal.folder import StudyFolder
+from tracking.mlflow.location import Location, locate
+from tracking.mlflow.logger import MlflowLogger
+from tracking.mlflow.server import free_port, serve
+from tracking.mlflow.stores.database import create_if_absent
 
 SIZES = (10_000, 100_000, 1_000_000)
 RUNS_TO_SQLITE, RUNS_TO_SERVER = 10_000, 200
@@ -57,7 +57,7 @@ class Replay:
 
 
 class Replaying:
-    """A pool that replays each task, and a follower that leaves MLflow out."""
+    """A pool that replays each task, and a logger that leaves MLflow out."""
 
     def __init__(self, pool: Pool, replay: Replay) -> None:
         self._pool, self._replay, self.results = pool, replay, pool.results
@@ -143,9 +143,9 @@ def seconds_to_log(folder: StudyFolder, location: Location) -> float:
     taken = []
     for seeds in (False, False, True):  # The first also makes the experiment.
         started = time.perf_counter()
-        with Follower(folder, location, seeds=seeds) as follower:
-            follower.log([])
-            assert follower.finish().complete
+        with MlflowLogger(folder, location, seeds=seeds) as logger:
+            logger.log([])
+            assert logger.finish().complete
         taken.append(time.perf_counter() - started)
     return taken[2] - taken[1]
 

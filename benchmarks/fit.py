@@ -10,7 +10,7 @@ from pvlib.pvsystem import calcparams_cec, i_from_v, retrieve_sam, v_from_i
 from scipy.optimize import least_squares
 
 import pvcore
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 Curve = tuple[Floats, Floats]
 CURVES = 20

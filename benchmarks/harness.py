@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from pvcore.machine import describe
+from pvcore.runtime.host import describe
 
 
 def side_by_side(cases: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:

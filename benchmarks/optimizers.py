@@ -12,9 +12,10 @@ import numpy as np
 from harness import show, side_by_side
 
 import pvcore
-from pvcore import jit, registry
-from pvcore.kernels.pointers import call_objective
-from pvcore.problems import Floats
+from pvcore.compiled import jit
+from pvcore.compiled.pointers import call_objective
+from pvcore.problems.problem import Floats
+from pvcore.runtime import registry
 
 EVALUATIONS = 50_000
 

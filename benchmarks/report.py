@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from harness import show
 
-from tracking.folder import StudyFolder
-from tracking.parts import part_paths, plain_columns, read_part, write_part
+from tracking.journal.folder import StudyFolder
+from tracking.journal.parts import part_paths, plain_columns, read_part, write_part
 
 STUDY = "aplo"
 SEEDS = (30, 370, 1235, 3704)  # For its 27 configurations: up to 100,000 runs.

@@ -8,10 +8,10 @@ import peers
 from harness import Row, duration, show_rows, side_by_side
 
 import pvcore
-from pvcore.engines.python import CountedObjective
-from pvcore.engines.record import Record
-from pvcore.registry import optimizer
-from pvcore.tasks import Task
+from pvcore.kit.state import RunState
+from pvcore.runtime.engines.python import CountedObjective
+from pvcore.runtime.registry import optimizer
+from pvcore.runtime.task import Task
 
 PROBLEM = peers.PROBLEM
 
@@ -56,7 +56,7 @@ def calls_from_python():
     task = Task(
         problem=PROBLEM, optimizer=optimizer("de"), population=None, settings={}, evaluations=10**9
     )
-    objective = CountedObjective(Record(task, 0), task.evaluations)
+    objective = CountedObjective(RunState(task, 0), task.evaluations)
     points = _visited_by_de(PROBLEM)
     name = "A Python optimizer's `objective` on"
     yield _per_point(

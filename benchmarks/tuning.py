@@ -6,10 +6,10 @@ from pathlib import Path
 
 from harness import Row, duration, show_rows
 
-from experiments.study import load_study
+from experiments.study.study import load_study
 from experiments.tuning.comparison import compare
-from orchestrator.commands.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS
-from orchestrator.running import Options
+from orchestrator.cli.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS
+from orchestrator.run import Options
 from orchestrator.tuning.session import Effort, tune
 
 WORKERS = 2

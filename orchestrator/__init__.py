@@ -6,7 +6,7 @@ The names in ``__all__`` are public; every other module may change.
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.study import Study
+    from experiments.study.study import Study
     from orchestrator.api import load_results, run_study, tune_study
 
 __all__ = ["Study", "load_results", "run_study", "tune_study"]

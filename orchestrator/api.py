@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from experiments.planning import contenders
-from experiments.study import Study, load_study
-from orchestrator import running
-from orchestrator.commands.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
+from experiments.plan.builder import contenders
+from experiments.study.study import Study, load_study
+from orchestrator import run
+from orchestrator.cli.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
 from orchestrator.shadowing import our_packages
 from orchestrator.stored import open_results
-from pvcore.declaration import Optimizer
 from pvcore.errors import InputError, PvbenchError
+from pvcore.runtime.specification import Optimizer
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from experiments.results import Results
+    from experiments.statistics.results import Results
 
 StudyLike = str | os.PathLike[str] | Study | Mapping[str, Any]
 OptimizerLike = str | Optimizer | Callable[..., Any] | Mapping[str, Any]
@@ -48,9 +48,9 @@ def run_study(
     Raises ``PvbenchError`` if runs failed; ``load_results`` then gives those that finished.
     """
     with our_packages():
-        where = running.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
+        where = run.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
         chosen, options = _adapted(study, seeds, optimizers, where)
-        results, failures = running.run(chosen, options)
+        results, failures = run.run(chosen, options)
         if failures:
             raise PvbenchError(str(failures))
         return _labelled(results)
@@ -84,7 +84,7 @@ def tune_study(
             warnings.filterwarnings("ignore", "IProgress not found")
             from orchestrator.tuning.session import Effort, tune
 
-        where = running.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
+        where = run.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
         effort = Effort(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
         results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), effort)
         if failures:
@@ -102,8 +102,8 @@ def load_results(
 
 
 def _adapted(
-    given: StudyLike, seeds: Any, optimizers: Any, options: running.Options
-) -> tuple[Study, running.Options]:
+    given: StudyLike, seeds: Any, optimizers: Any, options: run.Options
+) -> tuple[Study, run.Options]:
     """The study with what only Python can pass worked in, and the options that narrow it."""
     if isinstance(optimizers, str):
         optimizers = optimizers.split(",")

@@ -7,19 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from experiments.plan import Plan
+from experiments.plan.plan import Plan
 from experiments.tuning.history import Trial
-from orchestrator.commands.options import DEFAULT_WORKDIR
+from orchestrator.cli.options import DEFAULT_WORKDIR
 from orchestrator.terminal import progress, say
 from pvcore.errors import InputError, unknown
-from tracking.folder import StudyFolder, stored_studies
-from tracking.follower import Follower
-from tracking.location import Location
-from tracking.messages import Status
-from tracking.trials import load_tuning, trial_records, trials_experiment
+from tracking.journal.folder import StudyFolder, stored_studies
+from tracking.mlflow.location import Location
+from tracking.mlflow.logger import MlflowLogger
+from tracking.mlflow.messages import Status
+from tracking.mlflow.trials import load_tuning, trial_records, trials_experiment
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.statistics.results import Results
 
 _QUIET_SECONDS = 3.0  # A shorter wait for MLflow needs no word.
 
@@ -48,7 +48,7 @@ def open_results(
     folder = find_stored(study, workdir)
     plan = folder.load_plan()
     if seeds is not None or optimizers is not None:
-        from experiments.planning import narrow
+        from experiments.plan.builder import narrow
 
         plan = narrow(plan, seeds=seeds, optimizers=optimizers)
     return folder, folder.results(plan)
@@ -72,36 +72,36 @@ def update_report(results: "Results", folder: StudyFolder) -> Path:
 
 def sync(folder: StudyFolder, location: Location) -> Status:
     """Send MLflow whatever it lacks of a stored study."""
-    with folder.lock(), Follower(folder, location) as follower:
-        return finish_logging(follower, folder.results())
+    with folder.lock(), MlflowLogger(folder, location) as logger:
+        return finish_logging(logger, folder.results())
 
 
-def finish_logging(follower: Follower, results: "Results") -> Status:
+def finish_logging(logger: MlflowLogger, results: "Results") -> Status:
     """Add the summaries and the report, wait for MLflow, and say so if it is left incomplete."""
-    from tracking.summaries import overview_records
+    from tracking.mlflow.summaries import overview_records
 
-    folder = follower.folder
+    folder = logger.folder
     # Fewer seeds today must not shrink a summary.
-    follower.log(overview_records(_all_of(folder.load_plan(), results, folder), folder))
+    logger.log(overview_records(_all_of(folder.load_plan(), results, folder), folder))
     if tuning := load_tuning(folder):
         for history in tuning.histories:
-            log_trials(follower, history.name, history.optimizer, history.label, history.trials)
-    status = _wait(follower)
+            log_trials(logger, history.name, history.optimizer, history.label, history.trials)
+    status = _wait(logger)
     if not status.complete:
         say(
-            f"warning: MLflow at {follower.location} is incomplete: {status.error}.\n"
+            f"warning: MLflow at {logger.location} is incomplete: {status.error}.\n"
             f"The journal has every finished run. Send the rest later with:\n"
-            f"  {command_line('sync', folder, follower.location)}"
+            f"  {command_line('sync', folder, logger.location)}"
         )
     return status
 
 
 def log_trials(
-    follower: Follower, search: str, optimizer: str, label: str, trials: Sequence[Trial]
+    logger: MlflowLogger, search: str, optimizer: str, label: str, trials: Sequence[Trial]
 ) -> None:
     if trials:
-        experiment = trials_experiment(follower.folder.name)
-        follower.log(trial_records(search, optimizer, label, trials), experiment=experiment)
+        experiment = trials_experiment(logger.folder.name)
+        logger.log(trial_records(search, optimizer, label, trials), experiment=experiment)
 
 
 def command_line(verb: str, folder: StudyFolder, location: Location) -> str:
@@ -115,7 +115,7 @@ def command_line(verb: str, folder: StudyFolder, location: Location) -> str:
 
 
 def _name_of(given: str, workdir: Path, stored: Sequence[str]) -> str:
-    from experiments.study import load_study
+    from experiments.study.study import load_study
 
     try:
         name = load_study(given).name
@@ -140,19 +140,19 @@ def _extent(plan: Plan) -> tuple[int, int]:
     return len(plan.configurations), len(plan.seeds)
 
 
-def _wait(follower: Follower) -> Status:
-    status = follower.finish(_QUIET_SECONDS)
+def _wait(logger: MlflowLogger) -> Status:
+    status = logger.finish(_QUIET_SECONDS)
     if status.ended:
         return status
-    say(f"Waiting for MLflow at {follower.location}. Ctrl-C is safe: `pvbench sync` does the rest.")
+    say(f"Waiting for MLflow at {logger.location}. Ctrl-C is safe: `pvbench sync` does the rest.")
     while not status.ended and not status.backlog:
-        status = follower.wait(0.2)
+        status = logger.wait(0.2)
     if status.ended:
         return status
     left = status.backlog
     with progress(left, "runs logged") as advance:
         while not status.ended:
-            status = follower.wait(0.2)
+            status = logger.wait(0.2)
             advance(max(left - status.backlog, 0))
             left = min(left, status.backlog)
     return status

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from pvcore.errors import InputError, PvbenchError
 
 if TYPE_CHECKING:
-    from pvcore.benchmarks import problem
     from pvcore.fitting import Fit, fit
-    from pvcore.problems import Problem
+    from pvcore.io.curves import Curve, read_curves
+    from pvcore.problems.builtin import problem
+    from pvcore.problems.problem import Problem
     from pvcore.proof import Proof, lower_bound
-    from pvcore.reading import Curve, read_curves
-    from pvcore.tasks import Result, minimize
+    from pvcore.runtime.task import Result, minimize
 
 __version__ = "0.1.0"
 
@@ -35,16 +35,16 @@ __all__ = [
 
 # Imported on first use, since numba alone takes longer than `pvbench --help` may.
 _HOMES = {
-    "Curve": "reading",
+    "Curve": "io.curves",
     "Fit": "fitting",
-    "Problem": "problems",
+    "Problem": "problems.problem",
     "Proof": "proof",
-    "Result": "tasks",
+    "Result": "runtime.task",
     "fit": "fitting",
     "lower_bound": "proof",
-    "minimize": "tasks",
-    "problem": "benchmarks",
-    "read_curves": "reading",
+    "minimize": "runtime.task",
+    "problem": "problems.builtin",
+    "read_curves": "io.curves",
 }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.study import bundled_names
+from experiments.study.study import bundled_names
 from tests.conftest import require
 
 ROOT = Path(__file__).parent.parent

@@ -13,7 +13,7 @@ import pytest
 from tests.conftest import require
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("pvcore", "experiments", "tracking", "orchestrator")
+PACKAGES = ("pvbench", "pvcore", "experiments", "tracking", "orchestrator")
 pytestmark = pytest.mark.slow
 
 

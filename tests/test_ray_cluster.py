@@ -16,8 +16,8 @@ import yaml
 from packaging.requirements import Requirement
 
 from tests.conftest import require
-from tests.orchestrator.pool.cluster import loopback_environment
-from tests.orchestrator.pool.processes import isolated, started, wait_until
+from tests.orchestrator.executors.cluster import loopback_environment
+from tests.orchestrator.executors.processes import isolated, started, wait_until
 from tests.orchestrator.test_run_faults import write_study
 
 CHECKOUT = Path(__file__).parent.parent
@@ -137,7 +137,7 @@ def test_the_set_up_commands_give_head_and_worker_the_same_working_install(
     set_up(worker, from_head, config["worker_setup_commands"])
 
     identify = (
-        "python -c 'from orchestrator.pool.actor import release; print(release())';"
+        "python -c 'from orchestrator.executors.worker import release; print(release())';"
         " python --version; pip list --format=freeze"
     )
     installed = on_node(head, identify).splitlines()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from experiments.report.document import Section
-    from experiments.results import Results
+    from experiments.statistics.results import Results
 
 
 def write_report(results: "Results", folder: Path, *, sections: Sequence["Section"] = ()) -> Path:

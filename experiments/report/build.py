@@ -11,9 +11,9 @@ from filelock import FileLock
 from experiments.report import page, tables
 from experiments.report.document import Figure, Section, Table, unfolded
 from experiments.report.files import PAGE, ReportFolder, digest, file_stem
-from experiments.report.studio import Studio
+from experiments.report.rendering import Studio
 from experiments.report.view import View
-from experiments.results import Results
+from experiments.statistics.results import Results
 
 # Sections are imported and made in one order and read in another. Those with the most figures
 # come first, so that these are drawn while numba and scipy.stats load for the others.

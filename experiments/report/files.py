@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from experiments.report.document import Section
-from experiments.results import Results
+from experiments.statistics.results import Results
 from pvcore import PvbenchError, __version__
 
 PAGE = "index.html"

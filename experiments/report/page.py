@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.document import Section
 from experiments.report.files import file_stem
 from experiments.report.tables import MOST_ROWS_SHOWN
@@ -26,10 +26,10 @@ def render(view: View, sections: Sequence[Section], svg: Callable[[str], bytes])
         "picture": lambda name: f"data:image/svg+xml;base64,{base64.b64encode(svg(name)).decode()}",
     }
     facts = [
-        wording.plural(len(view.names), "optimizer"),
-        wording.plural(len(plan.problems), "problem"),
-        wording.plural(len(plan.seeds), "seed"),
-        f"{len(view.results.runs):,} of {wording.plural(plan.runs, 'run')}",
+        formatting.plural(len(view.names), "optimizer"),
+        formatting.plural(len(plan.problems), "problem"),
+        formatting.plural(len(plan.seeds), "seed"),
+        f"{len(view.results.runs):,} of {formatting.plural(plan.runs, 'run')}",
         f"{view.objective} objective",
     ]
     template = environment.from_string(package.joinpath("page.html.jinja").read_text("utf-8"))

@@ -7,15 +7,15 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from experiments.plan import Configuration
-from experiments.published import Claim, claims
-from experiments.report import wording
+from experiments.papers import Claim, claims
+from experiments.plan.plan import Configuration
+from experiments.report import formatting
 from experiments.report.charts import Chart, Panel, Style
 from experiments.report.document import Figure
-from experiments.results import Results
 from experiments.statistics.ranking import Standings
-from experiments.success import rounding
-from pvcore.problems import Floats, Problem
+from experiments.statistics.results import Results
+from experiments.statistics.success import rounding
+from pvcore.problems.problem import Floats, Problem
 
 Item = TypeVar("Item")
 
@@ -55,7 +55,7 @@ class View:
         self.standings = Standings(results)
         self.rmse_standings = Standings(results, speed=False)
         self.problems = [problem for problem in self.plan.problems if results.on(problem)]
-        self.names = wording.optimizer_names(self.plan)
+        self.names = formatting.optimizer_names(self.plan)
         self.titles = list(self.standings.mean_ranks)  # Of those that have run, best first.
         # A large field is drawn ten at a time by place, so it takes its styles in that order.
         few = len(self.names) <= MOST_LINES
@@ -67,7 +67,7 @@ class View:
 
     @property
     def objective(self) -> str:
-        return wording.listing(dict.fromkeys(p.objective for p in self.plan.problems))
+        return formatting.listing(dict.fromkeys(p.objective for p in self.plan.problems))
 
     @property
     def gap_label(self) -> str:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 _Z_95 = 1.959963984540054
 

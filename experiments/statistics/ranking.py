@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from experiments.results import Results
 from experiments.statistics.descriptive import places
-from pvcore.problems import Floats, Problem
+from experiments.statistics.results import Results
+from pvcore.problems.problem import Floats, Problem
 
 
 @dataclass(frozen=True)

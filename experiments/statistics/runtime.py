@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 
 def log_grid(last: int, points: int) -> NDArray[np.int64]:

@@ -10,7 +10,7 @@ from scipy import stats
 
 from experiments.statistics.descriptive import places
 from experiments.statistics.ranking import Outcomes
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 ALPHA = 0.05
 # Up to these sizes the normal approximation can find a winner that an exact test does not.
@@ -20,7 +20,7 @@ _LEAST_BLOCKS = 6
 
 
 @dataclass(frozen=True)
-class Duel:
+class Comparison:
     """Two optimizers on the seeds that both have run. All p-values are two-sided."""
 
     seeds: int
@@ -31,14 +31,14 @@ class Duel:
     signed_rank_p: float = 1.0
 
 
-def duel(first: Outcomes, second: Outcomes) -> Duel:
+def compare_runs(first: Outcomes, second: Outcomes) -> Comparison:
     """Wilcoxon's rank-sum test, and his signed-rank test with runs paired by seed."""
     seeds = np.intersect1d(first.seeds, second.seeds)
     first, second, size = first.at(seeds), second.at(seeds), len(seeds)
     signed = _signed_places(first, second)
     order = places(np.r_[first.rmse, second.rmse], np.r_[first.needed, second.needed])
     if not len(signed):  # The two samples are the same.
-        return Duel(size)
+        return Comparison(size)
     rank_sum = stats.mannwhitneyu(
         order[size:], order[:size], method="exact" if size <= _EXACT_RANK_SUM else "asymptotic"
     )
@@ -46,7 +46,7 @@ def duel(first: Outcomes, second: Outcomes) -> Duel:
         signed, method="exact" if len(signed) <= _EXACT_SIGNED_RANK else "asymptotic"
     )
     ranks = stats.rankdata(np.abs(signed))
-    return Duel(
+    return Comparison(
         seeds=size,
         a12=float(rank_sum.statistic) / size**2,
         rank_sum_p=float(rank_sum.pvalue),

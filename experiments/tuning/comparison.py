@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from experiments.results import Results
 from experiments.statistics import significance
 from experiments.statistics.ranking import outcomes
+from experiments.statistics.results import Results
 from experiments.tuning.history import History
 
 _VERDICTS = {"win": "better", "tie": "no difference", "loss": "worse"}
@@ -34,13 +34,15 @@ def compare(results: Results, histories: Sequence[History]) -> list[dict[str, An
 
     def rows(history: History) -> Iterator[dict[str, Any]]:
         titles = {"default": history.default_title, "tuned": history.tuned_label}
-        duels = {
-            problem: significance.duel(field[titles["tuned"]], field[titles["default"]])
+        comparisons = {
+            problem: significance.compare_runs(field[titles["tuned"]], field[titles["default"]])
             for problem, field in fields.items()
             if field.keys() >= set(titles.values())
         }
-        adjusted = significance.holm([duel.rank_sum_p for duel in duels.values()]).tolist()
-        for (problem, duel), p_value in zip(duels.items(), adjusted, strict=True):
+        adjusted = significance.holm(
+            [comparison.rank_sum_p for comparison in comparisons.values()]
+        ).tolist()
+        for (problem, comparison), p_value in zip(comparisons.items(), adjusted, strict=True):
             yield {
                 "problem": problem,
                 "optimizer": history.optimizer,
@@ -50,9 +52,9 @@ def compare(results: Results, histories: Sequence[History]) -> list[dict[str, An
                     for side, title in titles.items()
                     for name in _COMPARED
                 },
-                "a12": duel.a12,
+                "a12": comparison.a12,
                 "p_value": p_value,
-                "verdict": _VERDICTS[significance.verdict(p_value, duel.a12 - 0.5)],
+                "verdict": _VERDICTS[significance.verdict(p_value, comparison.a12 - 0.5)],
                 "settings": dict(history.best_trial.point),
             }
 

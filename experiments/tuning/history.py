@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
-from pvcore.settings import Setting, setting_from_dict, setting_to_dict
+from pvcore.runtime.settings import Setting, setting_from_dict, setting_to_dict
 
 
 @dataclass(frozen=True, kw_only=True)

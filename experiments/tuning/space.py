@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from experiments import values
-from experiments.entries import Misplaced, OptimizerEntry
-from pvcore.declaration import MAX_POPULATION, Optimizer
+from experiments.study import values
+from experiments.study.entries import Misplaced, OptimizerEntry
 from pvcore.errors import InputError, unknown
-from pvcore.settings import Choice, Integer, Real, Setting, Value, is_number
+from pvcore.runtime.settings import Choice, Integer, Real, Setting, Value, is_number
+from pvcore.runtime.specification import MAX_POPULATION, Optimizer
 
 POPULATION = "population"
 _USUAL_POPULATIONS = (5, 200)

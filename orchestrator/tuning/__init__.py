@@ -3,6 +3,6 @@
     session ── search (one for each optimizer) ── sampler, storage
        └────── pool
 
-``docs/tuning.md`` is the guide, ``experiments.tuning`` has the spaces, and ``pvcore.scoring``
+``docs/tuning.md`` is the guide, ``experiments.tuning`` has the spaces, and ``pvcore.runtime.scoring``
 the score.
 """

@@ -13,7 +13,7 @@ from optuna.trial import FrozenTrial, TrialState, create_trial
 
 from experiments.tuning.history import Trial
 from experiments.tuning.space import holds
-from pvcore.settings import Choice, Integer, Setting
+from pvcore.runtime.settings import Choice, Integer, Setting
 
 _LEAST_FOR_IMPORTANCE = 20  # Trials. Of fewer, the best tenth is a single one.
 

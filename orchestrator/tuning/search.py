@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from experiments.tuning.history import History, Trial
-from experiments.tuning.subjects import Subject
-from orchestrator.pool import Batch, Pool
+from experiments.tuning.tunable import Subject
+from orchestrator.executors import Batch, Pool
 from orchestrator.tuning.sampler import Sampler, importance
 from orchestrator.tuning.storage import Storage
-from pvcore.scoring import MOST_DECADES, Scored, TrialRuns
+from pvcore.runtime.scoring import MOST_DECADES, Scored, TrialRuns
 
 # Trial n is drawn knowing the scores of those up to n - IN_FLIGHT and of no later one, however
 # early that ends. So the trials are the same with any number of workers.

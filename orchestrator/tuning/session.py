@@ -10,31 +10,31 @@ from typing import TYPE_CHECKING, Any
 
 import optuna
 
-from experiments.plan import Plan
-from experiments.study import Study
+from experiments.plan.plan import Plan
+from experiments.study.study import Study
 from experiments.tuning.history import Trial, Tuning
-from experiments.tuning.subjects import (
+from experiments.tuning.tunable import (
     Subject,
     nothing_to_tune,
     subjects_of,
     tuned_study,
     tuning_seeds,
 )
-from orchestrator import running
-from orchestrator.pool import Failure, Pool
+from orchestrator import run
+from orchestrator.executors import Failure, Pool
 from orchestrator.stored import log_trials
 from orchestrator.terminal import progress, say
 from orchestrator.tuning.search import Effort, Flight, Search
 from orchestrator.tuning.storage import Storage
 from pvcore.errors import InputError, PvbenchError
-from tracking.files import write_atomically
-from tracking.folder import StudyFolder
-from tracking.follower import Follower
-from tracking.location import database_file
-from tracking.trials import save_tuning
+from pvcore.io.files import write_atomically
+from tracking.journal.folder import StudyFolder
+from tracking.mlflow.location import database_file
+from tracking.mlflow.logger import MlflowLogger
+from tracking.mlflow.trials import save_tuning
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.statistics.results import Results
 
 TUNED_STUDY = "tuned.yaml"
 _AFTER_FAILURES = "The others are stored. A failed trial gets the worst score, and is not repeated"
@@ -43,15 +43,15 @@ _LIMITS = {"trials": (1, 10_000), "trial_seeds": (1, 1_000), "tuning_seed": (0, 
 
 def tune(
     study: Study,
-    options: running.Options,
+    options: run.Options,
     effort: Effort,
     show: Callable[["Results", Tuning], None] = lambda results, tuning: None,
-) -> tuple["Results", Tuning, running.Failures]:
+) -> tuple["Results", Tuning, run.Failures]:
     """Do the trials and runs that are not stored yet, and ``show`` the outcome."""
     effort = _checked(effort)
-    whole, plan = running.plans(study, options)
+    whole, plan = run.plans(study, options)
     session = _Session(study, plan, effort)
-    results = running.carry_out(
+    results = run.carry_out(
         whole,
         plan,
         options,
@@ -68,11 +68,11 @@ class _Session:
     def __init__(self, study: Study, plan: Plan, effort: Effort) -> None:
         self._study, self._plan, self._effort = study, plan, effort
         self._subjects = subjects_of(study, plan)
-        self.failures = running.Failures(_AFTER_FAILURES)
+        self.failures = run.Failures(_AFTER_FAILURES)
         seeds = tuning_seeds(effort.tuning_seed, effort.trial_seeds, plan.seeds)
         self.tuning = Tuning(histories=[], seeds=seeds, command=_command(plan, effort))
 
-    def search(self, folder: StudyFolder, pool: Pool, follower: Follower) -> Plan:
+    def search(self, folder: StudyFolder, pool: Pool, logger: MlflowLogger) -> Plan:
         """Find and store the best settings, and return the plan with them added."""
         for subject in self._subjects:
             if not subject.space.ranges:
@@ -84,7 +84,7 @@ class _Session:
                 for subject in self._subjects
                 if subject.space.ranges
             ]
-            self._run_trials(searches, pool, follower)
+            self._run_trials(searches, pool, logger)
             histories = [search.history() for search in searches if not search.broken]
         if not histories:
             raise PvbenchError("nothing was tuned, since runs with the default settings fail")
@@ -101,7 +101,7 @@ class _Session:
                 )
         return self._with_tuned([s for s in self._subjects if s.label in best], best)
 
-    def _run_trials(self, searches: Sequence[Search], pool: Pool, follower: Follower) -> None:
+    def _run_trials(self, searches: Sequence[Search], pool: Pool, logger: MlflowLogger) -> None:
         started, each = time.monotonic(), self._effort.trials
         done = sum(len(search.trials) for search in searches)
         missing = each * len(searches) - done
@@ -109,16 +109,16 @@ class _Session:
         if (most := max(search.stored for search in searches)) > each:
             say(f"note: the first {each:,} stored trials are used; --trials {most} uses all.")
         for search in searches:
-            _log(follower, search, search.trials)
+            _log(logger, search, search.trials)
             search.start()
         if not missing:
             return
-        with running.resumable("trials"), progress(missing, "trials") as advance:
+        with run.resumable("trials"), progress(missing, "trials") as advance:
             for batch in pool.results():
                 if isinstance(flight := batch.tag, Flight):
                     self._note(flight, batch.failed)
                     stored = flight.search.take(flight, batch)
-                    _log(follower, flight.search, stored)
+                    _log(logger, flight.search, stored)
                     advance(len(stored))
         new = sum(len(search.trials) for search in searches) - done
         say(f"Finished {new:,} trials in {time.monotonic() - started:.1f} s.")
@@ -141,9 +141,9 @@ class _Session:
         return replace(self._plan, configurations=both, command=self.tuning.command)
 
 
-def _log(follower: Follower, search: Search, trials: Sequence[Trial]) -> None:
+def _log(logger: MlflowLogger, search: Search, trials: Sequence[Trial]) -> None:
     first = search.subject.defaults[0]
-    log_trials(follower, search.name, first.optimizer.name, first.label, trials)
+    log_trials(logger, search.name, first.optimizer.name, first.label, trials)
 
 
 def _checked(effort: Effort) -> Effort:

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from pvcore import benchmarks
-from pvcore.problems import Floats, Problem
+from pvcore.problems import builtin
+from pvcore.problems.problem import Floats, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,6 @@ def readings(problem: Problem) -> Iterator[list[Conversion]]:
 
 def _device_cells(problem: Problem) -> int:
     """The cells in series, also where a benchmark module is modelled as one cell."""
-    posed = (benchmarks.problem(name) for name in benchmarks.problem_names())
+    posed = (builtin.problem(name) for name in builtin.problem_names())
     same = (other for other in posed if np.array_equal(other.voltage, problem.voltage))
     return max([problem.cells_in_series, *(other.cells_in_series for other in same)])

@@ -11,7 +11,7 @@ from pvcore.audit.printed import Printed
 from pvcore.audit.readings import Conversion, readings
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import solve
-from pvcore.problems import OBJECTIVES, Floats, Problem
+from pvcore.problems.problem import OBJECTIVES, Floats, Problem
 
 Parameters = Sequence[Any] | Mapping[str, Any] | Floats
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from pvcore import benchmarks
 from pvcore.audit.printed import Printed, rounded_down
 from pvcore.errors import InputError
-from pvcore.problems import Problem
+from pvcore.problems import builtin
+from pvcore.problems.problem import Problem
 from pvcore.proof.known import Optimum, built_in_name, labelled, proven_optimum
 
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ def _judge(problem: Problem, claim: Printed, optimum: Optimum) -> tuple[str, str
 
 def _best_known(problem: Problem, objective: str) -> float:
     if name := built_in_name(problem):
-        return benchmarks.problem(name, objective=objective).best_known or 0.0
+        return builtin.problem(name, objective=objective).best_known or 0.0
     from pvcore.fitting import solve
 
     return solve(replace(problem, objective=objective, best_known=None))[1]

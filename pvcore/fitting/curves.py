@@ -12,8 +12,8 @@ from pvcore.fitting.free import free_optimum, settle_faint_light
 from pvcore.fitting.measured import Sweep, measure
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
 from pvcore.fitting.result import DIODE_FIELDS, Fit, thermal_voltage
-from pvcore.fitting.search import Optimum
-from pvcore.problems import DIODES, OBJECTIVES, ZERO_CELSIUS
+from pvcore.fitting.search import Solution
+from pvcore.problems.problem import DIODES, OBJECTIVES, ZERO_CELSIUS
 
 _RISE = 0.3  # Of the largest current, over the sweep: more than a level curve drifts.
 _CURRENT_UNITS = ("A", "A/cm2")
@@ -147,7 +147,7 @@ def unusable(sweep: Sweep, model: str) -> str | None:
     return None
 
 
-def _scaled_errors(best: Optimum) -> list[float]:
+def _scaled_errors(best: Solution) -> list[float]:
     """Standard errors of the solver's variables, from s²·(JᵀJ)⁻¹; 0 where there is none."""
     variance = best.variance.tolist()
     freedom = len(best.residual) - len(variance) + variance.count(0)

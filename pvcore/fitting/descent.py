@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
+from pvcore.compiled.jit import compiled, inlined
 from pvcore.fitting.linear import bounded_step, eliminate
 from pvcore.fitting.model import FIRST_DIODE, SERIES, linearize
-from pvcore.jit import compiled, inlined
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 _FIRST_RADIUS, _LARGEST_RADIUS = 6.0, 24.0
 _ROUNDING = 1e-31  # The square of the rounding error of one scaled residual.

@@ -9,7 +9,7 @@ import numpy as np
 from pvcore.fitting.measured import Sweep
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
 from pvcore.fitting.result import DIODE_FIELDS
-from pvcore.fitting.search import Landscape, Optimum
+from pvcore.fitting.search import Landscape, Solution
 
 _MISFIT = 0.0075  # RMSE as a share of Isc, above which a pattern in the errors matters.
 _KNEE = 0.01  # The share of Isc that the diode must take somewhere on a sweep.
@@ -19,7 +19,7 @@ _ROUNDING = 1e-15  # Of a scaled sum of squares, for each point.
 _TENFOLD = math.log(10)
 
 
-def missing_diode(sweep: Sweep, landscape: Landscape, best: Optimum, unit: str) -> str | None:
+def missing_diode(sweep: Sweep, landscape: Landscape, best: Solution, unit: str) -> str | None:
     """Why the points say nothing about a diode, if they do not."""
     stops_early = not sweep.dark and sweep.v_oc is None
     if stops_early and (not _bends(sweep, best) or _diode_share(landscape, best) < _KNEE):
@@ -38,7 +38,7 @@ def missing_diode(sweep: Sweep, landscape: Landscape, best: Optimum, unit: str) 
     )
 
 
-def _bends(sweep: Sweep, best: Optimum) -> bool:
+def _bends(sweep: Sweep, best: Solution) -> bool:
     """Whether the model beats a straight line by more than its further parameters explain."""
     further = len(best.x) - 2
     noise = best.squares / max(len(best.residual) - len(best.x), 1) + _ROUNDING * len(best.residual)
@@ -46,20 +46,20 @@ def _bends(sweep: Sweep, best: Optimum) -> bool:
     return gain / further > _SIGNIFICANT * noise
 
 
-def _diode_share(landscape: Landscape, best: Optimum) -> float:
+def _diode_share(landscape: Landscape, best: Solution) -> float:
     """The diodes' current at the last point, as a share of the largest current."""
     x = best.x
     junction = landscape.voltage[-1] + (landscape.current[-1] + best.residual[-1]) * x[SERIES]
     return float(np.exp(x[FIRST_DIODE::2] + x[FIRST_DIODE + 1 :: 2] * junction).sum())
 
 
-def _patterned(best: Optimum) -> bool:
+def _patterned(best: Solution) -> bool:
     """Whether neighbouring errors agree: the Durbin-Watson statistic is 2 for pure noise."""
     change = np.diff(best.residual)
     return best.squares > 1e-18 and bool(change @ change < best.squares)
 
 
-def misfit(sweep: Sweep, landscape: Landscape, best: Optimum) -> Iterator[str]:
+def misfit(sweep: Sweep, landscape: Landscape, best: Solution) -> Iterator[str]:
     """A warning if the errors are large: a shape that the model lacks, or scatter."""
     if not _bends(sweep, best):
         yield (
@@ -83,7 +83,7 @@ def misfit(sweep: Sweep, landscape: Landscape, best: Optimum) -> Iterator[str]:
         yield f"the fit is poor: its errors are {share:.1%} of {name}; look for outliers or steps"
 
 
-def doubtful_parameters(best: Optimum, errors: list[float]) -> Iterator[str]:
+def doubtful_parameters(best: Solution, errors: list[float]) -> Iterator[str]:
     """Warnings on parameters that end on a bound, or that two standard errors leave open."""
     x, variance = best.x.tolist(), best.variance.tolist()
     loose: list[str] = []

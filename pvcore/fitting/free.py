@@ -7,7 +7,7 @@ import numpy as np
 
 from pvcore.fitting.measured import Sweep, read_figures
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
-from pvcore.fitting.search import Landscape, Optimum, search
+from pvcore.fitting.search import Landscape, Solution, search
 
 # In the units of `Sweep.units`. b is the exponent at the highest voltage: below this range a
 # diode is a resistor, and above it pvlib's closed forms overflow.
@@ -20,7 +20,7 @@ _SAMPLE = 56  # Points that bring a long curve's descent close to its optimum.
 _NEGLIGIBLE = 1e-9  # A scaled Rs or G below this is rounding error around 0.
 
 
-def free_optimum(sweep: Sweep, diodes: int, implicit: bool) -> tuple[Landscape, Optimum]:
+def free_optimum(sweep: Sweep, diodes: int, implicit: bool) -> tuple[Landscape, Solution]:
     """The best model of a sweep in its own units, with its diodes from steepest to flattest."""
     volt, ampere = sweep.units
     upper = _UPPER
@@ -46,7 +46,7 @@ def settle_faint_light(sweep: Sweep) -> None:
         read_figures(sweep)
 
 
-def _single_diode(landscape: Landscape) -> Optimum:
+def _single_diode(landscape: Landscape) -> Solution:
     """One descent from a typical device, and a search only if that leaves any doubt."""
     sample = landscape.sample(_SAMPLE)
     x = sample.complete(_TYPICAL.copy())
@@ -56,7 +56,7 @@ def _single_diode(landscape: Landscape) -> Optimum:
     return best if _beyond_doubt(best) else search(landscape, 16, best.x)
 
 
-def _beyond_doubt(optimum: Optimum) -> bool:
+def _beyond_doubt(optimum: Solution) -> bool:
     """A close fit to many points with a well determined diode has no rival."""
     points = len(optimum.residual)
     noise = optimum.squares / points
@@ -64,7 +64,7 @@ def _beyond_doubt(optimum: Optimum) -> bool:
     return points >= 12 and noise < 0.02**2 and 0 < error < 0.15 * optimum.x.item(_STEEPNESS)
 
 
-def _add_diode(landscape: Landscape, best: Optimum) -> tuple[Landscape, Optimum]:
+def _add_diode(landscape: Landscape, best: Solution) -> tuple[Landscape, Solution]:
     lower, upper = (np.append(side, side[-2:]) for side in (landscape.lower, landscape.upper))
     if len(best.x) == len(_TYPICAL):
         low, high = (best.x[_STEEPNESS] * factor for factor in _DIODE_RANGE)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pvcore.jit import compiled, inlined
-from pvcore.problems import Floats
+from pvcore.compiled.jit import compiled, inlined
+from pvcore.problems.problem import Floats
 
 _RIDGE = 1e-14  # Of a column's own square: keeps two equal diodes from dividing by zero.
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError
 from pvcore.fitting.linear import straight_line
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 # Shares of the largest current. At 0 V, less than the first is no photocurrent, and less than
 # the second may be an instrument's offset or a capacitor's current.

@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.jit import compiled, inlined
-from pvcore.kernels.lanes import (
+from pvcore.compiled.jit import compiled, inlined
+from pvcore.compiled.pointers import at
+from pvcore.compiled.simd import (
     WIDTH,
     any_above,
     at_most,
@@ -24,8 +25,7 @@ from pvcore.kernels.lanes import (
     spread,
     store,
 )
-from pvcore.kernels.pointers import at
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 PHOTOCURRENT, SERIES, SHUNT, FIRST_DIODE = range(4)
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import PvbenchError
 from pvcore.fitting.model import FIRST_DIODE, model_current
-from pvcore.problems import ZERO_CELSIUS, Floats
+from pvcore.problems.problem import ZERO_CELSIUS, Floats
 
 # Each diode's fields, by the place of its ln I0 in the solver's point.
 DIODE_FIELDS = {

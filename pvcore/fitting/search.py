@@ -8,7 +8,7 @@ import numpy as np
 
 from pvcore.fitting.descent import descend, solve_linear
 from pvcore.fitting.model import FIRST_DIODE, SERIES, linearize
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 
 _SAMPLE = 128  # Points that stand in for a long curve while starts are compared.
 _FINALISTS = 4
@@ -16,7 +16,7 @@ _STEEPNESS = (1.0, 150.0)  # Starts for b, the exponent at the highest voltage. 
 _IRRATIONAL = np.sqrt([2.0, 3.0, 7.0, 11.0])
 
 
-class Optimum(NamedTuple):
+class Solution(NamedTuple):
     """Where a descent ended."""
 
     squares: float
@@ -34,11 +34,11 @@ class Landscape(NamedTuple):
     lower: Floats
     upper: Floats
 
-    def descend(self, x: Floats, tolerance: float = 1e-14, steps: int = 2000) -> Optimum:
+    def descend(self, x: Floats, tolerance: float = 1e-14, steps: int = 2000) -> Solution:
         """The local optimum below ``x``, which is overwritten."""
         residual, variance = np.zeros(len(self.voltage)), np.empty(len(x))
         squares = descend(*self, tolerance, steps, x, residual, variance)
-        return Optimum(squares, x, residual, variance)
+        return Solution(squares, x, residual, variance)
 
     def complete(self, x: Floats) -> Floats:
         """Set Iph, G and each I0 of ``x`` to the best on the residual objective."""
@@ -60,7 +60,7 @@ class Landscape(NamedTuple):
         return Landscape(voltage[kept].copy(), current[kept].copy(), implicit, lower, upper)
 
 
-def search(landscape: Landscape, starts: int, known: Floats | None = None) -> Optimum:
+def search(landscape: Landscape, starts: int, known: Floats | None = None) -> Solution:
     """The best optimum below ``starts`` evenly spread starts and a ``known`` good point."""
     sample = landscape.sample(_SAMPLE)
     found = [sample.descend(x, 1e-7, 60) for x in _spread(sample, starts)]
@@ -77,13 +77,13 @@ def search(landscape: Landscape, starts: int, known: Floats | None = None) -> Op
     return best
 
 
-def _squares(optimum: Optimum) -> float:
+def _squares(optimum: Solution) -> float:
     return optimum.squares
 
 
-def _distinct(found: list[Optimum]) -> list[Floats]:
+def _distinct(found: list[Solution]) -> list[Floats]:
     """The best few points, with one from each group that has the same sum of squares."""
-    chosen: list[Optimum] = []
+    chosen: list[Solution] = []
     for optimum in sorted(found, key=_squares):
         if not chosen or optimum.squares > chosen[-1].squares * (1 + 1e-6):
             chosen.append(optimum)

@@ -1,13 +1,13 @@
 """What a compiled optimizer is written with. ``docs/own-optimizer.md`` is the guide."""
 
-from pvcore.engines.compiled import optimizer
-from pvcore.jit import compiled, inlined
+from pvcore.compiled.jit import compiled, inlined
 from pvcore.kit.bounds import clip, midpoint, redraw, reflect
 from pvcore.kit.budget import evaluate, evaluate_all, generation
 from pvcore.kit.draws import below, between, cauchy, normal, other, shuffle, uniform
 from pvcore.kit.memory import Array, Run, indices, matrix, vector
 from pvcore.kit.population import best_of, copy, populate, rank, replace, scatter, worst_of
-from pvcore.settings import Choice, Integer, Real
+from pvcore.runtime.engines.compiled import optimizer
+from pvcore.runtime.settings import Choice, Integer, Real
 
 __all__ = [
     "Array",

@@ -1,8 +1,8 @@
 """Ways back into the search box. Each changes only the coordinates that are outside it, or NaN."""
 
-from pvcore.jit import inlined
-from pvcore.kernels.lanes import four_between
-from pvcore.kernels.pointers import contiguous
+from pvcore.compiled.jit import inlined
+from pvcore.compiled.pointers import contiguous
+from pvcore.compiled.simd import four_between
 from pvcore.kit.draws import between
 from pvcore.kit.memory import Array, Run
 

@@ -3,12 +3,12 @@
 import numba
 import numpy as np
 
-from pvcore.engines.record import CURVE_CAPACITY, SNAPSHOTS
-from pvcore.jit import inlined
-from pvcore.kernels.lanes import WIDTH
-from pvcore.kernels.pointers import at, call_for_eight, call_objective, contiguous
+from pvcore.compiled.jit import inlined
+from pvcore.compiled.pointers import at, call_for_eight, call_objective, contiguous
+from pvcore.compiled.simd import WIDTH
 from pvcore.kit.bounds import inside
 from pvcore.kit.memory import Array, Run
+from pvcore.kit.state import CURVE_CAPACITY, SNAPSHOTS
 
 # What an optimizer sees instead of inf, so that its ratios and weights stay finite.
 CEILING = 1e100

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.jit import inlined
+from pvcore.compiled.jit import inlined
 from pvcore.kit.memory import Array, Run
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)

@@ -5,8 +5,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from pvcore.jit import inlined
-from pvcore.kernels.pointers import at, calloc
+from pvcore.compiled.jit import inlined
+from pvcore.compiled.pointers import at, calloc
 
 # For annotations: numba infers the types itself.
 Run = Any

@@ -1,6 +1,6 @@
 """A population: members in the rows of ``x``, and their RMSEs in ``f``."""
 
-from pvcore.jit import inlined
+from pvcore.compiled.jit import inlined
 from pvcore.kit.budget import evaluate_all
 from pvcore.kit.draws import between
 from pvcore.kit.memory import Array, Run, matrix, vector

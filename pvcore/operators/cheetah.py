@@ -4,7 +4,7 @@ import math
 
 from pvcore import kit
 from pvcore.kit import Array, Run
-from pvcore.operators import members, moves, quick
+from pvcore.operators import approximations, members, moves
 
 REFERENCE = "Memon, Akbari and Zare 2023, doi:10.20944/preprints202307.0270.v2"
 READINGS = (
@@ -46,7 +46,7 @@ def hunt(run: Run, size: int, waiting: float, shared_draws: bool) -> None:
                 options[WAIT] = own  # Eq. 21
                 options[ATTACK] = run.best_x[j] + turns[next_turn] * gap  # Eq. 22, 24
                 options[SEARCH] = own + 0.001 * run.progress * span / zs[next_z]  # Eq. 18
-                h, threshold = quick.two_uniforms(run)
+                h, threshold = approximations.two_uniforms(run)
                 searching = amplitude * (2 * h - 1) > 3 * threshold
                 choice = (kit.uniform(run) >= waiting) * (ATTACK + searching)
                 u[j] = options[choice]  # A look-up, since no processor could guess the branches.
@@ -69,5 +69,5 @@ def _restock(run: Run, zs: Array, next_z: int, turns: Array, next_turn: int) -> 
         turns[n] = kit.normal(run)
     for n in range(next_turn):
         r = turns[n]
-        turns[n] = abs(r) ** math.exp(r / 2) * quick.sine(r)  # Eq. 23
+        turns[n] = abs(r) ** math.exp(r / 2) * approximations.sine(r)  # Eq. 23
     return 0, 0

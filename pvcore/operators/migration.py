@@ -2,7 +2,7 @@
 
 from pvcore import kit
 from pvcore.kit import Array, Run
-from pvcore.operators import partners, quick
+from pvcore.operators import approximations, partners
 
 SETTINGS = {"cr": kit.Real(0.9, 0, 1, "chance that a changed coordinate comes from DE")}
 
@@ -17,7 +17,7 @@ def migrate(
     forced = kit.below(run, run.dimensions)
     for j in range(run.dimensions):
         # The common cases are a choice between two values, which needs no branch.
-        first, second = quick.two_uniforms(run)
+        first, second = approximations.two_uniforms(run)
         own, mutant = x[i, j], x[a, j] + scales[j] * (x[b, j] - x[c, j])
         u[j] = mutant if first < immigration else own
         if (first < immigration) & (second >= cr) & (j != forced):

@@ -1,23 +1,23 @@
 """The DE stage of ISSAEDO alone. Unlike in ``de``, a better trial replaces its parent at once."""
 
 from pvcore import kit
-from pvcore.operators import stages
+from pvcore.operators import issaedo
 
 
 @kit.optimizer(
     name="de-inplace",
     title="Differential evolution, in place",
-    reference=stages.REFERENCE,
+    reference=issaedo.REFERENCE,
     fidelity="original",
     population=25,
     min_population=4,
-    settings=stages.DE_SETTINGS,
+    settings=issaedo.DE_SETTINGS,
     readings=(
         "The paper gives CR but not F. F = 0.7 with replacement in place matches the results that "
         "it prints for DE.",
     ),
 )
 def search(run: kit.Run, size: int, f: float, cr: float) -> None:
-    flock = stages.gather(run, size)
+    flock = issaedo.gather(run, size)
     while kit.generation(run, flock.x):
-        stages.evolution(run, flock, f, cr)
+        issaedo.evolution(run, flock, f, cr)

@@ -4,7 +4,7 @@ import math
 
 from pvcore import kit
 from pvcore.kit import Array, Run
-from pvcore.operators import differential, members, moves, partners, quick
+from pvcore.operators import approximations, differential, members, moves, partners
 
 
 @kit.optimizer(
@@ -41,7 +41,7 @@ def _swim(run: Run, whale: Array, own: Array, stranger: Array) -> None:
     best = run.best_x
     if kit.uniform(run) < 0.5:
         turn = moves.signed(run)
-        spiral = math.exp(turn) * quick.sine(turn + 0.25)  # cos(2π·turn)
+        spiral = math.exp(turn) * approximations.sine(turn + 0.25)  # cos(2π·turn)
         for j in range(run.dimensions):
             whale[j] = best[j] + abs(best[j] - own[j]) * spiral
     else:

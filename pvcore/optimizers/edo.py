@@ -1,13 +1,13 @@
 """Exponential distribution optimization: members work on a memory of their last candidate."""
 
 from pvcore import kit
-from pvcore.operators import stages
+from pvcore.operators import issaedo
 
 
 @kit.optimizer(
     name="edo",
     title="Exponential distribution optimization",
-    reference=stages.REFERENCE,
+    reference=issaedo.REFERENCE,
     fidelity="original",
     population=25,
     min_population=3,
@@ -19,6 +19,6 @@ from pvcore.operators import stages
     ),
 )
 def search(run: kit.Run, size: int) -> None:
-    flock = stages.gather(run, size)
+    flock = issaedo.gather(run, size)
     while kit.generation(run, flock.x):
-        stages.exponential(run, flock)
+        issaedo.exponential(run, flock)

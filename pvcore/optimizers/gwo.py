@@ -1,7 +1,7 @@
 """Grey wolves: each moves to the mean of three random points around the three best so far."""
 
 from pvcore import kit
-from pvcore.operators import members, quick
+from pvcore.operators import approximations, members
 
 
 @kit.optimizer(
@@ -24,7 +24,7 @@ def search(run: kit.Run, size: int, a: float) -> None:
             for j in range(run.dimensions):
                 total = 0.0
                 for k in range(3):
-                    r1, r2 = quick.two_uniforms(run)
+                    r1, r2 = approximations.two_uniforms(run)
                     distance = abs(2 * r2 * leaders[k, j] - x[i, j])
                     total += leaders[k, j] - reach * (2 * r1 - 1) * distance
                 x[i, j] = total / 3

@@ -1,17 +1,17 @@
 """ISSAEDO: sparrow search, EDO and DE take turns on one population."""
 
 from pvcore import kit
-from pvcore.operators import stages
+from pvcore.operators import issaedo
 
 
 @kit.optimizer(
     name="issaedo",
     title="Hybrid of sparrow search, EDO and DE",
-    reference=stages.REFERENCE,
+    reference=issaedo.REFERENCE,
     fidelity="original",
     population=25,
     min_population=4,
-    settings=stages.SPARROW_SETTINGS | stages.DE_SETTINGS,
+    settings=issaedo.SPARROW_SETTINGS | issaedo.DE_SETTINGS,
     readings=(
         "The stages are read as in sparrow, edo and de-inplace.",
         "Every call of the objective counts, so a generation costs a little over 3N evaluations. "
@@ -24,8 +24,8 @@ from pvcore.operators import stages
 def search(
     run: kit.Run, size: int, producers: float, scouts: float, safety: float, f: float, cr: float
 ) -> None:
-    flock = stages.gather(run, size)
+    flock = issaedo.gather(run, size)
     while kit.generation(run, flock.x):
-        stages.sparrow(run, flock, producers, scouts, safety, stages=3)
-        stages.exponential(run, flock)
-        stages.evolution(run, flock, f, cr)
+        issaedo.sparrow(run, flock, producers, scouts, safety, stages=3)
+        issaedo.exponential(run, flock)
+        issaedo.evolution(run, flock, f, cr)

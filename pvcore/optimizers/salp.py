@@ -15,7 +15,7 @@ from pvcore.operators import moves
     min_population=6,
     readings=(
         "The first half of the chain leads, and the chain is never sorted.",
-        "A follower trails its predecessor's new position before that is clipped.",
+        "A logger trails its predecessor's new position before that is clipped.",
     ),
 )
 def search(run: kit.Run, size: int) -> None:

@@ -1,17 +1,17 @@
 """Sparrow search: producers shrink or flee, scroungers follow, and scouts react to danger."""
 
 from pvcore import kit
-from pvcore.operators import stages
+from pvcore.operators import issaedo
 
 
 @kit.optimizer(
     name="sparrow",
     title="Sparrow search algorithm",
-    reference=stages.REFERENCE,
+    reference=issaedo.REFERENCE,
     fidelity="original",
     population=25,
     min_population=2,
-    settings=stages.SPARROW_SETTINGS,
+    settings=issaedo.SPARROW_SETTINGS,
     readings=(
         "The j in the condition and the square of Eq. 16 is read as the member's rank.",
         "The second case of Eq. 17 steps from the worst position, as the original sparrow search "
@@ -21,6 +21,6 @@ from pvcore.operators import stages
     ),
 )
 def search(run: kit.Run, size: int, producers: float, scouts: float, safety: float) -> None:
-    flock = stages.gather(run, size)
+    flock = issaedo.gather(run, size)
     while kit.generation(run, flock.x):
-        stages.sparrow(run, flock, producers, scouts, safety, stages=1)
+        issaedo.sparrow(run, flock, producers, scouts, safety, stages=1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pvcore.problems import Floats, Problem
+from pvcore.problems.problem import Floats, Problem
 
 # Places in a point. Each further diode adds its I0 and n at the end.
 PHOTOCURRENT, SERIES, SHUNT = 0, 2, 3

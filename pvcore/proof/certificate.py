@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pvcore.errors import InputError
-from pvcore.problems import Problem
+from pvcore.problems.problem import Problem
 from pvcore.proof.known import labelled
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from typing import Any
 from flint import arb, ctx
 
 from pvcore.errors import PvbenchError
-from pvcore.problems import Problem
+from pvcore.problems.problem import Problem
 from pvcore.proof.certificate import Certificate, Cut, Leaf
 
 Range = tuple[float, float]

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvcore.problems import ZERO_CELSIUS, Floats, Problem
+from pvcore.problems.problem import ZERO_CELSIUS, Floats, Problem
 from pvcore.proof.boxes import PHOTOCURRENT, SATURATIONS, SHUNT, Box
 
 _ROUNDOFF = 2.0**-53

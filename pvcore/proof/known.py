@@ -12,12 +12,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from pvcore import benchmarks
 from pvcore.errors import InputError
-from pvcore.problems import Problem
+from pvcore.problems import builtin
+from pvcore.problems.problem import Problem
 from pvcore.proof.prover import prove
 
-TABLE = Path(__file__).parent.parent / "data" / "proven.json"
+TABLE = Path(__file__).with_name("proven.json")
 
 # Raise this if a fault is found in the prover, so that remembered bounds are proven again.
 _REVISION = 1
@@ -67,7 +67,7 @@ def built_in_name(problem: Problem) -> str | None:
 def labelled(problem: Problem) -> Problem:
     """The problem, renamed if it has a built-in one's name but other data or bounds."""
     name = str(problem.name).strip().lower()
-    if name in benchmarks.problem_names() and built_in_name(problem) != name:
+    if name in builtin.problem_names() and built_in_name(problem) != name:
         return replace(problem, name=f"{problem.name} (modified)")
     return problem
 
@@ -78,8 +78,8 @@ def fingerprint(problem: Problem) -> str:
 
 @cache
 def _built_in_names(objective: str) -> dict[str, str]:
-    names = benchmarks.problem_names()
-    return {fingerprint(benchmarks.problem(name, objective=objective)): name for name in names}
+    names = builtin.problem_names()
+    return {fingerprint(builtin.problem(name, objective=objective)): name for name in names}
 
 
 @cache
@@ -89,7 +89,7 @@ def _shipped() -> dict[str, Optimum]:
 
 
 def _recall_or_prove(problem: Problem, key: str) -> Optimum:
-    from pvcore.jit import cache_root
+    from pvcore.compiled.jit import cache_root
 
     path = cache_root() / f"proofs-{_REVISION}" / f"{key}.json"
     with suppress(OSError, ValueError, TypeError):

@@ -10,9 +10,9 @@ from os import PathLike
 from pathlib import Path
 
 from pvcore.errors import InputError
-from pvcore.problems import Floats, Problem
+from pvcore.problems.problem import Floats, Problem
 from pvcore.proof.boxes import SATURATIONS, SERIES
-from pvcore.proof.search import Node, Search, residual_rmse
+from pvcore.proof.search import BranchAndBound, Node, residual_rmse
 
 MAX_POINTS = 20_000
 
@@ -65,7 +65,7 @@ def prove(
         raise InputError(f"{problem.name}: the model overflows or divides by zero in these bounds")
     import_module("scipy.optimize")  # Before the clock starts.
     started = time.monotonic()
-    search = Search(problem, start, gap, started + time_limit)
+    search = BranchAndBound(problem, start, gap, started + time_limit)
     search.run()
     seconds = time.monotonic() - started
     if search.bound >= search.best * (1 - gap):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvcore.problems import Floats
+from pvcore.problems.problem import Floats
 from pvcore.proof.boxes import IDEALITIES, PHOTOCURRENT, SATURATIONS, SERIES, SHUNT, Box
 from pvcore.proof.enclosure import Bounder
 

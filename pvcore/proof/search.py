@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from pvcore.problems import Floats, Problem
+from pvcore.problems.problem import Floats, Problem
 from pvcore.proof.boxes import IDEALITIES, PHOTOCURRENT, SATURATIONS, SERIES, SHUNT, Box
 from pvcore.proof.enclosure import Bounder
 from pvcore.proof.relaxation import Mixture, nearest_mixture
@@ -30,7 +30,7 @@ class Node:
     halves: list["Node"] = field(default_factory=list)
 
 
-class Search:
+class BranchAndBound:
     """The state of one proof: the best point so far, and boxes that tile the bounds."""
 
     def __init__(self, problem: Problem, start: Floats, gap: float, deadline: float) -> None:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from pvcore.benchmarks import problem, problem_names
+from pvcore.problems.builtin import problem, problem_names
 from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
 from pvcore.proof.known import TABLE, fingerprint

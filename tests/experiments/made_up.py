@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import pvcore
-from experiments.plan import Configuration, Plan
-from experiments.results import Results
-from pvcore.declaration import Optimizer
+from experiments.plan.plan import Configuration, Plan
+from experiments.statistics.results import Results
+from pvcore.runtime.specification import Optimizer
 
 BUDGET = 1000
 SDM = pvcore.problem("rtc-sdm")

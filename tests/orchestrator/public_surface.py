@@ -13,7 +13,7 @@ from pathlib import Path
 
 import typer
 
-from orchestrator.cli import app
+from orchestrator.cli.main import app
 
 FILE = Path(__file__).with_name("public_names.json")
 COMMAND = "python -m tests.orchestrator.public_surface"

@@ -12,9 +12,9 @@ import pytest
 
 import pvcore
 from tests.conftest import PVBENCH, run_pvbench
-from tests.orchestrator.pool.cluster import open_cluster
-from tests.orchestrator.pool.processes import descendants, signal_and_wait, started, wait_until
-from tests.tracking.servers import Proxy, mlflow_server
+from tests.orchestrator.executors.cluster import open_cluster
+from tests.orchestrator.executors.processes import descendants, signal_and_wait, started, wait_until
+from tests.tracking.mlflow.servers import Proxy, mlflow_server
 
 pytestmark = pytest.mark.slow
 

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 from tests.conftest import PVBENCH, require, run_pvbench
-from tests.orchestrator.pool.cluster import loopback_environment
-from tests.orchestrator.pool.processes import started
+from tests.orchestrator.executors.cluster import loopback_environment
+from tests.orchestrator.executors.processes import started
 from tests.tracking.made_up import assert_logged_once, client_of
-from tracking.folder import StudyFolder
+from tracking.journal.folder import StudyFolder
 
 STUDY = "{name: small, evaluations: 2000, seeds: 3, problems: [rtc-sdm], optimizers: [de]}"
 WRONG_MODULE = "raise SystemExit('the wrong module was imported')"
@@ -111,7 +111,7 @@ def test_a_full_disk_is_a_clear_error_and_the_command_goes_on_once_there_is_room
 IN_A_SESSION = """
 import os, signal, ray, tracking
 from orchestrator import run_study
-from orchestrator.pool.trimming import trim_ray
+from orchestrator.executors.ray.patches import trim_ray
 
 trim_ray()  # Or this Ray would ask cloud metadata addresses where it is.
 ray.init(address="local", num_cpus=2, include_dashboard=False, object_store_memory=10**8)

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from tests.conftest import PVBENCH, require
-from tests.orchestrator.pool.processes import isolated
+from tests.orchestrator.executors.processes import isolated
 
 ADDRESS = re.compile(r'inet_addr\("([^"]+)"\)|inet_pton\(AF_INET6, "([^"]+)"')
 

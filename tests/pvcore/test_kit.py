@@ -5,11 +5,12 @@ import pytest
 from scipy import stats
 
 import pvcore
-from pvcore import kit, registry
-from pvcore.engines.record import Record
+from pvcore import kit
 from pvcore.kit.budget import score
 from pvcore.kit.draws import bits
-from pvcore.tasks import Task
+from pvcore.kit.state import RunState
+from pvcore.runtime import registry
+from pvcore.runtime.task import Task
 
 PROBLEM = pvcore.problem("rtc-sdm")
 
@@ -19,7 +20,7 @@ def record(problem=PROBLEM, evaluations=100, seed=0):
     task = Task(
         problem=problem, optimizer=optimizer, population=6, settings={}, evaluations=evaluations
     )
-    return Record(task, seed)
+    return RunState(task, seed)
 
 
 @kit.compiled

@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 import psutil
 
-from experiments.plan import Plan
-from pvcore.machine import Host
-from pvcore.tasks import Result
+from experiments.plan.plan import Plan
+from pvcore.runtime.host import Host
+from pvcore.runtime.task import Result
 from tests.experiments.made_up import BEST, OPTIMUM, configuration
-from tracking.folder import StudyFolder
-from tracking.journal import Journal
+from tracking.journal.folder import StudyFolder
+from tracking.journal.journal import Journal
 
 HOST = Host("node-1", "Some CPU", {"pvbench": "0.1.0", "numba": "0.68.1"})
 DE = configuration("de", settings={"f": 0.5, "strategy": "rand1"})

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from experiments.plan import Configuration
-from experiments.report import wording
+from experiments.plan.plan import Configuration
+from experiments.report import formatting
 from experiments.report.charts import Axis, Bars, Chart, Panel, Points, Strokes
 from experiments.report.document import Block, Figure, Folded, Section, Table, Text
 from experiments.report.view import View, chunks, numbered
 from experiments.statistics.descriptive import quantile
-from pvcore.problems import Problem
+from pvcore.problems.problem import Problem
 
 _ROW, _PAGE = 0.135, 8.0  # [in]
 _MOST_OPEN_ROWS = 120
@@ -23,9 +23,9 @@ def section(view: View) -> Section:
         return Section("Accuracy", [_lone_table(view), *_lone_box_plots(view)])
     tables: list[Block] = [_ranked_table(view, problem) for problem in view.problems]
     if len(view.results.summary) > _MOST_OPEN_ROWS:
-        titles = map(wording.problem_name, view.problems)
+        titles = map(formatting.problem_name, view.problems)
         tables = [Folded(title, [table]) for title, table in zip(titles, tables, strict=True)]
-    rule = Text(f"{wording.RANKING_RULE} CPU time is the mean of a run.")
+    rule = Text(f"{formatting.RANKING_RULE} CPU time is the mean of a run.")
     return Section("Accuracy", [rule, *tables, *_box_plots(view)])
 
 
@@ -34,10 +34,10 @@ def _ranked_table(view: View, problem: Problem) -> Table:
     rows = summary[summary.problem == problem.name].to_dict("records")
     return Table(
         f"rmse-{problem.name}",
-        f"{wording.problem_name(problem)}: {wording.setting(view.results, problem)}.",
-        wording.RANKED_HEADER,
-        [wording.ranked_cells(row, view.names) for row in rows],
-        context=wording.about(problem),
+        f"{formatting.problem_name(problem)}: {formatting.setting(view.results, problem)}.",
+        formatting.RANKED_HEADER,
+        [formatting.ranked_cells(row, view.names) for row in rows],
+        context=formatting.about(problem),
     )
 
 
@@ -49,9 +49,9 @@ def _lone_table(view: View) -> Table:
         "rmse",
         f"{name}: final {view.objective} RMSE [A]. Success is within {view.plan.tolerance:g} of "
         "the best known value, and ERT is the expected evaluations to it.",
-        ["Problem", *wording.RANKED_HEADER[2:]],
+        ["Problem", *formatting.RANKED_HEADER[2:]],
         [
-            [wording.problem_name(problem), *wording.ranked_cells(row, view.names)[2:]]
+            [formatting.problem_name(problem), *formatting.ranked_cells(row, view.names)[2:]]
             for problem, row in zip(view.problems, rows, strict=True)
         ],
         context={"Optimizer": name},
@@ -68,7 +68,7 @@ def _box_plots(view: View) -> Iterator[Figure]:
         panels = [
             _boxes(
                 view,
-                wording.problem_name(p),
+                formatting.problem_name(p),
                 {c: row_of[c.title] for c in view.members(p, view.drawn)},
             )
             for p in page
@@ -80,7 +80,7 @@ def _lone_box_plots(view: View) -> Iterator[Figure]:
     for name, page in numbered("box-plots", chunks(view.problems, int(_PAGE / _ROW))):
         rows = {view.results.on(problem)[0]: row for row, problem in enumerate(page)}
         panel = _boxes(view, view.names[view.titles[0]], rows)
-        names = [wording.problem_name(problem) for problem in page]
+        names = [formatting.problem_name(problem) for problem in page]
         yield Figure(name, _caption(view), Chart([panel], 1, _height(len(page)), names))
 
 

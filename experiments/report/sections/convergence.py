@@ -4,14 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from experiments.plan import Configuration
-from experiments.report import wording
+from experiments.plan.plan import Configuration
+from experiments.report import formatting
 from experiments.report.charts import Axis, Line, Mark, Panel, Strokes
 from experiments.report.document import Block, Figure, Folded, Section, Table
 from experiments.report.view import View
 from experiments.statistics.descriptive import quantile, wilson_interval
 from experiments.statistics.runtime import ecdf, evaluations_to, expected_cost, log_grid, rmse_at
-from pvcore.problems import Problem
+from pvcore.problems.problem import Problem
 
 _POINTS = 100
 _TARGETS, _EASIEST_GAP = 41, 100.0
@@ -93,7 +93,7 @@ def _convergence(
     lowest = min(np.min(np.asarray(band[0])) for band in bands if band)
     bottom = max(view.floor / 2, min(lowest / 5, top / 1000))
     return Panel(
-        wording.problem_name(problem),
+        formatting.problem_name(problem),
         Axis("Evaluations", limits=(0, max(c.evaluations for c in started))),
         Axis(view.gap_label, log=True, limits=(bottom, top)),
         _marks(view, problem, group, lines),
@@ -105,7 +105,7 @@ def _distribution(
 ) -> Panel:
     budget = max(c.evaluations for c in view.results.on(problem))
     return Panel(
-        wording.problem_name(problem),
+        formatting.problem_name(problem),
         Axis("Evaluations", log=True, limits=(max(1, budget / 500), max(2, budget))),
         Axis(f"Targets reached ({problem.objective} RMSE)", limits=(-0.02, 1.03)),
         _marks(view, problem, group, lines),
@@ -126,14 +126,14 @@ def _cost_table(view: View, problem: Problem) -> Table:
         rows.append(
             [
                 view.names[c.title],
-                *(wording.number(100 * rate, ".1f") for rate in rates),
-                *map(wording.count, [*costs, row["ert"]]),
-                wording.milliseconds(row["ert_seconds"]),
+                *(formatting.number(100 * rate, ".1f") for rate in rates),
+                *map(formatting.count, [*costs, row["ert"]]),
+                formatting.milliseconds(row["ert_seconds"]),
             ]
         )
     return Table(
         f"success-{problem.name}",
-        f"{wording.problem_name(problem)}, {problem.objective} RMSE: success rates with Wilson's "
+        f"{formatting.problem_name(problem)}, {problem.objective} RMSE: success rates with Wilson's "
         "95% intervals, and the expected evaluations (ERT) and CPU time to come within a gap of "
         "the best known value, if a run that fails is started anew. A dash: no run got there.",
         [
@@ -142,5 +142,5 @@ def _cost_table(view: View, problem: Problem) -> Table:
             *("ERT to success", "CPU to success [ms]"),
         ],
         rows,
-        context=wording.about(problem),
+        context=formatting.about(problem),
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.charts import Axis, Chart, Mark, Note, Panel, Points, Strokes, shortened
 from experiments.report.document import Figure
 from experiments.report.view import View
@@ -39,7 +39,7 @@ class Overall:
 
 
 def diagram(view: View, overall: Overall) -> Figure:
-    blocks = wording.plural(len(view.standings.blocks), "block")
+    blocks = formatting.plural(len(view.standings.blocks), "block")
     caption = (
         f"Critical-difference diagram: mean Friedman ranks by {view.objective} RMSE and then "
         f"evaluations to success, over {blocks} of a problem and a seed (Friedman's test: "

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from experiments.plan import Configuration
-from experiments.report import wording
+from experiments.plan.plan import Configuration
+from experiments.report import formatting
 from experiments.report.charts import Axis, Line, Panel, Style
 from experiments.report.document import Section, Table
 from experiments.report.view import View
 from experiments.statistics.descriptive import quantile
-from pvcore.problems import Floats, Problem
+from pvcore.problems.problem import Floats, Problem
 
 _POINTS = 100
 _LEAST_DIVERSITY = 1e-16
@@ -70,16 +70,18 @@ def _panel(
         rest = Style("#777777", dash=(4, 1.5))
         shown.append(Line(shown[0].x, 100 - np.asarray(shown[0].y), rest, "exploitation"))
     budget = max(c.evaluations for c in view.results.on(problem))
-    return Panel(wording.problem_name(problem), Axis("Evaluations", limits=(0, budget)), y, shown)
+    return Panel(
+        formatting.problem_name(problem), Axis("Evaluations", limits=(0, budget)), y, shown
+    )
 
 
 def _table(view: View, shares: Mapping[Configuration, Floats]) -> Table:
     means = {c: float(np.trapezoid(share)) / (_POINTS - 1) for c, share in shares.items()}
     rows = [
         [
-            wording.problem_name(c.problem),
+            formatting.problem_name(c.problem),
             view.names[c.title],
-            *(wording.number(percent, ".1f") for percent in (mean, 100 - mean)),
+            *(formatting.number(percent, ".1f") for percent in (mean, 100 - mean)),
         ]
         for c, mean in means.items()
     ]

@@ -4,21 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.document import Section, Table, Text
 from experiments.report.sections.critical_difference import Overall
 from experiments.report.sections.method import is_proven_optimum
 from experiments.report.view import View
-from experiments.results import MOST_CURVES
 from experiments.statistics.descriptive import places
-from pvcore.problems import Problem
+from experiments.statistics.results import MOST_CURVES
+from pvcore.problems.problem import Problem
 
 _VERDICTS = ("reproduced", "not reproduced", "not tested")
 _MOST_PROBLEMS_TOLD, _MOST_PROBLEM_COLUMNS = 5, 8
 
 
 def section(view: View) -> Section:
-    cautions = [Text(note, "caution") for note in wording.cautions(view.results)]
+    cautions = [Text(note, "caution") for note in formatting.cautions(view.results)]
     if not view.problems:
         return Section("Findings", [*cautions, Text("No run has finished yet.")])
     if len(view.drawn) < len(view.titles):
@@ -51,9 +51,7 @@ def _overall(view: View) -> str:
     if len(leaders) == size:
         return f"All {size} optimizers have the same mean rank, so there is no winner."
     verb = "has" if len(leaders) == 1 else "share"
-    lead = (
-        f"Of {size} optimizers, {wording.listing(leaders)} {verb} the best mean rank, {least:.2f}."
-    )
+    lead = f"Of {size} optimizers, {formatting.listing(leaders)} {verb} the best mean rank, {least:.2f}."
     blocks = len(view.standings.blocks)
     if blocks < (planned := len(view.plan.problems) * len(view.plan.seeds)):
         lead += f" It covers {blocks:,} of {planned:,} pairs of a problem and a seed."
@@ -65,8 +63,9 @@ def _overall(view: View) -> str:
     if not close:
         return f"{lead} That is significantly better than all the rest (Nemenyi's test at 0.05)."
     apart = size - len(leaders) - len(close)
-    return f"{lead} Nemenyi's test at 0.05 does not separate that from {wording.listing(close)}" + (
-        f", but does from {wording.plural(apart, 'other')}." if apart else "."
+    return (
+        f"{lead} Nemenyi's test at 0.05 does not separate that from {formatting.listing(close)}"
+        + (f", but does from {formatting.plural(apart, 'other')}." if apart else ".")
     )
 
 
@@ -77,7 +76,9 @@ def _by_rmse_alone(view: View) -> str:
     leaders = [title for title, rank in ranks.items() if rank == least]
     if not leaders or set(leaders) == set(_leaders(view)):
         return ""
-    who = "all" if len(leaders) == len(ranks) else wording.listing(view.names[t] for t in leaders)
+    who = (
+        "all" if len(leaders) == len(ranks) else formatting.listing(view.names[t] for t in leaders)
+    )
     verb = "leads" if len(leaders) == 1 else "tie for the lead"
     return f"The rank counts evaluations to success; by final RMSE alone, {who} {verb}."
 
@@ -104,25 +105,25 @@ def _by_problem(view: View) -> Iterator[str]:
         share = (
             "every run" if rates.max() == 1 else f"{math.floor(1000 * rates.max()) / 10}% of runs"
         )
-        yield f"The most reliable: {wording.listing(best)}, with success in {share}."
+        yield f"The most reliable: {formatting.listing(best)}, with success in {share}."
 
 
 def _on_problem(view: View, problem: Problem) -> str:
     summary = view.results.summary
     rows = summary[(summary.problem == problem.name) & (summary.runs > 0)]
-    start = f"On {wording.problem_name(problem)},"
+    start = f"On {formatting.problem_name(problem)},"
     kind = "best known" if problem.best_known is not None else "best found"
     goal = (
         f"within a relative {view.plan.tolerance:g} of the "
         f"{'proven optimal' if is_proven_optimum(view, problem) else kind} "
-        f"{problem.objective} RMSE, {wording.scientific(view.results.best(problem))} A"
+        f"{problem.objective} RMSE, {formatting.scientific(view.results.best(problem))} A"
     )
     if (least := rows["min"].min()) == math.inf:
         return f"{start} no run finds a finite RMSE."
     if not rows.successes.any():
-        return f"{start} no run comes {goal}. The least is {wording.scientific(least)} A."
+        return f"{start} no run comes {goal}. The least is {formatting.scientific(least)} A."
     most = rows[rows.success_rate == rows.success_rate.max()]
-    who = wording.listing([view.names[title] for title in most.title], 4)
+    who = formatting.listing([view.names[title] for title in most.title], 4)
     first = most.iloc[0]
     often = "every run" if first.success_rate == 1 else f"{first.successes} of {first.runs} runs"
     if first.success_rate < 1 and len(rows) > 1:
@@ -133,7 +134,7 @@ def _on_problem(view: View, problem: Problem) -> str:
         return sentence
     return (
         f"{sentence} Of these, {view.names[quickest.title.iloc[0]]} is the quickest, with "
-        f"{wording.count(most.ert.min())} expected evaluations."
+        f"{formatting.count(most.ert.min())} expected evaluations."
     )
 
 
@@ -141,7 +142,7 @@ def _claims(view: View) -> str:
     tally: Counter[str] = Counter(claim.verdict for claim in view.claims)
     if not tally:
         return ""
-    counts = wording.listing(
+    counts = formatting.listing(
         f"{tally[verdict]} {verdict}" for verdict in _VERDICTS if tally[verdict]
     )
     return f"The paper's main claims, each judged by a stated rule: {counts}."
@@ -153,7 +154,7 @@ def _leaderboard(view: View) -> Table:
     totals = sums[["runs", "successes", "cpu"]].sum().to_dict("index")
     shown = view.problems if len(view.problems) <= _MOST_PROBLEM_COLUMNS else []
     on_problem = {
-        (row["title"], row["problem"]): wording.place(row["rank"], row["tied"])
+        (row["title"], row["problem"]): formatting.place(row["rank"], row["tied"])
         for row in summary.to_dict("records")
     }
     ranks = view.standings.mean_ranks
@@ -161,14 +162,14 @@ def _leaderboard(view: View) -> Table:
     sharing = Counter(order)
     rows = [
         [
-            wording.place(None if math.isnan(rank) else place, sharing[place] > 1),
+            formatting.place(None if math.isnan(rank) else place, sharing[place] > 1),
             view.names[title],
-            wording.number(rank, ".2f"),
-            wording.number(view.rmse_standings.mean_ranks[title], ".2f"),
-            *(on_problem.get((title, problem.name), wording.MISSING) for problem in shown),
-            wording.count(totals[title]["runs"]),
-            wording.count(totals[title]["successes"]),
-            wording.milliseconds(totals[title]["cpu"] / totals[title]["runs"]),
+            formatting.number(rank, ".2f"),
+            formatting.number(view.rmse_standings.mean_ranks[title], ".2f"),
+            *(on_problem.get((title, problem.name), formatting.MISSING) for problem in shown),
+            formatting.count(totals[title]["runs"]),
+            formatting.count(totals[title]["successes"]),
+            formatting.milliseconds(totals[title]["cpu"] / totals[title]["runs"]),
         ]
         for place, (title, rank) in zip(order, ranks.items(), strict=True)
     ]
@@ -177,7 +178,13 @@ def _leaderboard(view: View) -> Table:
         f"runs are ranked by {view.objective} RMSE, and those that succeed by their evaluations "
         "to success. By RMSE alone, runs that succeed tie.",
         *(["A problem's column gives the rank in that problem's table."] if shown else []),
-        *(f"Marked {note}" for note in wording.legend(view.plan)),
+        *(f"Marked {note}" for note in formatting.legend(view.plan)),
     ]
-    header = ["Place", "Optimizer", "Mean rank", "By RMSE alone", *map(wording.problem_name, shown)]
+    header = [
+        "Place",
+        "Optimizer",
+        "Mean rank",
+        "By RMSE alone",
+        *map(formatting.problem_name, shown),
+    ]
     return Table("leaderboard", " ".join(caption), [*header, "Runs", "Successes", "CPU [ms]"], rows)

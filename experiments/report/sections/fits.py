@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.plan import Configuration
-from experiments.report import wording
+from experiments.plan.plan import Configuration
+from experiments.report import formatting
 from experiments.report.charts import Axis, Chart, Line, Panel, Points, Style
 from experiments.report.document import Figure, Folded, Section, Table
 from experiments.report.sections.method import HEADINGS
 from experiments.report.view import View, chunks, numbered, style
-from pvcore.problems import Floats, Problem
+from pvcore.problems.problem import Floats, Problem
 
 _IRRADIANCE = re.compile(r"([\d.e+]+) W/m²")
 _TEMPERATURE = re.compile(r"[-\d.]+ °C")
@@ -74,7 +74,7 @@ def _single_figures(view: View, runs: Sequence[Best]) -> Iterator[Figure]:
         for run in page:
             problem = run.configuration.problem
             kind = "synthetic" if problem.synthetic else "measured"
-            panels += _row(wording.problem_name(problem), [(run, Style("#444444", "o"), kind)])
+            panels += _row(formatting.problem_name(problem), [(run, Style("#444444", "o"), kind)])
         yield Figure(name, caption, Chart(panels, height=1.35))
 
 
@@ -159,26 +159,26 @@ def _parameters(view: View, runs: Sequence[Best]) -> Table:
     rows = [
         [
             view.names[run.configuration.title],
-            wording.number(run.seed, "d"),
-            *(wording.number(value, "#.7g") for value in run.x.tolist()),
-            wording.scientific(run.rmse),
+            formatting.number(run.seed, "d"),
+            *(formatting.number(value, "#.7g") for value in run.x.tolist()),
+            formatting.scientific(run.rmse),
         ]
         for run in runs
     ]
     return Table(
         f"parameters-{problem.name}",
-        f"{wording.problem_name(problem)}: the parameters of each optimizer's best run, and its "
+        f"{formatting.problem_name(problem)}: the parameters of each optimizer's best run, and its "
         f"{problem.objective} RMSE.",
         ["Optimizer", "Seed", *(HEADINGS[name] for name in problem.parameter_names), "RMSE [A]"],
         rows,
-        context=wording.about(problem),
+        context=formatting.about(problem),
     )
 
 
 def _errors(view: View, run: Best) -> Table:
     problem = run.configuration.problem
     v, given, model = problem.voltage, problem.current, problem.simulate(run.x)
-    columns = [[wording.number(value, ".6g") for value in v.tolist()]]
+    columns = [[formatting.number(value, ".6g") for value in v.tolist()]]
     sums = []
     for ours, theirs in ((model, given), (v * model, v * given)):
         error = np.abs(theirs - ours)
@@ -186,11 +186,11 @@ def _errors(view: View, run: Best) -> Table:
             100 * error, np.abs(theirs), out=np.full(len(v), np.nan), where=theirs != 0
         )
         parts = zip((theirs, ours, error, share), ("#.6g", "#.6g", ".3e", ".4f"), strict=True)
-        columns += [[wording.number(x, form) for x in values.tolist()] for values, form in parts]
-        sums.append(wording.scientific(float(error.sum()), 5))
+        columns += [[formatting.number(x, form) for x in values.tolist()] for values, form in parts]
+        sums.append(formatting.scientific(float(error.sum()), 5))
     return Table(
         f"errors-{problem.name}",
-        f"{wording.problem_name(problem)}: absolute (AE) and relative (RE) errors of the best fit "
+        f"{formatting.problem_name(problem)}: absolute (AE) and relative (RE) errors of the best fit "
         f"by {problem.objective} RMSE ({view.names[run.configuration.title]}, seed {run.seed}). "
         f"The model's current solves the diode equation. The AEs sum to {sums[0]} A and "
         f"{sums[1]} W.",
@@ -199,5 +199,5 @@ def _errors(view: View, run: Best) -> Table:
             *("P [W]", "Model P [W]", "AE of P [W]", "RE of P [%]"),
         ],
         list(zip(*columns, strict=True)),
-        context=wording.about(problem),
+        context=formatting.about(problem),
     )

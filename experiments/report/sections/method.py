@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from decimal import ROUND_FLOOR, Context
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.document import Block, Folded, Number, Section, Table, Text
 from experiments.report.view import View
-from pvcore.declaration import FIDELITIES
-from pvcore.problems import Problem
+from pvcore.problems.problem import Problem
+from pvcore.runtime.specification import FIDELITIES
 
 HEADINGS = {
     "photocurrent": "Iph [A]",
@@ -55,11 +55,11 @@ def is_proven_optimum(view: View, problem: Problem) -> bool:
 def _protocol(view: View) -> str:
     plan, seeds = view.plan, view.plan.seeds
     span = len(seeds) > 2 and isinstance(seeds, range)
-    which = f"{seeds[0]} to {seeds[-1]}" if span else wording.listing(map(str, seeds), 100)
+    which = f"{seeds[0]} to {seeds[-1]}" if span else formatting.listing(map(str, seeds), 100)
     used = dict.fromkeys(problem.objective for problem in plan.problems)
     return " ".join(
         [
-            f"Each optimizer runs on each problem with {wording.plural(len(seeds), 'seed')} "
+            f"Each optimizer runs on each problem with {formatting.plural(len(seeds), 'seed')} "
             f"({which}). The framework counts every call of the objective, and stops a run at its "
             "budget.",
             *(_OBJECTIVES[objective] for objective in used),
@@ -79,12 +79,12 @@ def _problems(view: View) -> Table:
         }
         rows.append(
             [
-                *(wording.problem_name(problem), problem.model, problem.objective),
-                wording.count(len(problem.voltage)),
-                wording.number(problem.temperature, "g"),
+                *(formatting.problem_name(problem), problem.model, problem.objective),
+                formatting.count(len(problem.voltage)),
+                formatting.number(problem.temperature, "g"),
                 f"{problem.cells_in_series} × {problem.cells_in_parallel}",
-                "; ".join(map(wording.count, sorted(budgets))),
-                wording.scientific(problem.best_known, 10),
+                "; ".join(map(formatting.count, sorted(budgets))),
+                formatting.scientific(problem.best_known, 10),
                 _rounded_down(view.bounds[problem.name]),
                 "proven" if is_proven_optimum(view, problem) else "not proven",
             ]
@@ -105,9 +105,9 @@ def _problems(view: View) -> Table:
 def _rounded_down(bound: float | None) -> Number:
     """A lower bound that is still one as it is printed."""
     if bound is None:
-        return wording.MISSING
+        return formatting.MISSING
     return Number(
-        wording.scientific(float(Context(10, ROUND_FLOOR).create_decimal(bound)), 10), bound
+        formatting.scientific(float(Context(10, ROUND_FLOOR).create_decimal(bound)), 10), bound
     )
 
 
@@ -120,7 +120,7 @@ def _bounds(view: View) -> Table:
         spans = [f"{low:.4g} to {high:.4g}" for low, high in pairs]
         scale = "module" if problem.whole_module else "cell"
         rows.append(
-            [wording.problem_name(problem), scale, *spans, *[""] * (len(names) - len(spans))]
+            [formatting.problem_name(problem), scale, *spans, *[""] * (len(names) - len(spans))]
         )
     header = ["Problem", "Rs and Rsh per", *(HEADINGS[name] for name in names)]
     return Table("bounds", "Bounds of the search.", header, rows)
@@ -159,7 +159,7 @@ def _machines(view: View) -> list[Table]:
     for (processor, versions), group in runs.groupby(["processor", "versions"], observed=True).host:
         software = ", ".join(f"{name} {number}" for name, number in json.loads(versions).items())
         rows.append(
-            [processor, software, wording.count(group.nunique()), wording.count(len(group))]
+            [processor, software, formatting.count(group.nunique()), formatting.count(len(group))]
         )
     caption = "Hardware and versions. Results are bit-identical on one kind of processor."
     if runs.processor.nunique() > 1:

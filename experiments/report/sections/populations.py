@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from experiments.plan import Configuration
-from experiments.report import wording
+from experiments.plan.plan import Configuration
+from experiments.report import formatting
 from experiments.report.charts import Axis, Chart, Line, Panel
 from experiments.report.document import Figure, Section
 from experiments.report.view import MOST_LINES, View, chunks, numbered
 from experiments.statistics.descriptive import quantile
 from experiments.statistics.runtime import expected_cost
-from pvcore.problems import Problem
+from pvcore.problems.problem import Problem
 
 Sweeps = Mapping[str, Sequence[Configuration]]  # By label, with rising populations.
 
@@ -67,7 +67,7 @@ def _row(view: View, problem: Problem, sweeps: Sweeps) -> list[Panel]:
         gaps.append(Line(sizes, median, *look, (low, high)))
         rates.append(Line(sizes, [100 * np.isfinite(needed[c]).mean() for c in sweep], *look))
         costs.append(Line(sizes, erts, *look))
-    title = wording.problem_name(problem)
+    title = formatting.problem_name(problem)
     tried = sorted({c.population or 0 for sweep in sweeps.values() for c in sweep})
     pad = (tried[-1] - tried[0]) * 0.06
     x = Axis("Population", limits=(tried[0] - pad, tried[-1] + pad))

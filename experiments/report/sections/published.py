@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
-from experiments import published
-from experiments.report import wording
+from experiments import papers
+from experiments.report import formatting
 from experiments.report.document import Block, Folded, Number, Section, Table, Text
 from experiments.report.view import View
-from experiments.results import Results
+from experiments.statistics.results import Results
 
 _DIGITS = {"min": 5, "mean": 5, "max": 5, "std": 2}
 _MOST_OPEN_ROWS = 50
@@ -17,7 +17,7 @@ _MOST_OPEN_ROWS = 50
 def section(view: View) -> Section:
     if view.plan.paper is None or not view.problems:
         return Section("Published and measured", [])
-    paper = published.paper(view.plan.paper)
+    paper = papers.paper(view.plan.paper)
     blocks: list[Block] = [Text(f"{paper.citation}, doi:{paper.doi}. {paper.note}")]
     if tested := [claim for claim in view.claims if claim.verdict != "not tested"]:
         caption = f"The main claims of {paper.citation}, each judged by a rule."
@@ -33,7 +33,7 @@ def section(view: View) -> Section:
     return Section("Published and measured", blocks)
 
 
-def _claims(name: str, caption: str, claims: Sequence[published.Claim]) -> Table:
+def _claims(name: str, caption: str, claims: Sequence[papers.Claim]) -> Table:
     rows = [
         [c.text, c.verdict, c.rule, c.evidence + (f" Known cause: {c.cause}" if c.cause else "")]
         for c in claims
@@ -43,15 +43,13 @@ def _claims(name: str, caption: str, claims: Sequence[published.Claim]) -> Table
 
 def comparisons(results: Results, statistics: Sequence[str] = tuple(_DIGITS)) -> dict[str, Table]:
     """A table of printed and measured statistics for each problem, by a short title."""
-    figures = published.comparison(results).to_dict("records")
-    names = wording.optimizer_names(results.plan)
+    figures = papers.comparison(results).to_dict("records")
+    names = formatting.optimizer_names(results.plan)
     tables = {}
     for problem in results.plan.problems:
         if not (rows := [row for row in figures if row["problem"] == problem.name]):
             continue
-        title = (
-            f"{wording.problem_name(problem)}: published beside measured {problem.objective} RMSE"
-        )
+        title = f"{formatting.problem_name(problem)}: published beside measured {problem.objective} RMSE"
         notes = list(dict.fromkeys(note for row in rows for note in _notes(row)))
         header = [f"{who} {name}" for name in statistics for who in ("Paper's", "Our")]
         tables[title] = Table(
@@ -60,7 +58,7 @@ def comparisons(results: Results, statistics: Sequence[str] = tuple(_DIGITS)) ->
             ["Method", "Table", "Run here as", *header, "Ratio"],
             [_cells(row, names, statistics, notes) for row in rows],
             notes=[f"({number}) {note}" for number, note in enumerate(notes, 1)],
-            context=wording.about(problem) | {"Notes": [" ".join(_notes(r)) for r in rows]},
+            context=formatting.about(problem) | {"Notes": [" ".join(_notes(r)) for r in rows]},
         )
     return tables
 
@@ -78,12 +76,17 @@ def _cells(
     cells = [" ".join(method), row["table"], ours]
     for name in statistics:
         digits = _DIGITS[name]
-        cells += [_printed(row[f"published_{name}"], digits), wording.scientific(row[name], digits)]
-    return [*cells, wording.number(row["ratio"], "#.3g")]
+        cells += [
+            _printed(row[f"published_{name}"], digits),
+            formatting.scientific(row[name], digits),
+        ]
+    return [*cells, formatting.number(row["ratio"], "#.3g")]
 
 
 def _printed(text: str, most_digits: int) -> Number:
     """A published figure, with no more digits than it was printed with."""
     if not text:
-        return wording.MISSING
-    return wording.scientific(float(text), min(len(Decimal(text).as_tuple().digits), most_digits))
+        return formatting.MISSING
+    return formatting.scientific(
+        float(text), min(len(Decimal(text).as_tuple().digits), most_digits)
+    )

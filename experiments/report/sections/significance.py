@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.document import Block, Folded, Number, Section, Table, Text
 from experiments.report.sections.critical_difference import Overall, diagram
 from experiments.report.view import View
 from experiments.statistics import significance
 from experiments.statistics.ranking import Standings
-from experiments.statistics.significance import ALPHA, Duel
-from pvcore.problems import Problem
+from experiments.statistics.significance import ALPHA, Comparison
+from pvcore.problems.problem import Problem
 
 _BASES = {"rmse": "final RMSE", "speed": "final RMSE, then evaluations to success"}
 
@@ -26,7 +26,7 @@ def section(view: View) -> Section:
 
 
 def _p(value: float | None) -> Number:
-    return Number("<1e-300", 0.0) if value == 0 else wording.number(value, ".2g")
+    return Number("<1e-300", 0.0) if value == 0 else formatting.number(value, ".2g")
 
 
 def _standings(view: View, basis: str) -> Standings:
@@ -35,11 +35,11 @@ def _standings(view: View, basis: str) -> Standings:
 
 def _friedman_table(view: View, basis: str) -> Table:
     standings = _standings(view, basis)
-    ranks = {wording.problem_name(p): standings.ranks[p.name] for p in view.problems}
+    ranks = {formatting.problem_name(p): standings.ranks[p.name] for p in view.problems}
     columns = [*ranks.values(), standings.blocks]
     means = [column.mean() for column in columns]
     rows = [
-        [view.names[title], *(wording.number(mean.get(title), ".2f") for mean in means)]
+        [view.names[title], *(formatting.number(mean.get(title), ".2f") for mean in means)]
         for title in standings.mean_ranks
     ]
     rows.append(["Friedman p", *(_p(significance.friedman_p(c.to_numpy())) for c in columns)])
@@ -73,10 +73,10 @@ def _wilcoxon(view: View) -> Iterator[Block]:
     details = []
     for problem in view.problems:
         for basis in _BASES:
-            if duels := _duels(view, problem, control, basis):
-                table, judged = _duel_table(view, problem, name, basis, duels)
+            if comparisons := _comparisons(view, problem, control, basis):
+                table, judged = _comparison_table(view, problem, name, basis, comparisons)
                 details.append(table)
-                for title, pair in zip(duels, judged, strict=True):
+                for title, pair in zip(comparisons, judged, strict=True):
                     verdicts[title].setdefault(basis, []).append(pair)
     rows = [
         [view.names[title], *(_tally(test) for b in _BASES for test in zip(*by[b], strict=True))]
@@ -97,33 +97,44 @@ def _tally(verdicts: tuple[str, ...]) -> str:
     return " ".join(f"{verdicts.count(kind)}{kind[0].upper()}" for kind in ("win", "tie", "loss"))
 
 
-def _duels(view: View, problem: Problem, control: str, basis: str) -> dict[str, Duel]:
+def _comparisons(view: View, problem: Problem, control: str, basis: str) -> dict[str, Comparison]:
     field = _standings(view, basis).outcomes[problem.name]
     rivals = [title for title in view.titles if title in field and title != control]
-    return {t: significance.duel(field[control], field[t]) for t in rivals if control in field}
+    return {
+        t: significance.compare_runs(field[control], field[t]) for t in rivals if control in field
+    }
 
 
-def _duel_table(
-    view: View, problem: Problem, name: str, basis: str, duels: dict[str, Duel]
+def _comparison_table(
+    view: View, problem: Problem, name: str, basis: str, comparisons: dict[str, Comparison]
 ) -> tuple[Table, list[tuple[str, str]]]:
-    raw = np.array([(duel.rank_sum_p, duel.signed_rank_p) for duel in duels.values()])
+    raw = np.array(
+        [(comparison.rank_sum_p, comparison.signed_rank_p) for comparison in comparisons.values()]
+    )
     adjusted = np.apply_along_axis(significance.holm, 0, raw).tolist()
     rows, judged = [], []
-    for (title, duel), (by_sum, by_sign) in zip(duels.items(), adjusted, strict=True):
-        first = significance.verdict(by_sum, duel.a12 - 0.5)
-        second = significance.verdict(by_sign, duel.r_plus - duel.r_minus)
+    for (title, comparison), (by_sum, by_sign) in zip(comparisons.items(), adjusted, strict=True):
+        first = significance.verdict(by_sum, comparison.a12 - 0.5)
+        second = significance.verdict(by_sign, comparison.r_plus - comparison.r_minus)
         judged.append((first, second))
         rows.append(
             [
-                *(view.names[title], wording.count(duel.seeds), wording.number(duel.a12, ".2f")),
-                *(_p(duel.rank_sum_p), _p(by_sum), first),
-                *(wording.number(total, ".10g") for total in (duel.r_plus, duel.r_minus)),
-                *(_p(duel.signed_rank_p), _p(by_sign), second),
+                *(
+                    view.names[title],
+                    formatting.count(comparison.seeds),
+                    formatting.number(comparison.a12, ".2f"),
+                ),
+                *(_p(comparison.rank_sum_p), _p(by_sum), first),
+                *(
+                    formatting.number(total, ".10g")
+                    for total in (comparison.r_plus, comparison.r_minus)
+                ),
+                *(_p(comparison.signed_rank_p), _p(by_sign), second),
             ]
         )
     table = Table(
         f"wilcoxon-{basis}-{problem.name}",
-        f"{wording.problem_name(problem)}, {problem.objective} objective: {name} against each "
+        f"{formatting.problem_name(problem)}, {problem.objective} objective: {name} against each "
         f"rival by {_BASES[basis]}. A12 is the chance that its run is the better one, and R+ "
         "sums the ranks of the seeds on which it is.",
         [
@@ -131,6 +142,6 @@ def _duel_table(
             *("R+", "R−", "Signed-rank p", "Signed Holm p", "Signed result"),
         ],
         rows,
-        context=wording.about(problem),
+        context=formatting.about(problem),
     )
     return table, judged

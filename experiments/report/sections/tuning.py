@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.charts import Axis, Bars, Chart, Line, Mark, Panel, Points, Style
 from experiments.report.document import Block, Figure, Section, Table, Text
 from experiments.report.view import chunks, numbered, style
-from experiments.results import Results
+from experiments.statistics.results import Results
 from experiments.statistics.significance import ALPHA
 from experiments.tuning.comparison import compare, on_tuned_seeds
 from experiments.tuning.history import History, Trial, Tuning
@@ -28,8 +28,8 @@ def section(results: Results, tuning: Tuning) -> Section:
     results = on_tuned_seeds(results, tuning.histories)
     rows = compare(results, tuning.histories)
     method = (
-        f"Optuna's TPE tried {wording.plural(len(tuning.histories[0].trials), 'set')} of values "
-        f"for each optimizer, the defaults first, with {wording.plural(len(tuning.seeds), 'seed')} "
+        f"Optuna's TPE tried {formatting.plural(len(tuning.histories[0].trials), 'set')} of values "
+        f"for each optimizer, the defaults first, with {formatting.plural(len(tuning.seeds), 'seed')} "
         "on every problem. None of these seeds is the study's. A run's score is the mean, over "
         "its budget, of the decades by which its gap to the best known RMSE exceeds that of "
         "success. A trial is pruned if its first seeds score worse than those of most before it."
@@ -69,7 +69,7 @@ def conclusions(rows: Sequence[Row], histories: Sequence[History]) -> Iterator[s
         if history.best == 0:
             yield f"Tuning {history.label} did not help: no trial beat its defaults."
         elif parts := [
-            t.format(wording.listing(places[v])) for v, t in phrases.items() if v in places
+            t.format(formatting.listing(places[v])) for v, t in phrases.items() if v in places
         ]:
             yield f"Tuning {history.label} {', and '.join(parts)}."
 
@@ -81,16 +81,16 @@ def _is_undecidable(row: Row, tests: int) -> bool:
 
 
 def comparison_table(results: Results, rows: Sequence[Row]) -> Table:
-    problems = {problem.name: wording.problem_name(problem) for problem in results.plan.problems}
+    problems = {problem.name: formatting.problem_name(problem) for problem in results.plan.problems}
     names = _names(results)
     forms: dict[str, Callable[[Any], str]] = {
-        "successes": wording.count,
-        "median": wording.scientific,
-        "ert": wording.count,
+        "successes": formatting.count,
+        "median": formatting.scientific,
+        "ert": formatting.count,
     }
     return Table(
         "default-against-tuned",
-        f"Default against tuned, on the study's {wording.plural(len(results.plan.seeds), 'seed')}.",
+        f"Default against tuned, on the study's {formatting.plural(len(results.plan.seeds), 'seed')}.",
         [
             *("Optimizer", "Problem", "Successes", "Tuned successes", "Median RMSE"),
             *("Tuned median", "ERT", "Tuned ERT", "Holm p", "Tuned is"),
@@ -99,7 +99,7 @@ def comparison_table(results: Results, rows: Sequence[Row]) -> Table:
             [
                 *(names[row["label"]], problems[row["problem"]]),
                 *(form(row[f"{s}_{k}"]) for k, form in forms.items() for s in ("default", "tuned")),
-                *(wording.number(row["p_value"], ".2g"), row["verdict"]),
+                *(formatting.number(row["p_value"], ".2g"), row["verdict"]),
             ]
             for row in rows
         ],
@@ -119,7 +119,7 @@ def settings_table(histories: Sequence[History]) -> Table:
             [
                 *(history.label, name),
                 *(_shown(t.point.get(name)) for t in (history.trials[0], history.best_trial)),
-                wording.number(history.importance.get(name), ".2f"),
+                formatting.number(history.importance.get(name), ".2f"),
                 history.ranges[name].span if name in history.ranges else "fixed",
             ]
             for history in histories
@@ -130,14 +130,14 @@ def settings_table(histories: Sequence[History]) -> Table:
 
 def _names(results: Results) -> dict[str, str]:
     """Each label with the marks of its optimizer, such as [approximate]."""
-    marked = wording.optimizer_names(results.plan)
+    marked = formatting.optimizer_names(results.plan)
     return {c.label: marked[c.title] for c in reversed(results.plan.configurations)}
 
 
 def _shown(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return wording.number(value, ".3g" if isinstance(value, float) else "d")
-    return wording.MISSING if value is None else str(value)
+        return formatting.number(value, ".3g" if isinstance(value, float) else "d")
+    return formatting.MISSING if value is None else str(value)
 
 
 def _panels(

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from experiments.plan import Plan
+from experiments.plan.plan import Plan
 from experiments.report import write_report
-from experiments.results import Results
+from experiments.statistics.results import Results
 from tests.experiments.made_up import BEST, LABELS, SDM, configuration, row
 
 

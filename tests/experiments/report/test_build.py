@@ -13,8 +13,8 @@ from experiments.report import write_report
 from experiments.report.charts import Axis, Bars, Chart, Line, Panel
 from experiments.report.document import Figure, Section, Table, Text
 from experiments.report.files import file_stem
-from experiments.report.studio import Studio
-from experiments.results import Results
+from experiments.report.rendering import Studio
+from experiments.statistics.results import Results
 from pvcore import PvbenchError
 from tests.experiments.made_up import LABELS
 
@@ -112,7 +112,7 @@ def test_drawing_from_an_unguarded_script_among_the_users_own_modules(tmp_path):
     (tmp_path / "scripts" / "mine.py").write_text(
         "import sys\n"
         "from experiments.report.charts import Axis, Chart, Line, Panel\n"
-        "from experiments.report.studio import Studio\n"
+        "from experiments.report.rendering import Studio\n"
         "print('started')\n"
         "with Studio() as studio:\n"
         "    svg, _ = studio.draw(Chart([Panel('', Axis(), Axis(), [Line([1], [2])])])).result()\n"

@@ -9,14 +9,15 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text as Label
 
-from experiments.planning import make_plan
+from experiments.plan.builder import make_plan
 from experiments.report.build import make_sections
 from experiments.report.charts import Bars, Line, Points
 from experiments.report.document import Figure, Table, Text, unfolded
-from experiments.report.painter import SETTINGS, paint
+from experiments.report.plotting import SETTINGS, paint
 from experiments.report.view import MOST_LINES, View, style
-from experiments.study import load_study
-from pvcore.datasheets import Datasheet, datasheet_problem
+from experiments.study.study import load_study
+from pvcore.io.datasheets import Datasheet
+from pvcore.suites.datasheet import datasheet_problem
 from tests.experiments.made_up import BEST, LABELS, OPTIMUM, SDM, configuration, study
 
 

@@ -6,7 +6,7 @@ from math import inf
 
 import pytest
 
-from experiments.report import wording
+from experiments.report import formatting
 from experiments.report.document import Table
 from experiments.report.tables import to_csv, to_latex
 from tests.conftest import require
@@ -44,8 +44,21 @@ def typeset(folder, tables, packages):
 
 
 def test_csv_keeps_all_digits_and_runs_no_formula():
-    numbers = [wording.scientific(BEST, 2), wording.number(-1.5, "g"), wording.place(1, tied=True)]
-    cells = [*numbers, wording.MISSING, wording.count(inf), "=1+1", "@a", "-x", " +1", 'a,"b"']
+    numbers = [
+        formatting.scientific(BEST, 2),
+        formatting.number(-1.5, "g"),
+        formatting.place(1, tied=True),
+    ]
+    cells = [
+        *numbers,
+        formatting.MISSING,
+        formatting.count(inf),
+        "=1+1",
+        "@a",
+        "-x",
+        " +1",
+        'a,"b"',
+    ]
     table = Table("t", "", ["=head"] * len(cells), [cells], context={"Note": ["=n"]})
     header, row = read_csv(to_csv(table, "current"))
     assert header == ["'=head"] * len(cells) + ["Objective", "Note"]

@@ -8,10 +8,10 @@ from statsmodels.stats.multitest import multipletests
 
 from experiments.statistics.ranking import Outcomes
 from experiments.statistics.significance import (
-    Duel,
+    Comparison,
     cliques,
+    compare_runs,
     critical_difference,
-    duel,
     friedman_p,
     holm,
 )
@@ -25,21 +25,21 @@ def sample(rmse, needed=inf, seeds=None):
 
 def test_signed_ranks_of_a_worked_example():
     # The differences 1, -2, 3, 4, 5, 6 and 0. Of the 64 choices of signs, three have R- <= 2.
-    found = duel(sample([10] * 7), sample([11, 8, 13, 14, 15, 16, 10]))
+    found = compare_runs(sample([10] * 7), sample([11, 8, 13, 14, 15, 16, 10]))
     assert (found.r_plus, found.r_minus) == (19, 2)
     assert found.signed_rank_p == pytest.approx(2 * 3 / 64)
 
 
 def test_rank_sum_of_a_worked_example():
     # Of the 70 ways to deal eight ranks, two are at least this one-sided.
-    found = duel(sample([1, 2, 3, 5]), sample([4, 6, 7, 8]))
+    found = compare_runs(sample([1, 2, 3, 5]), sample([4, 6, 7, 8]))
     assert (found.a12, found.rank_sum_p) == pytest.approx((15 / 16, 2 * 2 / 70))
 
 
 @pytest.mark.parametrize("size", [30, 80])
 def test_without_ties_the_tests_are_scipys_on_the_rmses(size):
     first, second = np.random.default_rng(size).lognormal([[0], [0.5]], size=(2, size))
-    found = duel(sample(first), sample(second))
+    found = compare_runs(sample(first), sample(second))
     assert found.signed_rank_p == pytest.approx(stats.wilcoxon(first, second).pvalue)
     assert found.rank_sum_p == pytest.approx(stats.mannwhitneyu(first, second).pvalue)
     assert found.a12 == pytest.approx((first[:, None] < second).mean())
@@ -47,23 +47,23 @@ def test_without_ties_the_tests_are_scipys_on_the_rmses(size):
 
 def test_speed_decides_only_where_rmses_tie_and_counts_for_less():
     first, second = sample([1, 1, 2], [10, 10, inf]), sample([1, 1, 1], [9000, 500, 7])
-    found = duel(first, second)
+    found = compare_runs(first, second)
     assert (found.r_plus, found.r_minus) == (3, 3)
 
 
 @pytest.mark.parametrize("rmse", [[1.0] * 30, [inf] * 30, [1.0]])
 def test_equal_samples_have_no_winner(rmse):
-    assert duel(sample(rmse), sample(rmse)) == Duel(len(rmse))
+    assert compare_runs(sample(rmse), sample(rmse)) == Comparison(len(rmse))
 
 
 def test_three_seeds_prove_nothing_even_when_all_agree():
-    found = duel(sample([1, 1, 1]), sample([inf, inf, inf]))
+    found = compare_runs(sample([1, 1, 1]), sample([inf, inf, inf]))
     assert (found.a12, found.rank_sum_p, found.signed_rank_p) == pytest.approx((1, 0.1, 0.25))
 
 
 def test_only_shared_seeds_count():
-    assert duel(sample([9, 1], seeds=[0, 5]), sample([2, 0], seeds=[5, 7])).a12 == 1
-    assert duel(sample([1], seeds=[0]), sample([2], seeds=[1])) == Duel(0)
+    assert compare_runs(sample([9, 1], seeds=[0, 5]), sample([2, 0], seeds=[5, 7])).a12 == 1
+    assert compare_runs(sample([1], seeds=[0]), sample([2], seeds=[1])) == Comparison(0)
 
 
 def test_holm():

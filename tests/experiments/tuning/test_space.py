@@ -2,11 +2,11 @@ from math import inf
 
 import pytest
 
-from experiments.planning import make_plan, narrow
-from experiments.study import Study, load_study
-from experiments.tuning.subjects import subjects_of, tuned_study, tuning_seeds
+from experiments.plan.builder import make_plan, narrow
+from experiments.study.study import Study, load_study
+from experiments.tuning.tunable import subjects_of, tuned_study, tuning_seeds
 from pvcore import InputError, kit
-from pvcore.settings import Integer, Real
+from pvcore.runtime.settings import Integer, Real
 
 
 def walk(objective, lower, upper, rng, step=0.5, tries=3, mode="near", population=8):

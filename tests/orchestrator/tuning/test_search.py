@@ -6,16 +6,16 @@ from contextlib import closing
 import optuna
 import pytest
 
-from experiments.planning import make_plan
-from experiments.study import Study
+from experiments.plan.builder import make_plan
+from experiments.study.study import Study
 from experiments.tuning.history import Trial
-from experiments.tuning.subjects import subjects_of
-from orchestrator.pool import Batch
+from experiments.tuning.tunable import subjects_of
+from orchestrator.executors import Batch
 from orchestrator.tuning.sampler import importance
 from orchestrator.tuning.search import IN_FLIGHT, Effort, Search
 from orchestrator.tuning.storage import Storage
 from pvcore import PvbenchError
-from pvcore.settings import Real
+from pvcore.runtime.settings import Real
 
 
 class ShuffledPool:

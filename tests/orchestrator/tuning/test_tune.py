@@ -15,7 +15,7 @@ from mlflow import MlflowClient
 
 from orchestrator import Study, tune_study
 from pvcore import InputError, PvbenchError
-from pvcore.jit import cache_root
+from pvcore.compiled.jit import cache_root
 from tests.conftest import PVBENCH, run_pvbench
 
 OWN = """

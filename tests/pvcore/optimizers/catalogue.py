@@ -5,8 +5,8 @@ After changing a declaration: python -m tests.pvcore.optimizers.catalogue
 
 from pathlib import Path
 
-from pvcore import registry
-from pvcore.declaration import FIDELITIES
+from pvcore.runtime import registry
+from pvcore.runtime.specification import FIDELITIES
 
 PAGE = Path(__file__).parents[3] / "docs" / "optimizers.md"
 COMMAND = "python -m tests.pvcore.optimizers.catalogue"

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 import pvcore
-from pvcore import jit
-from pvcore.kernels.objective import Objective
-from pvcore.kernels.pointers import DOUBLES
+from pvcore.compiled import jit
+from pvcore.compiled.pointers import DOUBLES
+from pvcore.models.objective import Objective
 
 SHAPES = ("bowl", "valley", "rosenbrock", "rastrigin", "zero", "infinite")
 BOWL, VALLEY, ROSENBROCK, RASTRIGIN, ZERO, INFINITE = range(6)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pvcore import registry
-from pvcore.settings import Choice
+from pvcore.runtime import registry
+from pvcore.runtime.settings import Choice
 from tests.pvcore.optimizers.landscapes import landscape, watched
 
 FILE = Path(__file__).with_suffix(".json")

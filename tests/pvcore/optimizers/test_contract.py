@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import pvcore
-from pvcore import registry
-from pvcore.settings import Choice
-from pvcore.tasks import Task
+from pvcore.runtime import registry
+from pvcore.runtime.settings import Choice
+from pvcore.runtime.task import Task
 from tests.pvcore.optimizers.landscapes import landscape, watched
 
 NAMES = registry.builtin_names()

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import pvcore
 from pvcore import kit
 from pvcore.operators import simplex
-from pvcore.tasks import Task
+from pvcore.runtime.task import Task
 from tests.pvcore.optimizers.landscapes import final_values, landscape
 
 pytestmark = pytest.mark.slow

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from pvcore import registry
+from pvcore.runtime import registry
 from tests.pvcore.optimizers.landscapes import MINIMUM, final_values, landscape
 
 EVALUATIONS, SEEDS = 20_000, 15

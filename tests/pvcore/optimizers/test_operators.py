@@ -9,9 +9,9 @@ from scipy import stats
 
 import pvcore
 from pvcore import kit
-from pvcore.engines.record import Record
-from pvcore.operators import eigen, heap, members, moves, partners, quick
-from pvcore.tasks import Task
+from pvcore.kit.state import RunState
+from pvcore.operators import approximations, eigen, heap, members, moves, partners
+from pvcore.runtime.task import Task
 
 rmse_lists = st.lists(st.integers(0, 20).map(float), min_size=1, max_size=30).map(np.array)
 
@@ -24,7 +24,7 @@ def new_record():
         settings={},
         evaluations=100,
     )
-    return Record(task, seed=0)
+    return RunState(task, seed=0)
 
 
 @pytest.fixture
@@ -45,13 +45,13 @@ def merge_by_heap(run, x, f, trials, values):
 
 @kit.compiled
 def sine(turns):
-    return quick.sine(turns)
+    return approximations.sine(turns)
 
 
 @kit.compiled
 def draw_pairs(run, pairs):
     for pair in pairs:
-        pair[0], pair[1] = quick.two_uniforms(run)
+        pair[0], pair[1] = approximations.two_uniforms(run)
 
 
 @kit.compiled

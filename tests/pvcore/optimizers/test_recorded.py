@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from pvcore import registry
+from pvcore.runtime import registry
 from tests.pvcore.optimizers.recorded import COMMAND, FILE, agree, fingerprint, record
 
 RECORDED = json.loads(FILE.read_text())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import pvcore
-from pvcore.benchmarks import problem_names
+from pvcore.problems.builtin import problem_names
 from pvcore.proof import known, proven_bound
 from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
@@ -17,7 +17,7 @@ RTC = pvcore.problem("rtc-sdm")
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("pvcore.jit.cache_root", lambda: tmp_path)
+    monkeypatch.setattr("pvcore.compiled.jit.cache_root", lambda: tmp_path)
     monkeypatch.setattr(known, "_remembered", {})
     monkeypatch.setattr(known, "_QUICK_SECONDS", 300)
     return tmp_path

@@ -6,12 +6,12 @@ import pytest
 
 import pvcore
 from pvcore import InputError
-from pvcore.benchmarks import problem_names
 from pvcore.fitting import curve_problem, solve
+from pvcore.problems.builtin import problem_names
 from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
 from pvcore.proof.prover import MAX_POINTS, prove
-from pvcore.proof.search import Search
+from pvcore.proof.search import BranchAndBound
 from tests.pvcore.proof.oracle import KINDS, exact_rmse, random_problem
 
 RTC = pvcore.problem("rtc-sdm")
@@ -52,8 +52,8 @@ def test_an_inflated_incumbent_never_lifts_the_bound_past_the_optimum(name, monk
     problem = pvcore.problem(name)
     x, optimum = solve(problem)
     x[0] += optimum * math.sqrt(1.5**2 - 1)
-    monkeypatch.setattr(Search, "_offer", lambda self, x: None)
-    search = Search(problem, x, 1e-6, math.inf)
+    monkeypatch.setattr(BranchAndBound, "_offer", lambda self, x: None)
+    search = BranchAndBound(problem, x, 1e-6, math.inf)
     for _ in range(60):
         search.split()
     assert search.best == pytest.approx(1.5 * optimum, rel=1e-3)

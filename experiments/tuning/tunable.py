@@ -1,0 +1,205 @@
+"""The optimizers of a study as things to tune, and the study that tuning leads to."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count, islice
+from typing import Any
+
+from experiments.plan.builder import contenders
+from experiments.plan.plan import Configuration, Plan
+from experiments.statistics.success import success_target
+from experiments.study.entries import OptimizerEntry, stated_keys
+from experiments.study.study import Study
+from experiments.study.values import MAX_LABEL, MAX_NAME_BYTES
+from experiments.tuning.space import POPULATION, Space, holds, search_space
+from pvcore.errors import InputError
+from pvcore.runtime.scoring import TrialRuns
+from pvcore.runtime.settings import Choice, Setting, setting_to_dict
+
+SUFFIX = "-tuned"
+_OPENING_POPULATIONS = (0.4, 2.5)  # Times the default.
+_FIRST_TUNING_SEED = 10**12
+_SEEDS_APART = 10**4  # From those of one tuning seed to those of the next.
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An entry of the study. Its defaults are its own settings and its first population."""
+
+    entry: OptimizerEntry
+    defaults: Sequence[Configuration]  # One for each problem.
+    space: Space
+    tolerance: float
+
+    @property
+    def label(self) -> str:
+        return self.defaults[0].label
+
+    @property
+    def tuned_label(self) -> str:
+        return self.label[: MAX_LABEL - len(SUFFIX)] + SUFFIX
+
+    @cached_property
+    def opening_points(self) -> list[dict[str, Any]]:
+        """The first trials: the defaults, and the same with a smaller and a larger population."""
+        given, ranges = dict(self.defaults[0].settings), self.space.ranges
+        sizes = {c.population for c in self.defaults}
+        if len(sizes) == 1 and None not in sizes:  # Some defaults grow with the dimensions.
+            given[POPULATION] = sizes.pop()
+        default = {name: given[name] for name in (*ranges, *self.space.fixed) if name in given}
+        resized = [
+            default | dict(self.space.fixed) | {POPULATION: round(default[POPULATION] * factor)}
+            for factor in _OPENING_POPULATIONS
+            if POPULATION in default and POPULATION in ranges
+        ]
+        inside = [p for p in resized if all(holds(s, p.get(name)) for name, s in ranges.items())]
+        return [default, *inside]
+
+    def configurations(self, point: Mapping[str, Any]) -> list[Configuration]:
+        """The optimizer on each problem with the settings of ``point``, labelled as tuned."""
+        settings = {name: value for name, value in point.items() if name != POPULATION}
+        return [
+            replace(
+                c,
+                label=self.tuned_label,
+                title=self.tuned_label,
+                population=point.get(POPULATION, c.population),
+                settings={**c.settings, **settings},
+            )
+            for c in self.defaults
+        ]
+
+    def runs(self, point: Mapping[str, Any]) -> TrialRuns:
+        tasks = [replace(c.task(), diversity=False) for c in self.configurations(point)]
+        return TrialRuns(tasks, self._goals)
+
+    def digest(self, *more: object) -> str:
+        """A hash of all that the outcome of a trial depends on, given ``more``."""
+        ranges = {name: setting_to_dict(span) for name, span in self.space.ranges.items()}
+        ranges = {name: span | {"about": ""} for name, span in ranges.items()}
+        parts = [[c.id for c in self.defaults], self._goals, ranges, self.space.fixed, *more]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
+
+    @cached_property
+    def _goals(self) -> list[tuple[float, float]]:
+        bests = [(c.problem, c.problem.best_known or 0.0) for c in self.defaults]
+        return [(best, success_target(p, best, self.tolerance)) for p, best in bests]
+
+
+def subjects_of(study: Study, plan: Plan) -> list[Subject]:
+    """Each optimizer of ``plan``, which is the study's or a part of it. Some have no ranges."""
+    known = {contender.label: contender for contender in contenders(study)}
+    by_label: dict[str, list[Configuration]] = {}
+    for configuration in plan.configurations:
+        by_label.setdefault(configuration.label, []).append(configuration)
+    subjects = []
+    for label, group in by_label.items():
+        first = group[0]
+        defaults = [c for c in group if c.title == first.title]
+        if label in known:  # Its population may be the study's.
+            sizes = [size for size in known[label].populations if size is not None]
+            entry = known[label].entry.model_copy(update={"population": sizes or None})
+        else:
+            entry = _added_entry(study, defaults)
+        space = search_space(entry, first.optimizer, first.population)
+        subjects.append(Subject(entry, defaults, space, plan.tolerance))
+    _check(subjects, {*known, *by_label})
+    return subjects
+
+
+def _added_entry(study: Study, defaults: Sequence[Configuration]) -> OptimizerEntry:
+    """The entry of an optimizer that ``--optimizers`` added, at the budget of its rivals."""
+    name, budgets = defaults[0].optimizer.name, [c.evaluations for c in defaults]
+    usual = [problem.evaluations or study.evaluations for problem in study.problems]
+    if budgets == usual:
+        return OptimizerEntry(name=name)
+    if len(set(budgets)) == 1:
+        return OptimizerEntry(name=name, evaluations=budgets[0])
+    return OptimizerEntry(name=name, budget_factor=max(budgets) / max(usual))
+
+
+def tuning_seeds(tuning_seed: int, amount: int, study_seeds: Sequence[int]) -> list[int]:
+    """The seeds of every trial's runs. None is among the study's."""
+    taken = study_seeds if isinstance(study_seeds, range) else set(study_seeds)
+    candidates = count(_FIRST_TUNING_SEED + tuning_seed * _SEEDS_APART)
+    return list(islice((seed for seed in candidates if seed not in taken), amount))
+
+
+def tuned_study(
+    study: Study, plan: Plan, subjects: Sequence[Subject], best: Mapping[str, Mapping[str, Any]]
+) -> Study:
+    """Each subject, and beside it its ``best`` point, given by label."""
+    entries = []
+    for subject in subjects:
+        stated = stated_keys(subject.entry)
+        stated.pop("tune", None)
+        entries.append(stated)
+        if subject.label in best:
+            point = dict(best[subject.label])
+            size = point.pop(POPULATION, (stated.get(POPULATION) or [None])[0])
+            own = {k: v for k, v in subject.entry.settings.items() if not _among(k, point, subject)}
+            tuned = {
+                "label": subject.tuned_label,
+                POPULATION: size,
+                "settings": own | point or None,
+            }
+            entries.append(stated | tuned)
+    room = MAX_NAME_BYTES - len(SUFFIX)
+    return study.model_copy(
+        update={
+            "name": study.name.encode()[:room].decode(errors="ignore") + SUFFIX,
+            "description": f"The optimizers of {study.name}, at their defaults and tuned.",
+            "paper": None,
+            "population": None,
+            "seeds": len(plan.seeds) if isinstance(plan.seeds, range) else plan.seeds,
+            "optimizers": entries,
+        }
+    )
+
+
+def _among(typed: str, point: Mapping[str, Any], subject: Subject) -> bool:
+    """Whether ``point`` has this setting. A declared one may be typed in any letter case."""
+    if subject.defaults[0].optimizer.free_settings:
+        return typed in point
+    return typed.lower() in map(str.lower, point)
+
+
+def _check(subjects: Sequence[Subject], labels: set[str]) -> None:
+    if not any(subject.space.ranges for subject in subjects):
+        raise InputError("\n".join(map(nothing_to_tune, subjects)))
+    for subject in subjects:
+        for name, span in subject.space.ranges.items():
+            if fault := _unsearchable(span):
+                raise InputError(
+                    f"{subject.label} cannot be tuned: the range of {name}, {span.span}, {fault}. "
+                    f"Narrow it in the study, as in tune: {{{name}: [low, high]}}"
+                )
+        if subject.space.ranges and subject.tuned_label in labels:
+            raise InputError(
+                f"the study already has {subject.tuned_label!r}, which would be the label of tuned "
+                f"{subject.label}. Tune the study that it came from, or give it another label"
+            )
+
+
+def _unsearchable(span: Setting) -> str:
+    """A user's declaration may serve for running, and still be one that Optuna refuses."""
+    if isinstance(span, Choice):
+        return ""
+    if not math.isfinite(span.high - span.low):
+        return "has no end"
+    return "is logarithmic and must start above 0" if span.log and span.low <= 0 else ""
+
+
+def nothing_to_tune(subject: Subject) -> str:
+    optimizer = subject.defaults[0].optimizer
+    if optimizer.free_settings and not subject.space.fixed:
+        cause = "give ranges for its arguments in the study, as in tune: {scale: [0.1, 1.5]}"
+    elif optimizer.settings or subject.space.fixed:
+        cause = "the study fixes all that it has"
+    else:
+        cause = "it has no settings and no population"
+    return f"{subject.label} has nothing to tune: {cause}"

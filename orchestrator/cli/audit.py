@@ -1,0 +1,78 @@
+"""``pvbench audit``: is a printed RMSE possible, and do its parameters give it?"""
+
+import re
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from orchestrator.cli import problem_options
+from orchestrator.cli.options import Json
+from orchestrator.terminal import print_json, print_table
+from pvcore.errors import InputError
+
+if TYPE_CHECKING:
+    from pvcore.audit.recomputing import Recomputation
+    from pvcore.problems.problem import Problem
+
+
+def command(
+    problem: problem_options.ProblemName,
+    rmse: Annotated[
+        str, Option(metavar="TEXT", help="The claimed RMSE in A, with the digits as printed.")
+    ],
+    parameters: Annotated[
+        str | None,
+        Option(
+            metavar="A,B,...",
+            help="The claimed Iph, I0, Rs, Rsh, n, then I0 and n of each further diode; "
+            "or by name, as in Iph=0.76,Rs=0.036,...",
+        ),
+    ] = None,
+    objective: problem_options.Objective = "residual",
+    model: problem_options.Model = None,
+    cells: problem_options.Cells = None,
+    temperature: problem_options.Temperature = None,
+    curve: problem_options.CurveName = None,
+    bounds: problem_options.Bounds = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether a claimed RMSE is possible, and whether its parameters give it."""
+    from pvcore.audit import audit
+
+    posed = problem_options.pose(problem, objective, model, cells, temperature, curve, bounds)
+    verdict = audit(posed, rmse, None if parameters is None else _split(parameters))
+    if as_json:
+        claim = {"problem": posed.name, "objective": posed.objective, "rmse": rmse}
+        print_json(claim | {"possible": verdict.possible} | asdict(verdict))
+        return
+    if verdict.parameters:
+        _print_recomputation(posed, verdict.parameters)
+    print(verdict.summary)
+    for finding in verdict.parameters.findings if verdict.parameters else ():
+        print(finding)
+
+
+def _split(text: str) -> list[str] | dict[str, str]:
+    """Values between semicolons, which leaves room for decimal commas, else commas, else spaces."""
+    text = re.sub(r"\s*=\s*", "=", text.strip().strip("[]"))
+    separator = next((mark for mark in ";," if mark in text), None)
+    items = [item.strip() for item in text.split(separator) if item.strip()]
+    if "=" not in text:
+        return items
+    named = {name: value for name, _, value in (item.partition("=") for item in items)}
+    if len(named) < len(items) or not all(named.values()):
+        raise InputError(f"--parameters needs each name once with its value, or no names: {text!r}")
+    return named
+
+
+def _print_recomputation(problem: "Problem", found: "Recomputation") -> None:
+    problem_options.print_bounds(problem, "as read", found.x.values())
+    rows = [("as printed", found.as_printed)]
+    if found.as_read != found.as_printed:
+        rows.append(("as read", found.as_read))
+    print_table(
+        "",
+        ["RMSE of the parameters", *found.as_printed],
+        ([label, *(f"{rmse:.9e}" for rmse in scores.values())] for label, scores in rows),
+    )

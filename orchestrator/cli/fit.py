@@ -1,0 +1,163 @@
+"""``pvbench fit``: fit measured curves, or datasheet values."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from orchestrator.cli.options import Address, Json
+from orchestrator.terminal import print_json, say
+from pvcore.errors import InputError
+
+if TYPE_CHECKING:
+    from pvcore.fitting.batch import FitJob, Fitted
+
+_ROWS_BESIDE_OUTPUT = 30
+
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text)
+
+
+def command(
+    files: Annotated[
+        list[Path] | None,
+        Argument(metavar="FILE...", help="Files, folders, or a built-in curve such as rtc-sdm."),
+    ] = None,
+    model: Annotated[
+        str | None, _option("sdm|ddm|tdm", "One diode (default), two or three.")
+    ] = None,
+    cells: Annotated[int | None, _option("N", "Cells in series, for the ideality.")] = None,
+    temperature: Annotated[float | None, _option("°C", "Of the cells, for the ideality.")] = None,
+    objective: Annotated[str, _option("current|residual", "The error to minimize.")] = "current",
+    curve: Annotated[str | None, _option("NAME", "Only these curves; * is any text.")] = None,
+    pool: Annotated[bool, Option("--pool", help="One fit to all sweeps together.")] = False,
+    datasheet: Annotated[
+        list[Path] | None, _option("FILE", "Datasheet values in YAML, or a CEC module's name.")
+    ] = None,
+    as_json: Json = False,
+    output: Annotated[Path | None, _option("FILE", "Write the fits as .csv or .parquet.")] = None,
+    plot: Annotated[Path | None, _option("FILE", "Draw the fits as .png, .svg or .pdf.")] = None,
+    workers: Annotated[
+        int | None,
+        _option("N", "Ray workers; 0 for none. By default all CPUs, if that is quicker."),
+    ] = None,
+    address: Address = None,
+    voltage_column: Annotated[str | None, _option("COLUMNS", "Headers, or numbers from 1.")] = None,
+    current_column: Annotated[str | None, _option("COLUMNS", "Headers, or numbers from 1.")] = None,
+    curve_column: Annotated[str | None, _option("COLUMNS", "What names curves, or none.")] = None,
+    voltage_unit: Annotated[str | None, _option("UNIT", "Such as V or mV.")] = None,
+    current_unit: Annotated[str | None, _option("UNIT", "Such as A, mA or mA/cm2.")] = None,
+    voltage_sign: Annotated[str | None, _option("positive|negative", "Of forward bias.")] = None,
+    current_sign: Annotated[
+        str | None, _option("positive|negative", "Of generated current.")
+    ] = None,
+    dark: Annotated[bool | None, Option("--dark/--light", help="Whatever headers say.")] = None,
+    join_sweeps: Annotated[
+        bool, Option("--join-sweeps", help="No new curve where the voltage turns.")
+    ] = False,
+    keep_clamped: Annotated[
+        bool, Option("--keep-clamped", help="Keep points at the instrument's limit.")
+    ] = False,
+    encoding: Annotated[str | None, _option("NAME", "Such as utf-16 or cp1251.")] = None,
+    separator: Annotated[str | None, _option("CHARACTER", "Of columns; or tab or space.")] = None,
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
+    skip_lines: Annotated[int, _option("N", "Ignore the first lines.")] = 0,
+    sheet: Annotated[str | None, _option("NAME", "One sheet of a workbook.")] = None,
+) -> None:
+    """Fit a diode model to measured I-V curves, with no starting guess.
+
+    It finds the columns, units and signs itself, and says what it understood. The options from
+    --voltage-column on override that.
+    """
+    from orchestrator.cli import fit_inputs
+    from orchestrator.executors.options import check_options as check_pool
+    from pvcore.fitting import export
+    from pvcore.fitting import plot as plotting
+    from pvcore.fitting.batch import FitJob
+    from pvcore.fitting.curves import check_options
+    from pvcore.io.curves import ReadOptions
+
+    if not files and not datasheet:
+        raise InputError(
+            "give a file or a folder of curves, or --datasheet. Try: pvbench fit rtc-sdm"
+        )
+    checked_model, objective = check_options(model or "sdm", objective, cells, temperature)
+    if not files and (checked_model != "sdm" or cells or temperature not in (None, 25) or pool):
+        raise InputError(
+            "a datasheet gives the single-diode model of its own cells at 25 °C; "
+            "--model, --cells, --temperature and --pool apply to measured curves"
+        )
+    check_pool(workers, address, None)
+    job = FitJob(
+        reading=ReadOptions(
+            voltage_column=voltage_column,
+            current_column=current_column,
+            curve_column=curve_column,
+            voltage_unit=voltage_unit,
+            current_unit=current_unit,
+            voltage_sign=voltage_sign,
+            current_sign=current_sign,
+            dark=dark,
+            join_sweeps=join_sweeps,
+            keep_clamped=keep_clamped,
+            encoding=encoding,
+            separator=separator,
+            decimal=decimal,
+            skip_lines=skip_lines,
+            sheet=sheet,
+        ),
+        pattern=curve,
+        model=model and checked_model,
+        objective=objective,
+        cells=cells,
+        temperature=temperature,
+        keep_curves=plot is not None,
+    )
+    paths, datasheets = fit_inputs.find_files(files or []), datasheet or []
+    for destination, formats in ((output, export.FORMATS), (plot, plotting.FORMATS)):
+        if destination:
+            export.check_destination(destination, formats, paths + datasheets)
+
+    from_datasheets = [fit_inputs.fit_datasheet_file(path) for path in datasheets]
+    fits = _fit(job, paths, pool=pool, workers=workers, address=address) + from_datasheets
+    _deliver(fits, as_json=as_json, output=output, plot=plot)
+    if any(fitted.fit.status == "failed" for fitted in fits):
+        raise Exit(2 if all(fitted.unreadable for fitted in fits) else 1)
+
+
+def _fit(job: "FitJob", paths: list[Path], *, pool: bool, **where: Any) -> list["Fitted"]:
+    from orchestrator import batch_fit
+    from pvcore.fitting import pooling
+
+    if pool:
+        return batch_fit.fit_sources(
+            job, pooling.pooled(batch_fit.read_all(job, paths)), "curves", **where
+        )
+    return batch_fit.fit_files(job, paths, **where)
+
+
+def _deliver(
+    fits: list["Fitted"], *, as_json: bool, output: Path | None, plot: Path | None
+) -> None:
+    from orchestrator.cli import fit_output
+    from pvcore.fitting import export
+    from pvcore.fitting import plot as plotting
+    from pvcore.io.files import write_atomically
+
+    # The file comes first, so that a closed pipe cannot lose it. It is left as it is if nothing
+    # was read, as after a mistyped name.
+    saved = output and not all(fitted.unreadable for fitted in fits)
+    if output and saved:
+        write_atomically(output, export.export(fits, output.suffix))
+    fit_output.say_notes(fits)
+    if as_json:
+        print_json([fitted.to_dict() for fitted in fits])
+    else:
+        fit_output.print_fits(fits, most=_ROWS_BESIDE_OUTPUT if output else None)
+    fit_output.say_problems(fits)
+    if saved:
+        say(f"Wrote {output}.")
+    if plot and (drawn := [fitted for fitted in fits if fitted.curve is not None]):
+        write_atomically(plot, plotting.plot(drawn, plot.suffix))
+        say(f"Wrote {plot}.")

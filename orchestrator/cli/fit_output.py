@@ -1,0 +1,153 @@
+"""Fits as tables on standard output, and what was understood of the files on standard error."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from orchestrator.terminal import print_table, say
+from pvcore.fitting import Fit
+from pvcore.fitting.batch import Fitted
+from pvcore.io.curves.curve import some
+from pvcore.text import plural
+
+# Each field's short name, and its unit with {I} for the current's and {R} for the resistance's.
+_FIELDS = {
+    "i_sc": ("Isc", "{I}"),
+    "v_oc": ("Voc", "V"),
+    "p_mp": ("Pmp", "{P}"),
+    "photocurrent": ("Iph", "{I}"),
+    "saturation_current": ("I0", "{I}"),
+    "resistance_series": ("Rs", "{R}"),
+    "resistance_shunt": ("Rsh", "{R}"),
+    "nNsVth": ("nNsVth", "V"),
+    "ideality": ("n", ""),
+    "saturation_current_2": ("I02", "{I}"),
+    "nNsVth_2": ("nNsVth2", "V"),
+    "ideality_2": ("n2", ""),
+    "saturation_current_3": ("I03", "{I}"),
+    "nNsVth_3": ("nNsVth3", "V"),
+    "ideality_3": ("n3", ""),
+    "rmse": ("RMSE", "{I}"),
+}
+_UNITS = {"A": {"I": "A", "P": "W", "R": "Ω"}, "A/cm2": {"I": "A/cm²", "P": "W/cm²", "R": "Ω·cm²"}}
+_PARTICULARS = re.compile(r"'[^']*'|-?\d[\d.,]*(?:e[-+]?\d+)?")
+_MOST_FILES_EXPLAINED = 20
+_MOST_ALIKE = 3  # More remarks of one kind than this are summed up in a line.
+_MOST_ERRORS = 20
+
+
+def printable(text: str) -> str:
+    """Users' text, without characters that would steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
+def print_fits(fits: Sequence[Fitted], *, most: int | None) -> None:
+    """One table for each unit of current, or all the details of a lone fit."""
+    read = [fitted.fit for fitted in fits if fitted.fit.current_unit]
+    if len(read) == 1:
+        _print_details(read[0])
+        return
+    for unit in _UNITS:
+        if alike := [fit for fit in read[:most] if fit.current_unit == unit]:
+            _print_rows(alike)
+    if most and len(read) > most:
+        say(f"These are the first {most} of {len(read):,} curves; the output file has them all.")
+
+
+def _print_details(fit: Fit) -> None:
+    rows = [
+        (name, _value(fit, name, 6), _number(fit.standard_errors.get(name), 2), _unit(fit, name))
+        for name in _known([fit])
+    ]
+    title = f"{fit.file}: {plural(fit.points or 0, 'point')}, {_method(fit)}"
+    print_table(printable(title), ("", "value", "standard error", "unit"), rows, left=(0, 3))
+
+
+def _print_rows(fits: list[Fit]) -> None:
+    names = _known(fits)
+    files = len({fit.file for fit in fits}) > 1
+    header = ["file"] * files + ["curve", "status", "points"]
+    header += [f"{_FIELDS[name][0]}\n{_unit(fits[0], name)}" for name in names]
+    rows = (
+        [printable(fit.file or "")] * files
+        + [printable(fit.curve or ""), fit.status, str(fit.points)]
+        + [_value(fit, name, 4) for name in names]
+        for fit in fits
+    )
+    title = ("" if files else f"{fits[0].file}: ") + "; ".join(dict.fromkeys(map(_method, fits)))
+    print_table(printable(title), header, rows, left=range(2 + files))
+
+
+def _method(fit: Fit) -> str:
+    return f"{fit.model} model, RMSE of the {fit.objective}"
+
+
+def _known(fits: list[Fit]) -> list[str]:
+    return [name for name in _FIELDS if any(_value(fit, name, 1) for fit in fits)]
+
+
+def _value(fit: Fit, name: str, digits: int) -> str:
+    if name == "resistance_shunt" and fit.status == "ok" and fit.resistance_shunt is None:
+        return "inf"
+    return _number(getattr(fit, name), digits)
+
+
+def _number(value: float | None, digits: int) -> str:
+    return "" if value is None else f"{value:.{digits}g}"
+
+
+def _unit(fit: Fit, name: str) -> str:
+    return _FIELDS[name][1].format(**_UNITS[fit.current_unit or "A"])
+
+
+def say_notes(fits: Sequence[Fitted]) -> None:
+    """Say how each file was read, or how all were if they are many."""
+    by_file: dict[str, list[Fitted]] = {}
+    for fitted in fits:
+        if fitted.notes:
+            by_file.setdefault(fitted.fit.file or "", []).append(fitted)
+    if len(by_file) > _MOST_FILES_EXPLAINED:
+        by_file = {f"{len(by_file):,} files": [fitted for fitted in fits if fitted.notes]}
+    for file, own in by_file.items():
+        say(printable(f"{file}: {plural(len(own), 'curve')}"))
+        doubts = {warning for fitted in own for warning in fitted.fit.warnings}
+        for alike in _kinds((note, "") for fitted in own for note in fitted.notes):
+            texts = {text for text, _ in alike}
+            more = f", and {len(texts) - 1:,} more like it" if len(texts) > 1 else ""
+            share = f" [{len(alike):,} of {len(own):,} curves]" if len(alike) < len(own) else ""
+            note = alike[0][0]
+            say(printable(f"  {'warning: ' * (note in doubts)}{note}{more}{share}"))
+
+
+def say_problems(fits: Sequence[Fitted]) -> None:
+    curves = Counter(fitted.fit.file for fitted in fits)
+
+    def place(fit: Fit) -> str:
+        return f"{fit.file}, curve {fit.curve}" if curves[fit.file] > 1 else str(fit.file)
+
+    warnings = [
+        (text, place(f.fit)) for f in fits for text in f.fit.warnings if text not in f.notes
+    ]
+    for alike in _kinds(warnings):
+        if len(alike) > _MOST_ALIKE:
+            text, where = alike[0]
+            alike = [(text, f"{where} (and {plural(len(alike) - 1, 'other')} likewise)")]
+        for text, where in alike:
+            say(printable(f"warning: {where}: {text}"))
+
+    failed = [fitted.fit for fitted in fits if fitted.fit.status == "failed"]
+    for fit in failed[:_MOST_ERRORS]:
+        say(printable(f"error: {place(fit)}: {fit.message}"))
+    if rest := failed[_MOST_ERRORS:]:
+        places = some([place(fit) for fit in rest], 2)
+        say(printable(f"error: {places} failed too; --json or --output gives every cause"))
+    if len(fits) > 1:
+        say(f"{len(fits) - len(failed):,} fitted, {len(failed):,} failed.")
+
+
+def _kinds(remarks: Iterable[tuple[str, str]]) -> list[list[tuple[str, str]]]:
+    """Group remarks whose texts differ only in numbers and quoted names."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for text, place in remarks:
+        kinds.setdefault(_PARTICULARS.sub("", text), []).append((text, place))
+    return list(kinds.values())

@@ -1,0 +1,37 @@
+"""``pvbench run``."""
+
+from typing import TYPE_CHECKING
+
+from orchestrator.cli import options
+from pvcore import PvbenchError
+
+if TYPE_CHECKING:
+    from experiments.statistics.results import Results
+
+
+def command(
+    study: options.StudyName,
+    seeds: options.Seeds = None,
+    optimizers: options.Optimizers = None,
+    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    tracking_uri: options.TrackingUri = None,
+    no_report: options.NoReport = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run a study, skipping the runs that are already done."""
+    from experiments.study.study import load_study
+    from orchestrator import run
+
+    names = options.names(optimizers)
+    chosen = run.Options(workdir, workers, address, tracking_uri, not no_report, seeds, names)
+
+    def show(results: "Results") -> None:
+        from orchestrator.cli.study_output import print_results
+
+        print_results(results, as_json=as_json)
+
+    _, failures = run.run(load_study(study), chosen, show)
+    if failures:
+        raise PvbenchError(str(failures))

@@ -1,0 +1,1 @@
+"""Workers as Ray actors, on this machine or on a cluster."""

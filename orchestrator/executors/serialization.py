@@ -1,0 +1,26 @@
+"""Pickling a job so that workers need none of the user's files."""
+
+import sys
+from typing import Any
+
+import cloudpickle
+
+from pvcore.runtime.engines.objects import is_loose
+
+
+def pack(job: Any) -> bytes:
+    """Pickle ``job``, with the code that it uses from modules that are not installed."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    own = [
+        module
+        for name, module in sys.modules.copy().items()
+        if "." not in name and name not in registered and is_loose(module)
+        if module.__name__ == name
+    ]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(job)
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -1,0 +1,1 @@
+"""numba's flags and cache, SIMD vectors and raw pointers."""

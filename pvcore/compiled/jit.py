@@ -1,0 +1,179 @@
+"""numba with the project's flags, and a disk cache that is never stale.
+
+numba notices edits to a function's own file only, and has no lock. Here each module's cache
+folder is named by a hash of its source and of every pvcore module that it imports, and one
+process at a time compiles a function while the others wait and then load it.
+"""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from filelock import FileLock
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types.misc import unliteral
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Set on every function, because one that sets neither inherits its first caller's.
+# "contract" allows fused multiply-add and keeps NaN and infinity meaningful.
+FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
+# The global in which a user's module holds the hash of itself and of the modules beside it.
+REVISION_GLOBAL = "__pvbench_revision__"
+
+_PVCORE = Path(__file__).parents[1]
+_IMPORT = re.compile(r"^(?:from|import) (pvcore[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+_SWITCHES = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+
+
+def compiled(function: Function) -> Function:
+    """Compile ``function`` at its first call, and cache it on disk."""
+    return _dispatcher(function)
+
+
+def inlined(function: Function) -> Function:
+    """Like ``compiled``, for a small function that is merged into its callers.
+
+    It has no Python entry point, which halves its compilation: call it from compiled code.
+    """
+    dispatcher = _dispatcher(
+        function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
+
+    def refuse(*arguments: Any) -> None:
+        raise TypeError(f"{function.__name__} can be called from compiled code only")
+
+    # Left as it is, numba would jump to the missing entry point and crash.
+    dispatcher._compile_for_args = refuse
+    dispatcher.add_overload = lambda result: dispatcher.overloads.update(
+        {tuple(result.signature.args): result}
+    )
+    return dispatcher
+
+
+def entry_point(function: Any, *argument_types: Any) -> Callable[..., Any]:
+    """``function`` compiled for these types, to be called with no check of its arguments."""
+    return function.compile(argument_types)
+
+
+def address(function: Any, *argument_types: Any) -> int:
+    """The address of ``function`` compiled for these types, with C's calling convention."""
+    function.compile(argument_types)
+    result = function.overloads[argument_types]
+    return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
+
+
+@contextmanager
+def short_loops() -> Iterator[None]:
+    """Compile without the loop vectoriser, which only slows down loops over a few parameters."""
+    with global_compiler_lock, _configured("LOOP_VECTORIZE", 0):
+        yield
+
+
+@cache
+def cache_root() -> Path:
+    """The first folder for compiled code that can be written to."""
+    chosen = os.environ.get("PVBENCH_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+    for folder in filter(None, (chosen, platformdirs.user_cache_dir("pvbench"))):
+        try:
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return Path(folder).absolute()
+    return Path(tempfile.mkdtemp(prefix="pvbench-cache-"))
+
+
+def _dispatcher(function: Any, **options: bool) -> Any:
+    dispatcher = numba.njit(**FLAGS, **options)(function)
+    template = dispatcher.get_call_template
+    # numba would compile a function again for each constant that it is called with.
+    dispatcher.get_call_template = lambda arguments, keywords: template(
+        tuple(map(unliteral, arguments)), {key: unliteral(kind) for key, kind in keywords.items()}
+    )
+    if (folder := _cache_folder(function)) is not None:
+        _cache_in(folder, dispatcher)
+    return dispatcher
+
+
+def _cache_in(folder: Path, dispatcher: Any) -> None:
+    with _configured("CACHE_DIR", str(folder)):
+        dispatcher.enable_caching()
+    compile_unlocked = dispatcher.compile
+    lock = FileLock(folder / f"{dispatcher.__name__}.lock")
+
+    def compile_locked(signature: Any) -> Any:
+        if signature in dispatcher.overloads:
+            return dispatcher.overloads[signature].entry_point
+        # numba's own lock comes first, as it does when a caller compiles its callees.
+        with global_compiler_lock, lock:
+            return compile_unlocked(signature)
+
+    dispatcher.compile = compile_locked
+
+
+@contextmanager
+def _configured(name: str, value: object) -> Iterator[None]:
+    previous = getattr(numba.config, name)
+    setattr(numba.config, name, value)
+    try:
+        yield
+    finally:
+        setattr(numba.config, name, previous)
+
+
+def _cache_folder(function: Any) -> Path | None:
+    """None where an edit could go unnoticed: a notebook, a prompt or a loose script."""
+    source = Path(function.__code__.co_filename)
+    if not source.is_file():
+        return None
+    if source.is_relative_to(_PVCORE):
+        return cache_root() / f"{source.stem}-{_digest(source)}"
+    revision = function.__globals__.get(REVISION_GLOBAL) or package_digest(function.__module__)
+    if revision is None:
+        return None
+    return cache_root() / f"{source.stem}-{_digest(_PVCORE / 'kit' / '__init__.py')}-{revision}"
+
+
+@cache
+def package_digest(module: str) -> str | None:
+    """A hash of the sources of the package that holds ``module``, if it is in one."""
+    folders = getattr(sys.modules.get(module.partition(".")[0]), "__path__", ())
+    files = sorted(file for folder in folders for file in Path(folder).rglob("*.py"))
+    return _hash([_read(file)[0] for file in files]) if files else None
+
+
+@cache
+def _digest(source: Path) -> str:
+    reached, pending = set(), [source, Path(__file__)]
+    while pending:
+        if (file := pending.pop()) not in reached:
+            reached.add(file)
+            pending += _read(file)[1]
+    switches = [os.environ.get(name, "") for name in _SWITCHES]
+    return _hash([*sorted(_read(file)[0] for file in reached), numba.__version__, *switches])
+
+
+@cache
+def _read(source: Path) -> tuple[str, list[Path]]:
+    """A file's hash, and the files of the pvcore modules that it imports at its top level."""
+    text = source.read_text("utf-8", errors="replace")
+    files = []
+    for module, names in _IMPORT.findall(text):
+        for dotted in (module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))):
+            path = _PVCORE.parent.joinpath(*dotted.split("."))
+            files += [f for f in (path.with_suffix(".py"), path / "__init__.py") if f.is_file()]
+    return _hash([text]), files
+
+
+def _hash(parts: list[str]) -> str:
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:16]

@@ -1,0 +1,14 @@
+"""Reading I-V curves from the files that instruments and people save.
+
+Bytes become rows of cells (``encoding``, ``delimited``, ``workbooks``), rows become tables of
+labelled columns (``tables``, ``headers``, ``labels``, ``numbers``), columns become pairs of voltage
+and current (``layout``, ``unnamed``, ``scales``), and pairs become curves (``grouping``,
+``sweeps``, ``signs``, ``clamping``). ``reader`` leads through these steps.
+"""
+
+from pvcore.io.curves.curve import Curve
+from pvcore.io.curves.options import ReadOptions
+from pvcore.io.curves.reader import load, parse_curves, read_curves
+from pvcore.io.encoding import decode
+
+__all__ = ["Curve", "ReadOptions", "decode", "load", "parse_curves", "read_curves"]

@@ -1,0 +1,203 @@
+"""What a column's header says: its quantity, its unit, and whose curve it is."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pvcore.io.curves.units import CURRENT, UNIT, VOLTAGE, Unit, parse_unit, plain, unit_of
+
+TEMPERATURE, NAME, OTHER, UNKNOWN = "temperature", "name", "other", "unknown"
+
+# Words are matched whole, in lower case and without accents.
+_TAG = (
+    "(?:dark|light|meas(?:ured)?|set|pv|cell|mod(?:ule)?|dut|out|raw|corr|stc|exp|data|dc|bias"
+    "|app(?:lied)?|fwd|for(?:ward)?|rev(?:erse)?|ref|fit|sim|model)"
+)
+_WORDS = {
+    VOLTAGE: rf"{_TAG}?[vu]|[vu]{_TAG}|v[dfr]|\w*voltages?|volts?|\w*spannung|tensione?|tensao"
+    "|voltaje|voltagem|spann?ing|spaending|napiecie|napeti|jannite|gerilim|voltaj|feszultseg|tegangan"
+    r"|potential|potencial|potentiel|ewe|напряжение|\w*(?:电压|電圧|電壓|전압)\w*",
+    CURRENT: rf"{_TAG}?[ij]|[ij]{_TAG}|i[fr]|\w*currents?(?:density)?|curr?|amps?|amperage|amperes?"
+    r"|\w*strom(?:sta?e?rke|dichte)?|courant|intensite|corriente|intensidad|corrente|stroom\w*"
+    r"|prad|proud|virta|ak[iı]m|aram|arus|тока?|\w*(?:电流|電流|전류)\w*",
+    TEMPERATURE: r"temp(?:erat\w*)?|t(?:c|cell|mod|module|sample|amb)|температура|温度",
+    NAME: "curves?(?:id)?|id|sweep|scan|trace|run|sample|device|cell|module|panel|string|pixel|name"
+    "|label|direction|serial|channel|cycle|measurement|test|file|kurve|kennlinie|messung|probe"
+    "|courbe|curva",
+    OTHER: "p|power|leistung|puissance|potencia|potenza|time(?:stamp)?|zeit|temps|tiempo|date|datum"
+    r"|irr(?:ad\w*)?|g|poa|ghi|suns?|\w*strahlung|intensity|illumination|r|resistance|index|idx"
+    "|point|humidity|rh|efficiency|eff|pce|ff|area|status|功率|时间|мощность|время",
+    "density": r"j|j\w*|darkj|lightj|\w*densit\w*|densidad\w*|\w*dichte|плотность|\w*(?:密度|밀도)",
+    # Results that a table of curves may carry along.
+    "figure": "[vu]oc|[ij]sc|[vuijp](?:mpp?|max|pm)",
+    # Made from a measurement or asked of the instrument: only used for want of another column.
+    "derived": r"abs\w*|std\w*|sd|sigma|err(?:or)?|uncertainty|[vuij]?(?:fit|sim|model|set)"
+    r"|fitted|simulated|model+ed|calc\w*|residual|setpoint|programmed|soll|norm(?:ali[sz]ed)?|delta",
+    # In volts or amperes, but not a point of any curve.
+    "setting": "limit|compliance|range|log|ln",
+    # A sensor's reading, or else the curve of a reference device.
+    "sensor": r"[vuij]?ref\w*|mon(?:itor)?|photodiode|pd|pyranometer|sensor|lamp|aux|intensity"
+    r"|irr(?:ad\w*)?",
+}
+_PATTERNS = {kind: re.compile(words) for kind, words in _WORDS.items()}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
+_BRACKETS = re.compile(r"[\[({<]([^\[\]()<>]*(?:\([^()]*\))?)[\])}>]")
+_LOOSE_UNIT = re.compile(
+    r"(?:^|[\s_/,:.-]+(?:(?:in|en)\s+)?|(?<=\b[vuij])(?=(?-i:m[AV]))"
+    rf"|(?<=voltage|current|density))(?:{UNIT.pattern})(?![^\W_])",
+    re.IGNORECASE,
+)
+_OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
+_DEGREES = re.compile(r"(?:°|º|'|deg(?:rees?)?)\s?(?P<scale>[CFK])|(?P<word>celsius|kelvin)", re.I)
+# A factor that we would have to guess at, or a µ that an encoding has lost.
+_OBSCURE = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x00-\x7fμΜ]A")
+_FIGURE = re.compile(
+    r"(?:short|open).?circuit|d[IJ]/dV|(?<![a-z])[vuij][\s_{]*(?:oc|sc|mpp?)(?![a-z\d])", re.I
+)
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str = ""
+    quantity: str = UNKNOWN
+    unit: Unit | None = None
+    density: bool = False
+    derived: bool = False
+    sensor: bool = False
+    obscure_unit: bool = False
+    degrees: str = ""  # C, F or K, where a temperature's unit is stated.
+    owner: str = ""  # What is left without quantity and unit, such as "b_Forward_Light".
+
+
+@lru_cache(maxsize=4096)
+def parse_label(text: str) -> Label:
+    """Understand a header such as ``J_rev (mA/cm²)``, ``U / mV``, ``darkI`` or ``µA``."""
+    text = text[:_LONGEST]
+    clean = plain(text).lstrip("#%!/ ").strip("'\"")
+    if (unit := parse_unit(clean)) and len(clean) > 1:  # A lone V or A is only a name.
+        return Label(text, unit.quantity, unit, unit.density)
+    brackets = [inside.strip() for inside in _BRACKETS.findall(clean)]
+    unit, name = _take_unit(clean)
+    kinds = {kind for word in words(name) for kind in _kinds(word)}
+    degrees = degrees_in(clean)
+    quantity = _quantity(name, kinds, unit)
+    if not unit and degrees and quantity != CURRENT and quantity != VOLTAGE:
+        # "25 °C" heads a curve at that temperature.
+        quantity = quantity if re.search(r"\d\s*(?:°|deg)", clean) else TEMPERATURE
+    elif not unit and any(map(_OTHER_UNIT.fullmatch, brackets)):
+        quantity = OTHER
+    unread = not unit and re.search(r"\b[fpnuμmk][AV]\b", clean)
+    if unit and unit.quantity != quantity:
+        unit = None
+    return Label(
+        text,
+        quantity,
+        unit,
+        density=unit.density if unit else quantity == CURRENT and _is_density(name),
+        derived="derived" in kinds or bool(re.search(r"\||^[dΔδσ]\s?[VUIJ]\b", name)),
+        sensor="sensor" in kinds,
+        obscure_unit=bool(unread) or any(map(_OBSCURE.search, brackets)) or "\ufffdA" in clean,
+        degrees=degrees,
+        owner=_owner(name),
+    )
+
+
+def words(text: str) -> list[str]:
+    """The words of a header, in lower case and without accents; ``darkV`` is two."""
+    return [_fold(word) for word in _WORD.findall(text)]
+
+
+def degrees_in(text: str) -> str:
+    """C, F or K, if ``text`` holds a unit of temperature."""
+    if found := _DEGREES.search(text):
+        return (found["scale"] or found["word"][0]).upper()
+    found = re.search(r"[\[(]\W?([CFK])[\])]|(?i:temp)\w*?[\s_/]+([CFK])$", text)
+    return (found[1] or found[2]) if found else ""
+
+
+def is_any_unit(text: str) -> bool:
+    """Whether ``text`` is a unit of some kind, or a mark for none."""
+    other = _OTHER_UNIT.fullmatch(text) or degrees_in(text)
+    return bool(text in ("", "-", "K") or text[0] in "[(" or parse_unit(text) or other)
+
+
+def says_dark(text: str) -> bool:
+    return bool(re.search(r"dark|dunkel|obscur|oscur|暗", text, re.IGNORECASE))
+
+
+def _fold(word: str) -> str:
+    letters = unicodedata.normalize("NFD", word.lower())
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _kinds(word: str) -> list[str]:
+    return [kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(word)]
+
+
+def _is_density(name: str) -> bool:
+    return any(
+        "density" in kinds and (CURRENT in kinds or not word.startswith("j"))
+        for word in words(name)
+        for kinds in [_kinds(word)]
+    )
+
+
+def _take_unit(text: str) -> tuple[Unit | None, str]:
+    """The unit in a header, and the header without it."""
+    for found in reversed(list(_BRACKETS.finditer(text))):
+        unit = parse_unit(re.split(r"[,;@]| at ", found[1].strip().removeprefix("in "))[0])
+        # In "I(V)" the bracket is an argument.
+        if unit and not (unit.name == "V" and text[: found.start()].strip() in ("I", "J")):
+            return unit, text[: found.start()] + text[found.end() :]
+    for found in reversed(list(_LOOSE_UNIT.finditer(text))):
+        unit, before, after = unit_of(found), text[: found.start()], text[found.end() :]
+        named = [kind for word in words(before) for kind in _kinds(word)]
+        # "I_A", "V_PV" and "current_na" may just as well name a sample.
+        unmistakable = unit.density or re.search("[km]V$|[muμnp]A$", found[0])
+        usual = unit.name in ("V", "mV", "mA", "µA") or (
+            unit.name == "A" and len(before) > 1 and not _is_density(before)
+        )
+        expected = unit.quantity in named and (not after or named[-1] == unit.quantity)
+        if unmistakable or (usual and expected):
+            return unit, before + after
+    return None, text
+
+
+def _quantity(name: str, kinds: set[str], unit: Unit | None) -> str:
+    if kinds & {"figure", "setting"} or _FIGURE.search(name):
+        return OTHER
+    if unit:  # "Irradiance (mV)" is a sensor's; "g (mA)" and "1 sun (mA)" are curves.
+        sensor = re.search("irrad|illumin|intensity|strahlung|temp", name, re.IGNORECASE)
+        return (
+            OTHER if sensor and unit.quantity == VOLTAGE and VOLTAGE not in kinds else unit.quantity
+        )
+    found = [(word, kind) for word in words(name) for kind in _kinds(word)]
+    electric = [(word, kind) for word, kind in found if kind in (VOLTAGE, CURRENT)]
+    spelled = [kind for word, kind in electric if len(word) > 1]
+    if spelled:
+        return spelled[0]
+    if electric and not re.search(r"(?i)power|time|\b[uv]\s?[*·×x]\s?[ij]\b", name):
+        # In "I-V_sample__J" the last letter counts, in "I(V)" and "J at 1 V" the first.
+        return electric[-1 if re.search(r"_[VUIJvuij]$", name) else 0][1]
+    if words(name) in (["e"], ["bias"]):
+        return VOLTAGE
+    if "T" in _WORD.findall(name):
+        return TEMPERATURE
+    if re.search(r"\d", name) and re.search(r"(?i)w/m|sun", name):  # "800 W/m2" heads a curve.
+        return UNKNOWN
+    if words(name) == ["t"]:
+        return OTHER
+    return next((kind for kind in (TEMPERATURE, OTHER, NAME) if kind in kinds), UNKNOWN)
+
+
+def _owner(name: str) -> str:
+    def drop(found: re.Match[str]) -> str:
+        word = _fold(found[0])
+        if not {VOLTAGE, CURRENT, TEMPERATURE} & set(_kinds(word)) and word not in ("density", "t"):
+            return found[0]
+        tag = re.fullmatch(rf"[vuij]({_TAG})|({_TAG})[vuij]", word)
+        return (tag[1] or tag[2]) if tag else ""
+
+    return re.sub(r"\(\s*\)|\[\s*\]", "", _WORD.sub(drop, name)).strip(" _-/:,.")

@@ -1,0 +1,169 @@
+"""From a file to its curves."""
+
+import os
+from collections import Counter
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pvcore.errors import InputError, unknown
+from pvcore.io.curves.assembly import table_curves
+from pvcore.io.curves.curve import MIN_POINTS, Curve, Doubt
+from pvcore.io.curves.labels import parse_label
+from pvcore.io.curves.options import ReadOptions
+from pvcore.io.curves.tables import Table, find_tables, transposed
+from pvcore.io.curves.units import VOLTAGE
+from pvcore.io.delimited import Sheet, split_text
+from pvcore.io.encoding import decode
+from pvcore.io.workbooks import read_workbook
+from pvcore.text import plural
+
+MAX_BYTES = 64_000_000
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it",
+    b"%PDF": "a PDF document, not a table",
+    b"PAR1": "a Parquet file. Save it as CSV",
+}
+
+
+def read_curves(path: str | os.PathLike[str], **overrides: Any) -> list[Curve]:
+    """Every I-V curve in a text file or xlsx workbook. Each one's ``notes`` say how it was read.
+
+    ``overrides`` are the fields of ``ReadOptions``, such as ``current_unit="mA"``. Raises
+    InputError if the file holds no curve, or is ambiguous.
+    """
+    known = [field.name for field in fields(ReadOptions)]
+    for name in overrides.keys() - known:
+        raise unknown("reading option", name, known)
+    options = ReadOptions(**overrides)
+    try:
+        return parse_curves(load(Path(path)), options)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def load(path: Path) -> bytes:
+    """A file's bytes, within the limit of size. Errors do not name the file."""
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size.
+            data = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(error.strerror or str(error)) from None
+    if max(size, len(data)) > MAX_BYTES:
+        raise InputError(
+            f"it is larger than the limit of {MAX_BYTES // 10**6} MB. Split it into several files"
+        )
+    return data
+
+
+def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
+    """The curves in a file's bytes. Errors do not name the file."""
+    sheets = _sheets(data, options)
+    found, refusals = [], []
+    for sheet in sheets:
+        try:
+            with np.errstate(all="ignore"):  # Any numbers at all may come in.
+                found.append((sheet, _sheet_curves(sheet, options)))
+        except InputError as error:
+            refusals.append(f"sheet {sheet.name!r}: {error}" if sheet.name else str(error))
+    if not found:
+        raise InputError("; ".join(refusals) or "it has no visible sheet")
+    skipped = tuple(Doubt(f"skipped {refusal}") for refusal in refusals)
+    return _named(
+        [
+            replace(
+                curve,
+                name=f"{sheet.name} {curve.name}".strip() if len(found) > 1 else curve.name,
+                notes=curve.notes + skipped,
+            )
+            for sheet, curves in found
+            for curve in curves
+        ]
+    )
+
+
+def _sheets(data: bytes, options: ReadOptions) -> list[Sheet]:
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, options.sheet)
+    for start, what in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"it is {what}")
+    return [split_text(decode(data, options.encoding), options.delimiter)]
+
+
+def _sheet_curves(sheet: Sheet, options: ReadOptions) -> list[Curve]:
+    if not any(sheet.rows):
+        raise InputError("it is empty")
+    tables = find_tables(sheet, options.skip_lines)
+    named = any(table.names_curve and len(table.rows) >= MIN_POINTS for table in tables)
+    if not named and _runs_across(sheet):
+        across = find_tables(transposed(sheet), 0)
+        note = ("the curve runs along rows, which were read as columns",)
+        return [replace(c, notes=c.notes + note) for c in _tables_curves(across, options)]
+    return _tables_curves(tables, options)
+
+
+def _runs_across(sheet: Sheet) -> bool:
+    long = [row for row in sheet.rows if len(row) > MIN_POINTS]
+    if len(long) == 2 == sum(map(bool, sheet.rows)) and len(long[0]) == len(long[1]) > 10:
+        return True
+    return any(
+        parse_label(row[0]).quantity == VOLTAGE and row[-1][-1].isdigit() for row in long[:3]
+    )
+
+
+def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
+    if not tables:
+        raise InputError(
+            "found no table of numbers. A curve needs a column of voltages and one of currents"
+        )
+    longest = max(tables, key=lambda table: len(table.rows))
+    likely, unlikely = _sort_out(tables, longest)
+    curves: list[Curve] = []
+    refusals = []
+    for table in likely:
+        try:
+            curves += table_curves(table, options)
+        except InputError as error:
+            refusals.append(f"{table.place}: {error}")
+    if any(len(curve.voltage) >= MIN_POINTS for curve in curves):
+        refusals += [f"{table.place}: no header names voltage or current" for table in unlikely]
+        skipped = tuple(Doubt(f"skipped {refusal}") for refusal in refusals[:3])
+        return [replace(curve, notes=curve.notes + skipped) for curve in curves]
+    if refusals:
+        raise InputError(refusals[0])
+    if likely and not curves:
+        raise InputError(
+            f"{longest.place}: found no column of voltage beside one of current. "
+            "Give --voltage-column and --current-column"
+        )
+    points = max((len(curve.voltage) for curve in curves), default=len(longest.rows))
+    raise InputError(
+        f"too few points: {longest.place} hold {plural(points, 'point')} of a curve, "
+        f"and a fit needs at least {MIN_POINTS}"
+    )
+
+
+def _sort_out(tables: list[Table], longest: Table) -> tuple[list[Table], list[Table]]:
+    """The tables to read, and the others that the user should hear of."""
+    long = [table for table in tables if len(table.rows) >= MIN_POINTS]
+    # Rows that begin with text, under no header of voltage or current, are results.
+    candidates = [t for t in long if t.names_curve or t is longest or not t.labelled]
+    likely = [table for table in candidates if table.names_curve]
+    likely = likely or [table for table in candidates if 2 * len(table.rows) > len(longest.rows)]
+    return likely, sorted(set(candidates) - set(likely), key=lambda table: table.rows[0])
+
+
+def _named(curves: list[Curve]) -> list[Curve]:
+    """Number the curves that have no name, or share one."""
+    names = [curve.name or str(number) for number, curve in enumerate(curves, 1)]
+    uses = Counter(names)
+    return [
+        replace(curve, name=name if uses[name] == 1 else f"{name} #{number}")
+        for number, (name, curve) in enumerate(zip(names, curves, strict=True), 1)
+    ]

@@ -1,0 +1,62 @@
+"""What the numbers of columns say about them, whatever their headers."""
+
+import numpy as np
+
+from pvcore.io.curves.curve import MIN_POINTS
+from pvcore.problems.problem import Floats
+
+
+def both(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The rows in which both columns hold a number."""
+    known = np.isfinite(x) & np.isfinite(y)
+    return x[known], y[known]
+
+
+def correlation(x: Floats, y: Floats) -> float:
+    x, y = both(x, y)
+    if len(x) < MIN_POINTS:
+        return 0.0
+    x, y = x - x.mean(), y - y.mean()
+    size = np.sqrt(x @ x) * np.sqrt(y @ y)
+    return float(x @ y / size) if size else 0.0
+
+
+def ratio(x: Floats, y: Floats) -> float | None:
+    """y/x, if that is the same throughout but for rounding."""
+    x, y = both(x, y)
+    if len(x) < MIN_POINTS or not x @ x or not y @ y:
+        return None
+    factor = float(x @ y / (x @ x))
+    return factor if np.abs(y - factor * x).max() <= 0.005 * np.abs(y).max() else None
+
+
+def is_product(power: Floats, voltage: Floats, current: Floats) -> bool:
+    return ratio(np.abs(voltage * current), np.abs(power)) is not None
+
+
+def varies(values: Floats) -> bool:
+    """Whether a column sweeps a range, unlike a temperature or the number of a curve."""
+    known = values[np.isfinite(values)]
+    return (
+        len(np.unique(known)) >= MIN_POINTS - 1
+        and np.ptp(known) > 0.2 * np.abs(known).max()
+        and np.mean(np.diff(known) != 0) > 0.15
+    )
+
+
+def is_stepped(values: Floats) -> bool:
+    """Whether a column moves in equal steps, as a source sets them."""
+    steps = np.abs(np.diff(values[np.isfinite(values)]))
+    steps = steps[steps > 0]
+    if len(steps) < MIN_POINTS - 1:
+        return False
+    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.05) > 0.8)
+
+
+def is_counter(values: Floats) -> bool:
+    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def could_be_current(values: Floats, voltage: Floats) -> bool:
+    """A current follows the voltage, but not in a straight line as a clock or a counter does."""
+    return varies(values) and 0.25 < abs(correlation(voltage, values)) < 0.9999

@@ -1,0 +1,212 @@
+"""Finding the tables in a sheet, among preambles, results, comments and footers."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from pvcore.errors import InputError
+from pvcore.io.curves.curve import MIN_POINTS
+from pvcore.io.curves.headers import Header, find_header
+from pvcore.io.curves.labels import CURRENT, UNKNOWN, VOLTAGE, Label
+from pvcore.io.curves.units import parse_unit
+from pvcore.io.delimited import Sheet
+from pvcore.io.numbers import decimal_mark, is_number, is_text, parse_column
+from pvcore.problems.problem import Floats
+
+MAX_CELLS = 20_000_000
+MAX_BLOCKS = 50_000
+_SAMPLE_ROWS = 20
+_NOT_A_POINT = re.compile(
+    r"(?:#|//|%).*|(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|sum|total|std\w*)\W*", re.I
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int  # from 1
+    label: Label
+    cells: tuple[str, ...]
+    values: Floats  # NaN where a cell holds no number
+
+    def __str__(self) -> str:
+        return f"column {self.number}" + (f" {self.label.text!r}" if self.label.text else "")
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        numbers = int(np.isfinite(self.values).sum())
+        return numbers > 0 and 2 * numbers >= len(self.cells) - self.cells.count("")
+
+
+@dataclass(eq=False)
+class Table:
+    """Rows of numbers under one header, or none. All indices are of rows of the sheet."""
+
+    sheet: Sheet
+    header: Header | None
+    rows: list[int]
+    labelled: bool  # Its rows begin with text.
+    texts: dict[int, list[int]]  # The preamble and any text further on, by the row that follows.
+    skipped: list[int] = field(default_factory=list)  # What is neither a header nor a comment.
+
+    def text_above(self, row: int) -> list[str]:
+        return [self.sheet.text(index) for index in self.texts.get(row, [])]
+
+    @property
+    def names_curve(self) -> bool:
+        return self.header is not None and self.header.names_curve
+
+    @property
+    def place(self) -> str:
+        return f"lines {self.rows[0] + 1} to {self.rows[-1] + 1}"
+
+    def columns(self, decimal: str | None) -> list[Column]:
+        rows = [self.sheet.rows[index] for index in self.rows]
+        if len(rows) * max(map(len, rows)) > MAX_CELLS:
+            raise InputError(f"its table has more than {MAX_CELLS:,} cells")
+        sample = [row[:50] for row in rows[:: 1 + len(rows) // 100]]
+        self._refuse_split_decimals(rows, sample)
+        usual = decimal_mark(list(zip_longest(*sample, fillvalue="")), self.sheet.separator)
+        labels = self.header.labels if self.header else ()
+        columns = []
+        for at, cells in enumerate(zip_longest(*rows, fillvalue="")):
+            values, unit = parse_column(cells, decimal=decimal, usual=usual)
+            label = labels[at] if at < len(labels) else Label()
+            beside = {row[at + 1] if at + 1 < len(row) else "" for row in rows[:_SAMPLE_ROWS]}
+            if not unit and len(beside) == 1 and _is_unit_column(labels, at + 1):
+                unit = parse_unit(beside.pop())
+            if unit and label.quantity in (UNKNOWN, unit.quantity):
+                label = replace(label, quantity=unit.quantity, unit=unit, density=unit.density)
+            columns.append(Column(at + 1, label, cells, values))
+        return columns
+
+    def _refuse_split_decimals(self, rows: list[list[str]], sample: list[list[str]]) -> None:
+        if self.sheet.separator != "," or not self.header:
+            return
+        named = max(len(self.sheet.rows[index]) for index in self.header.rows)
+        wide = next((at for at, row in enumerate(rows) if len(row) > named + 1), None)
+        if wide is not None and not any("." in "".join(row) for row in sample):
+            raise InputError(
+                f"line {self.rows[wide] + 1} has {len(rows[wide])} fields under {named} headers: "
+                "commas seem to mark both decimals and columns. Save it with another separator"
+            )
+
+
+def _is_unit_column(labels: tuple[Label, ...], at: int) -> bool:
+    return at >= len(labels) or not labels[at].text or "unit" in labels[at].text.lower()
+
+
+def find_tables(sheet: Sheet, skip: int) -> list[Table]:
+    tables: list[Table] = []
+    text: list[int] = []
+    for number, (above, block, labelled) in enumerate(_blocks(sheet, skip)):
+        if number == MAX_BLOCKS:
+            raise InputError(f"text breaks its numbers into more than {MAX_BLOCKS:,} blocks")
+        text += above
+        sample = [sheet.rows[index] for index in block[:_SAMPLE_ROWS]]
+        header = find_header(sheet, text, sample) if text else None
+        if table := _continued(tables, header, sample, labelled):
+            _extend(table, block, [i for i in text if not header or i not in header.rows], header)
+        elif labelled and len(block) < MIN_POINTS and not (header and header.names_curve):
+            text += block  # settings with several values, or a header that holds numbers
+            continue
+        else:
+            preamble = [index for index in text if not header or index not in header.rows]
+            rows = _with_first_points(sheet, header, text, block)
+            tables.append(Table(sheet, header, rows, labelled, {rows[0]: preamble}))
+        text = []
+    return tables
+
+
+def transposed(sheet: Sheet) -> Sheet:
+    """The long rows of a sheet as columns, for curves that were written across."""
+    long = [row for row in sheet.rows if sum(map(is_number, row[:50])) >= MIN_POINTS]
+    if len(long) * max(map(len, long), default=0) > MAX_CELLS:
+        long = []
+    return replace(sheet, rows=list(map(list, zip_longest(*long, fillvalue=""))), lines=None)
+
+
+def _blocks(sheet: Sheet, skip: int) -> Iterator[tuple[list[int], list[int], bool]]:
+    """Each run of like rows of numbers: the text above, its rows, and if they begin with text."""
+    text: list[int] = []
+    block: list[int] = []
+    labelled = False
+    for index, row in islice(enumerate(sheet.rows), skip, None):
+        if not row:
+            continue
+        kind = _begins_with_text(row, after_data=bool(block) and not labelled)
+        after_gap = bool(block) and block[-1] < index - 1
+        if block and (kind != labelled or (after_gap and len(row) > len(sheet.rows[block[-1]]))):
+            yield text, block, labelled
+            text, block = [], []
+        if kind is None:
+            text.append(index)
+        else:
+            block.append(index)
+            labelled = kind
+    if block:
+        yield text, block, labelled
+
+
+def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
+    """For a row of data, whether it begins with text. None for any other row."""
+    if len(row) > 1 and is_number(row[0]) and is_number(row[1]):
+        return False
+    first = next((cell for cell in row if cell), "")
+    numbers = len(list(islice(filter(is_number, row), 2)))
+    if not is_text(first):  # A point with a missing value still belongs to its table.
+        return False if numbers == 2 or (numbers and after_data) else None
+    return True if numbers == 2 and not _NOT_A_POINT.fullmatch(first) else None
+
+
+def _continued(
+    tables: list[Table], header: Header | None, sample: list[list[str]], labelled: bool
+) -> Table | None:
+    """The table that a block carries on: it has the same header or none, and the same shape."""
+    if not tables:
+        return None
+    table = tables[-1]
+    if header:
+        return table if table.header and table.header.labels == header.labels else None
+    if table.labelled != labelled:
+        first = table.header.labels[0] if table.header else Label()
+        earlier = [table.sheet.rows[index] for index in table.rows[:2]]
+        bare, texts = (earlier, sample) if labelled else (sample, earlier)
+        # Curves may be called 1, 2 and "ref". Unlike the name of a result, a curve's repeats.
+        named = len(texts) > 1 and texts[0][0] == texts[1][0] and len(texts[0]) == len(bare[0])
+        names = named and first.quantity not in (VOLTAGE, CURRENT)
+        remarks = not bare[0][0]  # Their column may be empty in some rows.
+        return table if first.text and (names or remarks) else None
+    width = max(len(table.sheet.rows[index]) for index in table.rows[:_SAMPLE_ROWS])
+    return table if table.header or width == max(map(len, sample)) else None
+
+
+def _extend(table: Table, block: list[int], text: list[int], header: Header | None) -> None:
+    table.rows += block
+    table.texts[block[0]] = text
+    if not header:
+        table.skipped += [i for i in text if not table.sheet.text(i).lstrip().startswith("#")]
+
+
+def _with_first_points(
+    sheet: Sheet, header: Header | None, text: list[int], block: list[int]
+) -> list[int]:
+    """The rows of a new table, which may begin with points that lack a value."""
+    if not header:
+        return _without_numeric_heading(sheet, block)
+    below = [index for index in text if index > max(header.rows)]
+    return [index for index in below if is_number(sheet.rows[index][0])] + block
+
+
+def _without_numeric_heading(sheet: Sheet, block: list[int]) -> list[int]:
+    """Drop a first row that is not a point: a count of points, or pandas' names 0, 1, 2."""
+    if len(block) <= MIN_POINTS:
+        return block
+    first, *rest = (sheet.rows[index] for index in block[:_SAMPLE_ROWS])
+    counts = first == [str(number) for number in range(len(first))]
+    if counts and not any(row[1:2] and row[1].isdigit() for row in rest):
+        return block[1:]
+    return block if any(len(row) == len(first) for row in rest) else block[1:]

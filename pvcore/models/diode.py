@@ -1,0 +1,204 @@
+"""The diode equation on eight measured points at a time. ``Problem`` states the equation.
+
+``data`` is what ``pack`` lays out, and ``x`` a point: Iph, I0, Rs, Rsh, n, then I0 and n of
+further diodes.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pvcore.compiled.jit import compiled, inlined
+from pvcore.compiled.simd import (
+    WIDTH,
+    any_above,
+    at_most,
+    column,
+    exp2,
+    fma,
+    load,
+    magnitude,
+    root,
+    scratch,
+    spread,
+    store,
+    total,
+    unless_zero,
+)
+
+# Places in the header, and in each block of eight points after it.
+_END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE, _POINTS = range(6)
+_VOLTAGE, _CURRENT, _WEIGHT, _BLOCK = 0, WIDTH, 2 * WIDTH, 3 * WIDTH
+_LN2 = math.log(2)
+_MAX_NEWTON_STEPS = 100
+
+
+def pack(v: np.ndarray, i: np.ndarray, diodes: int, thermal_voltage: float, scale: float) -> Any:
+    """Lay out points (v [V], i [A]) for the kernels, whose RMSE is multiplied by ``scale``."""
+    # The last point fills up the last block, with no weight.
+    taken = np.arange(len(v) + -len(v) % WIDTH)
+    columns = np.array([v.take(taken, mode="clip"), i.take(taken, mode="clip"), taken < len(v)])
+    size = WIDTH + columns.size
+    spare = np.zeros(size + WIDTH)
+    data = spare[-spare.ctypes.data // 8 % WIDTH :][:size]  # Aligned to a cache line.
+    data[WIDTH:] = columns.reshape(3, -1, WIDTH).transpose(1, 0, 2).ravel()
+    data[_END] = size
+    data[_POINTS] = len(v)
+    data[_DIODES] = diodes
+    data[_RATE] = 1 / (thermal_voltage * _LN2)
+    data[_SCALE] = scale / math.sqrt(len(v))
+    data[_TOP_VOLTAGE] = max(v.max(), 0.0)
+    return data
+
+
+@inlined
+def _diode(data: Any, x: Any, k: int) -> tuple[float, float]:
+    """I0 [A] and a [1/V] of diode ``k``, whose current is I0·(2^(a·u) − 1)."""
+    saturation, ideality = (x[1], x[4]) if k == 0 else (x[3 + 2 * k], x[4 + 2 * k])
+    # A diode without current must not turn its own overflow into NaN.
+    return saturation, data[_RATE] / ideality if saturation != 0 else 0.0
+
+
+@inlined
+def _rmse(data: Any, squares: Any) -> float:
+    value = math.sqrt(total(squares)) * data[_SCALE]
+    return value if value < math.inf else math.inf
+
+
+@inlined
+def _residual_rmse(data: Any, x: Any, diodes: int) -> float:
+    conductance = 1 / x[3]
+    squares = spread(0.0)
+    for block in range(WIDTH, int(data[_END]), _BLOCK):
+        i = load(data, block + _CURRENT)
+        u = fma(i, x[2], load(data, block + _VOLTAGE))
+        mismatch = fma(u, -conductance, x[0] - i)
+        for k in range(diodes):
+            saturation, rate = _diode(data, x, k)
+            mismatch = fma(exp2(u * rate) - 1.0, -saturation, mismatch)
+        squares = fma(mismatch * load(data, block + _WEIGHT), mismatch, squares)
+    return _rmse(data, squares)
+
+
+@compiled
+def residual_rmse(data: Any, x: Any) -> float:
+    """The RMSE [A] of the equation's mismatch at the measured points."""
+    # With a constant count of diodes, LLVM unrolls their loop and divides once for all points.
+    if data[_DIODES] == 1:
+        return _residual_rmse(data, x, 1)
+    if data[_DIODES] == 2:
+        return _residual_rmse(data, x, 2)
+    return _residual_rmse(data, x, 3)
+
+
+@inlined
+def _diode_of_eight(data: Any, x: Any, k: int, stride: int) -> tuple[Any, Any]:
+    """Like ``_diode``, but with −I0."""
+    saturation = column(x, 1 if k == 0 else 3 + 2 * k, stride)
+    return saturation * -1.0, unless_zero(data[_RATE] / column(x, 4 + 2 * k, stride), saturation)
+
+
+@inlined
+def _residual_rmse_of_eight(data: Any, x: Any, diodes: int) -> Any:
+    stride = 3 + 2 * diodes
+    photocurrent, series = column(x, 0, stride), column(x, 2, stride)
+    leak = -1.0 / column(x, 3, stride)
+    first = _diode_of_eight(data, x, 0, stride)
+    second = _diode_of_eight(data, x, min(1, diodes - 1), stride)
+    third = _diode_of_eight(data, x, diodes - 1, stride)
+    # The squares are summed in the order of `_residual_rmse` and `total`, for the same bits.
+    sums = scratch()
+    for lane in range(WIDTH):
+        store(sums, lane * WIDTH, spread(0.0))
+    for point in range(int(data[_POINTS])):
+        lane = point & (WIDTH - 1)
+        place = WIDTH + (point - lane) * (_BLOCK // WIDTH) + lane
+        i = data[place + _CURRENT]
+        u = fma(i, series, data[place + _VOLTAGE])
+        mismatch = fma(u, leak, photocurrent - i)
+        for k in range(diodes):
+            factor, rate = first if k == 0 else second if k == 1 else third
+            mismatch = fma(exp2(u * rate) - 1.0, factor, mismatch)
+        store(sums, lane * WIDTH, fma(mismatch, mismatch, load(sums, lane * WIDTH)))
+    even = (load(sums, 0) + load(sums, 32)) + (load(sums, 16) + load(sums, 48))
+    odd = (load(sums, 8) + load(sums, 40)) + (load(sums, 24) + load(sums, 56))
+    return root(even + odd) * data[_SCALE]
+
+
+@compiled
+def residual_rmse_of_eight(data: Any, x: Any, values: Any) -> float:
+    """Write ``residual_rmse`` of eight adjacent rows, each in a lane: none is spent on padding."""
+    if data[_DIODES] == 1:
+        store(values, 0, _residual_rmse_of_eight(data, x, 1))
+    elif data[_DIODES] == 2:
+        store(values, 0, _residual_rmse_of_eight(data, x, 2))
+    else:
+        store(values, 0, _residual_rmse_of_eight(data, x, 3))
+    return 0.0
+
+
+@inlined
+def _junction_limit(data: Any, x: Any) -> float:
+    """A u [V] that no solution exceeds, since no diode carries more than Iph + v/Rs."""
+    limit = math.inf
+    for k in range(int(data[_DIODES])):
+        saturation, rate = _diode(data, x, k)
+        own = math.log2(1 + (x[0] + data[_TOP_VOLTAGE] / x[2]) / saturation) / rate
+        limit = own if own < limit else limit
+    return limit
+
+
+@inlined
+def _solve(data: Any, x: Any, block: int, limit: float, diodes: int) -> Any:
+    """The currents [A] that solve the equation in a block, by Newton from the measured ones.
+
+    The mismatch is concave and falls with i, so Newton converges from any start. Holding u
+    under ``limit`` keeps an overshoot from overflowing.
+    """
+    v, conductance = load(data, block + _VOLTAGE), 1 / x[3]
+    ceiling = (limit - v) * (1 / x[2])
+    i = load(data, block + _CURRENT)
+    for _ in range(_MAX_NEWTON_STEPS):
+        i = at_most(i, ceiling)
+        u = fma(i, x[2], v)
+        mismatch, slope = fma(u, -conductance, x[0] - i), spread(conductance)
+        steepest, size = 0.0, x[0]
+        for k in range(diodes):
+            saturation, rate = _diode(data, x, k)
+            power = exp2(u * rate)
+            mismatch = fma(power - 1.0, -saturation, mismatch)
+            slope = fma(power, saturation * rate * _LN2, slope)
+            steepest, size = max(steepest, rate), size + saturation
+        step = mismatch / fma(slope, x[2], 1.0)
+        i = i + step
+        # The error left after a Newton step is below a·Rs·step²/2.
+        if not any_above(step * step * (steepest * x[2]), (magnitude(i) + size) * 1e-16):
+            return i
+    return spread(math.nan)
+
+
+@inlined
+def _current_rmse(data: Any, x: Any, diodes: int) -> float:
+    limit = _junction_limit(data, x)
+    squares = spread(0.0)
+    for block in range(WIDTH, int(data[_END]), _BLOCK):
+        error = _solve(data, x, block, limit, diodes) - load(data, block + _CURRENT)
+        squares = fma(error * load(data, block + _WEIGHT), error, squares)
+    return _rmse(data, squares)
+
+
+@compiled
+def current_rmse(data: Any, x: Any) -> float:
+    """The RMSE [A] of the measured currents against those that solve the equation."""
+    if data[_DIODES] == 1:
+        return _current_rmse(data, x, 1)
+    return _current_rmse(data, x, int(data[_DIODES]))
+
+
+@compiled
+def solve_currents(data: Any, x: Any, currents: Any) -> None:
+    """Write the i [A] that solves the equation at each point, padding included."""
+    limit = _junction_limit(data, x)
+    for block in range(WIDTH, int(data[_END]), _BLOCK):
+        store(currents, block // _BLOCK * WIDTH, _solve(data, x, block, limit, int(data[_DIODES])))

@@ -1,0 +1,1 @@
+"""What an optimizer minimizes: problems, search spaces and the built-in curves."""

@@ -1,0 +1,1 @@
+"""An optimizer's specification, the registry, the engines, and one run."""

@@ -1,0 +1,128 @@
+"""Optimizers whose whole run happens inside numba."""
+
+import inspect
+import sys
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaError
+
+from pvcore.compiled import jit
+from pvcore.compiled.pointers import at, free
+from pvcore.errors import InputError, PvbenchError, unknown
+from pvcore.kit.state import RUN_TYPE, RunState
+from pvcore.runtime.settings import Choice, Real, Setting
+from pvcore.runtime.specification import FIDELITIES, Optimizer
+from pvcore.runtime.task import Result, Task
+
+
+def optimizer(
+    *,
+    name: str,
+    title: str = "",
+    reference: str = "",
+    fidelity: str = "user",
+    revision: int = 1,
+    population: int | None = None,
+    population_per_dimension: bool = False,
+    min_population: int = 1,
+    settings: Mapping[str, Setting] | None = None,
+    readings: Sequence[str] = (),
+) -> Callable[[Callable[..., None]], Optimizer]:
+    """Declare ``search(run, size, <settings by name>)`` as an optimizer, to be compiled.
+
+    ``size`` is left out where there is no ``population``. Raise ``revision`` whenever results
+    change, so that stored runs are done again.
+    """
+    if fidelity not in FIDELITIES:
+        raise unknown("fidelity", fidelity, FIDELITIES)
+    declared = dict(settings or {})
+
+    def declare(search: Callable[..., None]) -> Optimizer:
+        fixed = ["run"] if population is None else ["run", "size"]
+        parameters = list(inspect.signature(search).parameters)
+        if len(parameters) < len(fixed) or set(parameters[len(fixed) :]) != set(declared):
+            raise InputError(f"{name} must take the arguments ({', '.join([*fixed, *declared])})")
+        in_order = {key: declared[key] for key in parameters[len(fixed) :]}
+        return Optimizer(
+            name=name,
+            title=title or name,
+            reference=reference,
+            fidelity=fidelity,
+            revision=revision,
+            population=population,
+            population_per_dimension=population_per_dimension,
+            min_population=min_population,
+            settings=in_order,
+            readings=tuple(readings),
+            engine=CompiledEngine(search, in_order, sized=population is not None),
+        )
+
+    return declare
+
+
+class CompiledEngine:
+    def __init__(self, search: Any, settings: Mapping[str, Setting], sized: bool) -> None:
+        self.function = search
+        self._settings = settings
+        self._sized = sized
+        self._entry: Callable[..., None] | None = None
+
+    def warm(self, task: Task) -> None:
+        if self._entry is None:
+            kinds = [types.int64] * self._sized
+            kinds += [
+                types.float64 if isinstance(setting, Real) else types.int64
+                for setting in self._settings.values()
+            ]
+            try:
+                with jit.short_loops():
+                    self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
+            except NumbaError as error:
+                raise PvbenchError(f"{task.optimizer.name} does not compile: {error}") from error
+        _release()
+        _ = task.problem.kernel
+
+    def run(self, task: Task, seed: int) -> Result:
+        self.warm(task)
+        assert self._entry is not None
+        arguments: list[Any] = [task.population] * self._sized
+        for name, setting in self._settings.items():
+            value = task.settings[name]
+            arguments.append(setting.options.index(value) if isinstance(setting, Choice) else value)
+        record = RunState(task, seed)
+        started = time.thread_time()
+        try:
+            self._entry(record.run, *arguments)
+        finally:
+            _release()(record.run)
+        return record.result(time.thread_time() - started)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        module, name = self.function.__module__, self.function.__name__
+        declared = getattr(sys.modules.get(module), name, None)
+        if getattr(declared, "engine", None) is self and jit.package_digest(module):
+            return _installed_engine, (module, name)
+        return CompiledEngine, (self.function, self._settings, self._sized)
+
+
+def _installed_engine(module: str, name: str) -> CompiledEngine:
+    return getattr(import_module(module), name).engine
+
+
+@jit.compiled
+def _free_blocks(run: Any) -> None:
+    while run.allocations != 0:
+        block = run.allocations
+        run.allocations = at(block, np.int64)[0]
+        free(block)
+
+
+@cache
+def _release() -> Callable[[Any], None]:
+    return jit.entry_point(_free_blocks, RUN_TYPE)

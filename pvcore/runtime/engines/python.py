@@ -1,0 +1,227 @@
+"""Optimizers in plain Python: ``search(objective, lower, upper, rng, **settings)``."""
+
+import importlib
+import inspect
+import os
+import random
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from functools import cache
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+from pvcore.compiled import jit
+from pvcore.compiled.pointers import at
+from pvcore.errors import InputError, PvbenchError
+from pvcore.kit.budget import score, score_rows
+from pvcore.kit.state import RUN_TYPE, RunState
+from pvcore.problems.problem import Floats
+from pvcore.runtime.specification import Optimizer
+from pvcore.runtime.task import Result, Task
+
+_FLOAT = np.dtype(np.float64)
+_SIGNATURE = "(objective, lower, upper, rng, **settings)"
+
+
+class BudgetSpent(BaseException):
+    """Ends a run. It is no ``Exception``, so that ``except Exception`` lets it through."""
+
+
+class CountedObjective:
+    """The ``objective`` of a user's optimizer: the RMSE of a point, or of each row of a matrix.
+
+    A point that is outside the bounds, of the wrong length or NaN costs one evaluation and scores
+    inf. ``budget`` is the run's evaluations, and ``used`` those spent so far.
+    """
+
+    __slots__ = ("_address", "_many", "_one", "_record", "budget", "used")
+
+    def __init__(self, record: RunState, budget: int) -> None:
+        self._record, self._address = record, record.address
+        self._one, self._many, _ = _entry_points()
+        self.budget, self.used = budget, 0
+
+    def __call__(self, x: Any) -> Any:
+        if self.used >= self.budget:
+            _insist(sys._getframe(1))
+            raise BudgetSpent
+        try:
+            points = np.asarray(x, _FLOAT, "C")
+        except ValueError:
+            points = _evened(x)
+        if points.ndim == 2:
+            value = np.empty(len(points))
+            self.used = self._many(self._address, points, value)
+        else:
+            # No optimizer means a number or a cube as a point: an empty one is rejected.
+            value = self._one(self._address, points if points.ndim == 1 else np.empty(0))
+            self.used += 1
+        if self.used >= self.budget:
+            raise BudgetSpent
+        return value
+
+    def __deepcopy__(self, memo: object) -> "CountedObjective":
+        return self  # pygmo copies its problem, and the copy must spend the same budget.
+
+    def __reduce__(self) -> Any:
+        raise TypeError("the objective counts evaluations, so it cannot go to another process")
+
+
+def _evened(ragged: Any) -> Floats:
+    """Rows of unequal length as a matrix, in which those of an unusual length are NaN."""
+    rows = [np.asarray(row, _FLOAT) for row in ragged]
+    shapes = [row.shape for row in rows]
+    usual = max(shapes, key=shapes.count)
+    return np.array([row if row.shape == usual else np.full(usual, np.nan) for row in rows])
+
+
+def _insist(frame: FrameType | None) -> None:
+    """End a function that swallowed BudgetSpent with a bare ``except:`` and called again.
+
+    Tracing raises it once more at the function's next line, which lies in its handler.
+    """
+
+    def interrupt(frame: FrameType, event: str, argument: object) -> Any:
+        if event == "line":
+            raise BudgetSpent
+        return interrupt
+
+    while frame is not None and frame.f_code is not _call.__code__:
+        frame.f_trace = interrupt
+        frame = frame.f_back
+    if frame is not None:
+        sys.settrace(lambda *_: None)
+
+
+def _call(
+    function: Callable[..., Any], arguments: tuple[Any, ...], settings: Any
+) -> Iterator[None]:
+    """A generator, since it has its own record of the exception that is being handled.
+
+    ``_insist`` can break out of a handler before Python has cleared that record.
+    """
+    tracer = sys.gettrace()
+    try:
+        function(*arguments, **settings)
+    except BudgetSpent:
+        pass
+    finally:
+        sys.settrace(tracer)
+    yield
+
+
+class PythonEngine:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def warm(self, task: Task) -> None:
+        _entry_points()
+        _ = task.problem.kernel
+
+    def run(self, task: Task, seed: int) -> Result:
+        record = RunState(task, seed)
+        problem = task.problem
+        objective = CountedObjective(record, task.evaluations)
+        rng = np.random.default_rng(seed)
+        arguments = (objective, problem.lower.copy(), problem.upper.copy(), rng)
+        settings = deepcopy(dict(task.settings))
+        if task.population is not None:
+            settings["population"] = task.population
+        with seeded_globals(seed):
+            _entry_points()[2](seed % 2**32)
+            started = time.process_time()
+            try:
+                next(_call(self.function, arguments, settings))
+            except (Exception, SystemExit) as error:
+                # A library may wrap BudgetSpent in an error of its own.
+                if objective.used < objective.budget:
+                    raise PvbenchError(users_traceback(error)) from error
+            seconds = time.process_time() - started
+        return record.result(seconds)
+
+
+def declare(function: Any, name: str, reference: str) -> Optimizer:
+    """A plain function as an optimizer, after a check of its signature."""
+    if not callable(function):
+        raise InputError(f"{reference} is not a function")
+    signature = inspect.signature(function)
+    try:
+        if inspect.isgeneratorfunction(function) or inspect.iscoroutinefunction(function):
+            raise TypeError("it would not run when called")
+        given = signature.bind_partial(*range(4)).arguments
+    except TypeError as error:
+        raise InputError(
+            f"{reference} must be an ordinary function of {_SIGNATURE}, not of {signature}: {error}"
+        ) from None
+    keywords = {key: item for key, item in signature.parameters.items() if key not in given}
+    default = getattr(keywords.get("population"), "default", None)
+    return Optimizer(
+        name=name,
+        title=name,
+        reference=reference,
+        population=default if type(default) is int else None,
+        free_settings=True,
+        keywords=keywords,
+        engine=PythonEngine(function),
+    )
+
+
+def users_traceback(error: BaseException) -> str:
+    """The traceback of ``error`` without pvcore's frames and the import machinery's."""
+    report = traceback.TracebackException.from_exception(error)
+    ours = (f"{Path(__file__).parents[2]}{os.sep}", "<frozen importlib", importlib.__file__)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(ours)]
+    return "".join(report.format()).rstrip()
+
+
+@contextmanager
+def seeded_globals(seed: int) -> Iterator[None]:
+    """Seed the global generators that research code uses, and put the caller's back afterwards."""
+    before = random.getstate(), np.random.get_state()
+    random.seed(seed)
+    np.random.seed(np.random.SeedSequence([seed, 1]).generate_state(4))
+    try:
+        yield
+    finally:
+        random.setstate(before[0])
+        np.random.set_state(before[1])
+
+
+@jit.compiled
+def _score_one(address: int, point: Floats) -> float:
+    return score(at(address, RUN_TYPE), point)
+
+
+@jit.compiled
+def _score_many(address: int, points: Floats, values: Floats) -> int:
+    run = at(address, RUN_TYPE)
+    # Without reference counts, which would cost a third as much as the objective.
+    rows = numba.carray(at(points.ctypes.data, np.float64), points.shape)
+    score_rows(run, rows, numba.carray(at(values.ctypes.data, np.float64), len(values)), np.inf)
+    return run.used
+
+
+@jit.compiled
+def _seed_numba(seed: int) -> None:
+    """numba has global generators of its own, which a user's compiled helpers draw from."""
+    random.seed(seed)
+    np.random.seed(seed)
+
+
+@cache
+def _entry_points() -> tuple[Any, Any, Any]:
+    point, points = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))
+    return (
+        jit.entry_point(_score_one, types.int64, point),
+        jit.entry_point(_score_many, types.int64, points, types.float64[::1]),
+        jit.entry_point(_seed_numba, types.int64),
+    )

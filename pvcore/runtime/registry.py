@@ -1,0 +1,86 @@
+"""Finding an optimizer: built in, installed through an entry point, or the user's own."""
+
+import pkgutil
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from pvcore import optimizers
+from pvcore.errors import InputError, unknown
+from pvcore.runtime.specification import Optimizer
+
+ENTRY_POINT_GROUP = "pvbench.optimizers"
+
+
+@cache
+def builtin_names() -> list[str]:
+    return sorted(file.name.replace("_", "-") for file in pkgutil.iter_modules(optimizers.__path__))
+
+
+def optimizer_names() -> list[str]:
+    return [*builtin_names(), *_plugins()]
+
+
+def optimizer(name: str) -> Optimizer:
+    """The optimizer of that name, in any letter case."""
+    known = normal_name(name)
+    if known in builtin_names():
+        return import_module(f"pvcore.optimizers.{known.replace('-', '_')}").search
+    if known in _plugins():
+        return _load_plugin(known)
+    if known == "ssa":
+        raise InputError(
+            "'ssa' stands for two optimizers in the literature: say 'salp' for the salp swarm "
+            "or 'sparrow' for the sparrow search"
+        )
+    raise unknown("optimizer", name, optimizer_names())
+
+
+def from_source(source: str, folder: Path, name: str) -> Optimizer:
+    """The optimizer that ``file.py:function`` names, relative to ``folder``. It runs the file."""
+    from pvcore.runtime.engines.source import load
+
+    return load(source, folder, name)
+
+
+def resolve(wanted: str | Optimizer | Callable[..., Any], name: str | None = None) -> Optimizer:
+    """An optimizer from its name, its declaration, or a plain Python function."""
+    if isinstance(wanted, str):
+        return optimizer(wanted)
+    if isinstance(wanted, Optimizer) and _is_builtin(wanted):
+        return wanted
+    from pvcore.runtime.engines.objects import adopt
+
+    return adopt(wanted, name)
+
+
+def _is_builtin(candidate: Optimizer) -> bool:
+    return candidate.name in builtin_names() and candidate is optimizer(candidate.name)
+
+
+def normal_name(name: str) -> str:
+    return name.strip().lower().replace("_", "-")
+
+
+@cache
+def _plugins() -> dict[str, EntryPoint]:
+    found = {normal_name(entry.name): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    return {name: found[name] for name in sorted(found) if name not in builtin_names()}
+
+
+@cache
+def _load_plugin(name: str) -> Optimizer:
+    from pvcore.runtime.engines.objects import adopt
+
+    entry = _plugins()[name]
+    try:
+        loaded = entry.load()
+    except Exception as error:
+        raise InputError(
+            f"the installed optimizer {name!r} ({entry.value}) does not load: {error!r}"
+        ) from error
+    return replace(adopt(loaded, name), name=name)

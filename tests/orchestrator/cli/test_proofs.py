@@ -1,0 +1,114 @@
+"""``bound``, ``verify`` and ``audit``, as a user runs them."""
+
+import json
+
+import pytest
+
+import pvcore
+from orchestrator.cli.audit import _split
+from orchestrator.cli.problem_options import pose
+from pvcore import InputError
+
+STM6 = pvcore.problem("stm6")
+
+
+@pytest.fixture
+def curve_file(tmp_path):
+    rows = (f"{v};{i * -1000:g}" for v, i in zip(STM6.voltage, STM6.current, strict=True))
+    path = tmp_path / "my módulo.csv"
+    path.write_text("\n".join(["U [V];I [mA]", *rows]).replace(".", ","), encoding="utf-16")
+    return path
+
+
+def posed(name, **options):
+    unset = dict.fromkeys(["model", "cells", "temperature", "curve", "bounds"])
+    return pose(str(name), **{"objective": "residual"} | unset | options)
+
+
+def test_a_bound_is_saved_verified_and_rejected_once_altered(pvbench, tmp_path):
+    found = json.loads(pvbench("bound", "STM6", "--json", "--certificate", "proof.json").stdout)
+    assert found["lower_bound"] < found["best"] == pytest.approx(STM6.best_known, rel=1e-10)
+    assert 0 < found["gap"] <= 1e-6
+    assert "for the built-in problem stm6" in pvbench("verify", "proof.json").stdout
+
+    # The boxes would prove this too, but it is no longer the problem that it names.
+    data = json.loads((tmp_path / "proof.json").read_text())
+    data["problem"]["upper"][3] = 20
+    (tmp_path / "proof.json").write_text(json.dumps(data))
+    done = pvbench("verify", "proof.json", "--json", status=1)
+    assert json.loads(done.stdout)["verified"] is False
+    assert "rejected: its data or bounds are not those of stm6" in done.stderr
+
+
+def test_a_users_curve_has_the_benchmarks_optimum(pvbench, curve_file):
+    shown = pvbench("bound", curve_file.name, "--cells", 36, "--temperature", 51).stdout
+    assert "best         1.729813710e-03" in shown
+    assert "lower bound  1.72981" in shown
+
+
+def test_a_certificate_never_replaces_the_curve(pvbench, curve_file):
+    before = curve_file.read_bytes()
+    done = pvbench("bound", curve_file, "--certificate", curve_file.name, status=2)
+    assert "would overwrite the curve" in done.stderr
+    assert curve_file.read_bytes() == before
+
+
+def test_the_time_limit_is_reported(pvbench):
+    done = pvbench("bound", "rtc-tdm", "--time-limit", 0, "--json")
+    assert json.loads(done.stdout)["stopped_by"] == "time limit"
+    assert "The bound holds" in done.stderr
+
+
+def test_audit(pvbench):
+    verdict = json.loads(pvbench("audit", "rtc-sdm", "--rmse", "9.84e-4", "--json").stdout)
+    assert (verdict["possible"], verdict["causes"]) == (False, ["objective"])
+    parameters = "0.7608,0.3230,0.0364,53.7185,1.4812"
+    shown = pvbench("audit", "rtc-sdm", "--rmse", "9.8602E-04", "--parameters", parameters).stdout
+    assert all(words in shown for words in ("is possible", "I0 in µA", "rounding", "9.916142"))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("0.76, 3.2 × 10-7,", ["0.76", "3.2 × 10-7"]),
+        ("[0.76 3.2e-7]", ["0.76", "3.2e-7"]),
+        ("0,76; 3,2e-7", ["0,76", "3,2e-7"]),
+        ("Iph = 0.76  Rs=0.03", {"Iph": "0.76", "Rs": "0.03"}),
+    ],
+)
+def test_lists_of_parameters(text, expected):
+    assert _split(text) == expected
+
+
+def test_a_changed_built_in_problem_loses_its_name():
+    assert posed("rtc-sdm", model="DDM").identity() == pvcore.problem("rtc-ddm").identity()
+    assert posed("stm6", cells=36).name == "stm6"
+    problem = posed("rtc-ddm", bounds=["ideality=1:3"])
+    assert (problem.name, problem.upper[6]) == ("rtc-ddm (modified)", 3)
+
+
+def test_one_of_several_curves_is_chosen(tmp_path):
+    rows = (f"{v},{i},{2 * i}" for v, i in zip(STM6.voltage, STM6.current, strict=True))
+    path = tmp_path / "two.csv"
+    path.write_text("\n".join(["V [V],I1 [A],I2 [A]", *rows]))
+    assert posed(path, curve="2").current[0] == 2 * STM6.current[0]
+    with pytest.raises(InputError, match=r"holds 2 curves\. Choose one with --curve"):
+        posed(path)
+    with pytest.raises(InputError, match="unknown curve"):
+        posed(path, curve="3")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("rtc-smd", {}, "Did you mean 'rtc-sdm'"),
+        ("absent.csv", {}, "absent.csv"),
+        ("stm6", {"model": "qdm"}, "unknown model"),
+        ("stm6", {"curve": "1"}, "built-in problem"),
+        ("stm6", {"bounds": ["ideality=2"]}, "NAME=LOW:HIGH"),
+        ("stm6", {"bounds": ["ideality=2:1"]}, "lower one first"),
+    ],
+)
+def test_bad_problems(name, options, message):
+    with pytest.raises(InputError, match=message):
+        posed(name, **options)

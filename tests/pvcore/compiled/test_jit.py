@@ -1,0 +1,38 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pvcore
+
+CALLER = """
+from pvcore.compiled.jit import compiled
+from pvcore.inner import value
+
+@compiled
+def outer():
+    return value()
+"""
+CALLEE = "from pvcore.compiled.jit import inlined\n\n@inlined\ndef value():\n    return {}\n"
+PROGRAM = "from pvcore.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
+
+
+def test_compiled_code_is_reused_until_a_file_that_it_calls_changes(tmp_path):
+    package = tmp_path / "pvcore"
+    package.mkdir()
+    (package / "compiled").mkdir()
+    for name in ("__init__.py", "errors.py", "compiled/jit.py"):
+        shutil.copy(Path(pvcore.__file__).parent / name, package / name)
+    (package / "outer.py").write_text(CALLER)
+    (package / "inner.py").write_text(CALLEE.format(1))
+    environment = os.environ | {"PVBENCH_CACHE_DIR": str(tmp_path / "cache")}
+
+    def start():
+        command = [sys.executable, "-B", "-c", PROGRAM]
+        return subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=-1, text=True)
+
+    together = [start(), start()]
+    assert sorted(process.communicate()[0] for process in together) == ["1 0\n", "1 1\n"]
+    (package / "inner.py").write_text(CALLEE.format(2))
+    assert start().communicate()[0] == "2 0\n"

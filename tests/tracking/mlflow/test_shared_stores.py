@@ -1,0 +1,150 @@
+"""Logging to a real `mlflow server`, through its faults, and to a real PostgreSQL."""
+
+import base64
+from collections import Counter
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+import pytest
+
+from orchestrator.stored import finish_logging, sync
+from tests.tracking.made_up import (
+    assert_logged_once,
+    client_of,
+    fill,
+    plan,
+    runs_of,
+    stored,
+    wait_until,
+)
+from tests.tracking.mlflow.servers import Proxy, mlflow_server, postgres
+from tracking.mlflow.location import locate
+from tracking.mlflow.logger import MlflowLogger
+
+pytestmark = pytest.mark.slow
+
+PASSWORD = "s3cr@t/pass#word"
+TRACES = (b"s3cr", b"pass#word", b"pass%23word")
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with mlflow_server(tmp_path_factory.mktemp("server")) as url:
+        yield url
+
+
+@pytest.fixture
+def proxy(server):
+    with closing(Proxy(server)) as proxy:
+        yield proxy
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return stored(tmp_path, name=tmp_path.name)
+
+
+def assert_complete(uri, folder):
+    client = client_of(uri)
+    assert_logged_once(client, folder)
+    assert [run.data.metrics["runs"] for run in runs_of(client, "summary", folder.name)] == [
+        len(folder.load_plan().seeds)
+    ] * 2
+    [study] = runs_of(client, "study", folder.name)
+    artifact = Path(client.download_artifacts(study.info.run_id, "study.yaml", folder.workdir))
+    assert artifact.read_text() == f"name: {folder.name}\n"
+
+
+def assert_no_password(folder, *texts):
+    contents = [file.read_bytes() for file in folder.workdir.rglob("*") if file.is_file()]
+    for content in (*contents, *map(str.encode, texts)):
+        assert not any(trace in content for trace in TRACES)
+
+
+def test_a_server_that_is_down_at_the_start_is_left_to_sync(server, proxy, folder, pvbench):
+    uri = proxy.url.replace("//", f"//me:{PASSWORD}@")
+    command = ("sync", folder.name, "--workdir", folder.workdir, "--tracking-uri", uri)
+    down = pvbench(*command, status=1)
+    assert down.stderr.count("cannot log to MLflow") == 1 and "Connection refused" in down.stderr
+    assert f"pvbench sync {folder.name}" in down.stderr and "Traceback" not in down.stderr
+    proxy.start()
+    up = pvbench(*command)
+    assert "Sent 9 runs" in up.stderr and not up.stdout
+    assert proxy.logins == {"Basic " + base64.b64encode(f"me:{PASSWORD}".encode()).decode()}
+    assert_complete(server, folder)
+    assert_no_password(folder, down.stdout, down.stderr, up.stderr)
+
+
+def test_a_server_that_dies_midway_is_completed_by_sync(server, proxy, folder, caplog):
+    seen = Counter()
+
+    def die_in_the_third_run(path):
+        seen[path.rpartition("/")[2]] += 1
+        return "cut" if seen["log-batch"] >= 3 else None
+
+    proxy.fault = die_in_the_third_run
+    proxy.start()
+    status = sync(folder, locate(proxy.url, folder.workdir))
+    assert (status.complete, status.sent, len(caplog.messages)) == (False, 2, 1)
+    proxy.fault = lambda path: None
+    assert sync(folder, locate(proxy.url, folder.workdir)).complete
+    assert_complete(server, folder)
+
+
+def test_lost_replies_double_nothing_even_as_the_study_grows(server, proxy, folder, caplog):
+    seen = Counter()
+
+    def drop_every_other_write(path):
+        write = path.endswith(("/create", "/log-batch", "/update", "/delete", "study.yaml"))
+        seen[path] += 1
+        return "drop" if write and seen[path] % 2 else None
+
+    proxy.fault = drop_every_other_write
+    proxy.start()
+    for seeds in (3, 4):
+        fill(folder, plan(seeds, name=folder.name))
+        status = sync(folder, locate(proxy.url, folder.workdir))
+        assert status.complete, status.error
+    assert len(caplog.messages) == 2  # Once for each command.
+    assert_complete(server, folder)
+
+
+def test_computing_never_waits_for_a_server_that_hangs_and_logging_resumes(
+    server, proxy, folder, monkeypatch
+):
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "5")
+    proxy.fault = lambda path: "hang"
+    proxy.start()
+    uri = proxy.url.replace("//", f"//me:{PASSWORD}@")
+    with MlflowLogger(folder, locate(uri, folder.workdir)) as logger:
+        wait_until(lambda: proxy.logins)
+        assert fill(folder, plan(5, name=folder.name), lambda path, _: logger.saved(path)) == 4
+        assert_no_password(folder, *(str(p.cmdline()) for p in psutil.Process().children()))
+        assert "timed out" in wait_until(lambda: logger.status.error)
+        proxy.fault = lambda path: None
+        wait_until(lambda: logger.status.sent == 10)
+        assert finish_logging(logger, folder.results()).complete
+    assert_complete(server, folder)
+
+
+def test_postgres(tmp_path, pvbench, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    folder = stored(tmp_path / ("longer than MLflow's columns allow " * 6))
+
+    def sync_command(password, status):
+        uri = f"postgresql://pv:{password}@127.0.0.1:{port}/postgres"
+        options = ("--workdir", folder.workdir, "--tracking-uri", uri)
+        return pvbench("sync", "demo", *options, status=status).stderr, uri
+
+    with postgres(PASSWORD) as port:
+        refused, _ = sync_command(PASSWORD + "x", 1)
+        assert "password authentication failed" in refused
+        first, uri = sync_command(PASSWORD, 0)
+        fill(folder, plan(4))
+        second, _ = sync_command(PASSWORD, 0)
+        assert "Sent 9 runs" in first and "Sent 5 runs" in second
+        assert_complete(locate(uri, tmp_path).uri, folder)
+    down = pvbench("ui", "--tracking-uri", uri, status=1).stderr
+    assert "Connection refused" in down
+    assert_no_password(folder, refused, first, second, down)

@@ -1,0 +1,1 @@
+"""The journal of finished runs, and the study's folder around it."""

@@ -1,0 +1,178 @@
+"""The journal's files: their schema, and writing, reading and checking one."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pvcore.io.files import refuse_newer, write_atomically
+
+FORMAT_VERSION = 1
+SCHEMA = pa.schema(
+    {
+        "key": pa.string(),
+        "configuration": pa.string(),
+        "problem": pa.string(),
+        "optimizer": pa.string(),
+        "label": pa.string(),
+        "population": pa.int64(),
+        "seed": pa.int64(),
+        "objective": pa.string(),
+        "settings": pa.string(),
+        "rmse": pa.float64(),
+        "parameters": pa.list_(pa.float64()),
+        "evaluations": pa.int64(),
+        "cpu_seconds": pa.float64(),
+        "rejected": pa.int64(),
+        "curve_evaluations": pa.list_(pa.int64()),
+        "curve_rmse": pa.list_(pa.float64()),
+        "diversity_evaluations": pa.list_(pa.int64()),
+        "diversity": pa.list_(pa.float64()),
+        "host": pa.string(),
+        "processor": pa.string(),
+        "versions": pa.string(),
+        "finished_at": pa.timestamp("us", "UTC"),
+    }
+)
+
+_VERSION_KEY = b"pvbench.format"
+# Curves are most of a file, and these encodings let zstd use that they change slowly.
+_ENCODINGS = {
+    "curve_evaluations.list.element": "DELTA_BINARY_PACKED",
+    "curve_rmse.list.element": "BYTE_STREAM_SPLIT",
+    "diversity_evaluations.list.element": "DELTA_BINARY_PACKED",
+    "diversity.list.element": "BYTE_STREAM_SPLIT",
+}
+_log = logging.getLogger("pvbench")
+
+
+class DamagedError(Exception):
+    """A file's content is not what the journal wrote."""
+
+
+def part_paths(runs: Path) -> list[Path]:
+    return sorted(runs.glob("[!._]*.parquet"))
+
+
+def write_part(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Write rows durably. ``finished_at`` is in microseconds since 1970."""
+    columns = [_column([row[field.name] for row in rows], field.type) for field in SCHEMA]
+    sink = pa.BufferOutputStream()
+    # Statistics and Arrow's copy of the schema would outweigh the runs of a small file.
+    with pq.ParquetWriter(
+        sink,
+        SCHEMA,
+        compression="zstd",
+        use_dictionary=False,
+        column_encoding=_ENCODINGS,
+        write_page_checksum=True,
+        write_statistics=False,
+        store_schema=False,
+    ) as writer:
+        writer.add_key_value_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
+        if rows:
+            writer.write_table(pa.Table.from_arrays(columns, schema=SCHEMA))
+    write_atomically(path, sink.getvalue().to_pybytes())
+
+
+def read_part(path: Path) -> pa.Table:
+    """A file's rows, after checking its version, its checksums and its columns."""
+    content = path.read_bytes()  # Apart from parsing, so that a failing disk is not called damage.
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+        version = (file.metadata.metadata or {}).get(_VERSION_KEY, b"")
+        if not version.isdigit():
+            raise DamagedError("it has no format version")
+        refuse_newer(path, int(version), FORMAT_VERSION)
+        table = file.read(use_threads=False).replace_schema_metadata()
+        table.validate(full=True)
+        if not table.schema.equals(SCHEMA) or len(table) != file.metadata.num_rows:
+            raise DamagedError("its columns are not the journal's")
+    except MemoryError:
+        raise
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise DamagedError(str(error).strip().splitlines()[0].rstrip(".")) from error
+    if any(table[name].null_count for name in SCHEMA.names if name != "population"):
+        raise DamagedError("values are missing")
+    return table
+
+
+def sound_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
+    """Each file with its rows. A damaged one is named and moved out of the journal."""
+    for path in part_paths(runs):
+        try:
+            yield path, read_part(path)
+        except FileNotFoundError:
+            continue  # Another process has just set it aside.
+        except DamagedError as error:
+            _log.warning(
+                "warning: %s is damaged (%s). %s; `pvbench run` does its runs again.",
+                path,
+                error,
+                _set_aside(path),
+            )
+
+
+def plain_columns(table: pa.Table) -> dict[str, Sequence[Any]]:
+    """Each column as Python values, as ``write_part`` takes them. Lists are numpy views."""
+    return {name: _plain(table[name].chunks) for name in table.column_names}
+
+
+def _plain(chunks: Sequence[pa.Array]) -> list[Any]:
+    values: list[Any] = []
+    for chunk in chunks:
+        if pa.types.is_list(chunk.type):
+            items = chunk.values  # Its `to_numpy` would import pandas.
+            kind = _numpy_type(items.type)
+            raw = items.buffers()[1] or b""
+            flat: np.ndarray = np.frombuffer(raw, kind, len(items), 8 * items.offset)
+            values += [flat[start:stop] for start, stop in pairwise(chunk.offsets.to_pylist())]
+        else:
+            values += (
+                chunk.view("int64") if pa.types.is_timestamp(chunk.type) else chunk
+            ).to_pylist()
+    return values
+
+
+def _set_aside(path: Path) -> str:
+    folder = path.parent.with_name("damaged")
+    try:
+        folder.mkdir(exist_ok=True)
+        path.replace(folder / f"{path.name}.damaged")
+    except OSError as error:
+        return f"It is left out, but could not be moved ({error.strerror})"
+    return f"It was set aside in {folder}"
+
+
+def _column(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
+    """Like ``pa.array``, which imports pandas and so would hold up the first run by a second."""
+    if pa.types.is_list(kind):
+        flat = np.concatenate(values) if values else ()
+        items = pa.Array.from_buffers(
+            kind.value_type, len(flat), [None, _data(flat, kind.value_type)]
+        )
+        return pa.Array.from_buffers(kind, len(values), [None, _offsets(values)], children=[items])
+    if pa.types.is_string(kind):
+        texts = [value.encode(errors="replace") for value in values]
+        buffers = [None, _offsets(texts), pa.py_buffer(b"".join(texts))]
+    else:
+        present = np.packbits(np.array([v is not None for v in values], bool), bitorder="little")
+        buffers = [pa.py_buffer(present), _data([0 if v is None else v for v in values], kind)]
+    return pa.Array.from_buffers(kind, len(values), buffers)
+
+
+def _data(values: Any, kind: pa.DataType) -> pa.Buffer:
+    return pa.py_buffer(np.asarray(values, _numpy_type(kind)))
+
+
+def _numpy_type(kind: pa.DataType) -> type:
+    return np.float64 if pa.types.is_floating(kind) else np.int64
+
+
+def _offsets(values: Sequence[Any]) -> pa.Buffer:
+    return pa.py_buffer(np.cumsum([0, *map(len, values)], dtype=np.int32))
