@@ -1,4 +1,4 @@
-"""The main job: a study's missing runs go through the pool into the journal, then on to MLflow."""
+"""Running a study: its missing runs go through the pool into the journal, and on to MLflow."""
 
 import time
 from collections import Counter
@@ -73,7 +73,7 @@ def run(
     """Do the runs that are not stored yet, ``show`` the results, and write report and summaries."""
     whole, plan = plans(study, options)
     failures = Failures()
-    results = carry_out(whole, plan, options, failures, time_limit=study.time_limit, show=show)
+    results = run_plan(whole, plan, options, failures, time_limit=study.time_limit, show=show)
     return results, failures
 
 
@@ -83,7 +83,7 @@ def plans(study: Study, options: Options) -> tuple[Plan, Plan]:
     return whole, narrow(whole, seeds=options.seeds, optimizers=options.optimizers)
 
 
-def carry_out(
+def run_plan(
     whole: Plan,
     plan: Plan,
     options: Options,
@@ -113,6 +113,9 @@ def carry_out(
             logged = finish_logging(logger, results).complete
     _say_where(folder, report, location if logged else None)
     return results
+
+
+carry_out = run_plan
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from experiments.plan.plan import Plan
 from experiments.tuning.history import Trial
-from orchestrator.cli.options import DEFAULT_WORKDIR
+from orchestrator.defaults import DEFAULT_WORKDIR
 from orchestrator.terminal import progress, say
 from pvcore.errors import InputError, unknown
 from tracking.journal.folder import StudyFolder, stored_studies

@@ -5,9 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-DEFAULT_WORKDIR = Path("pvbench-results")
-DEFAULT_TRIALS = 100
-DEFAULT_TRIAL_SEEDS = 10
+from orchestrator.defaults import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR  # noqa: F401
 
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A bundled study (pvbench list studies) or a YAML file.")

@@ -1,6 +1,7 @@
 """``pvbench report``: write a study's report from its stored runs."""
 
 from orchestrator.cli import options
+from orchestrator.defaults import DEFAULT_WORKDIR
 from orchestrator.terminal import say
 
 
@@ -8,7 +9,7 @@ def command(
     study: options.StudyName,
     seeds: options.Seeds = None,
     optimizers: options.Optimizers = None,
-    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    workdir: options.Workdir = DEFAULT_WORKDIR,
     as_json: options.Json = False,
 ) -> None:
     """Write the report of a study, finished or not, from its stored runs."""

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from orchestrator.cli import options
+from orchestrator.defaults import DEFAULT_WORKDIR
 from pvcore import PvbenchError
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ def command(
     study: options.StudyName,
     seeds: options.Seeds = None,
     optimizers: options.Optimizers = None,
-    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    workdir: options.Workdir = DEFAULT_WORKDIR,
     workers: options.Workers = None,
     address: options.Address = None,
     tracking_uri: options.TrackingUri = None,

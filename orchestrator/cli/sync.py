@@ -2,7 +2,8 @@
 
 from typer import Exit
 
-from orchestrator.cli.options import DEFAULT_WORKDIR, StudyName, TrackingUri, Workdir
+from orchestrator.cli.options import StudyName, TrackingUri, Workdir
+from orchestrator.defaults import DEFAULT_WORKDIR
 from orchestrator.terminal import say
 from pvcore.text import plural
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from orchestrator.cli.options import DEFAULT_WORKDIR, TrackingUri, Workdir
+from orchestrator.cli.options import TrackingUri, Workdir
+from orchestrator.defaults import DEFAULT_WORKDIR
 from orchestrator.terminal import say
 from pvcore import InputError
 

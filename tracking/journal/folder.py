@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 from experiments.plan.plan import Configuration, Plan
 from pvcore.errors import InputError, PvbenchError
 from pvcore.io.files import refuse_newer, write_atomically
-from tracking.journal.merging import widened
+from tracking.journal.plan_merging import merge_plans
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -59,14 +59,14 @@ class StudyFolder:
             lock.release()
 
     def save_plan(self, plan: Plan, whole: Plan | None = None) -> Plan:
-        """Store and return ``plan``, widened by what earlier commands asked for.
+        """Store and return ``plan``, merged with what earlier commands asked for.
 
         ``whole`` is the study's plan before options narrowed it to ``plan``. What it no longer
         has is forgotten, though its runs stay in the journal.
         """
         try:
             if self.plan_file.exists():
-                plan = widened(plan, self.load_plan(), whole or plan)
+                plan = merge_plans(plan, self.load_plan(), whole or plan)
         except DamagedPlanError:
             _log.warning("warning: %s was damaged, and is written again.", self.plan_file)
         content = json.dumps({"format": PLAN_VERSION} | plan.to_dict()).encode()

@@ -15,7 +15,7 @@ from pvcore.io.files import remove_drafts
 from pvcore.runtime.host import Host
 from pvcore.runtime.task import Result
 from tracking.journal.folder import StudyFolder
-from tracking.journal.parts import sound_parts, write_part
+from tracking.journal.parts import read_parts, write_part
 from tracking.journal.seeds import SeedSet
 
 _ROWS_PER_FILE = 2000
@@ -47,7 +47,7 @@ class Journal:
         self._done: defaultdict[str, SeedSet] = defaultdict(SeedSet)
         self._mutex = threading.RLock()
         self._closing = threading.Event()
-        self._timer = threading.Thread(target=self._flush_stragglers, daemon=True)
+        self._timer = threading.Thread(target=self._flush_periodically, daemon=True)
         self._opened = self._flushed = time.monotonic()
         self._files = 0
         self._next = _Part(self._recover())
@@ -99,8 +99,8 @@ class Journal:
         if now - self._flushed >= wait:
             self.flush()
 
-    def _flush_stragglers(self) -> None:
-        """Save runs that no later ``add`` comes for, as when the next ones are slow."""
+    def _flush_periodically(self) -> None:
+        """Save the waiting runs even when the next ``add`` is long in coming."""
         while not self._closing.wait(_SHORTEST_WAIT / 2):
             try:
                 self._flush_if_due()
@@ -112,7 +112,7 @@ class Journal:
         self._runs.mkdir(parents=True, exist_ok=True)
         remove_drafts(self._runs)
         empty = None
-        for path, table in sound_parts(self._runs):
+        for path, table in read_parts(self._runs):
             self._files += 1
             empty = empty if len(table) else path
             columns = table["configuration"].to_pylist(), table["seed"].to_pylist()

@@ -13,7 +13,7 @@ from experiments.plan.plan import Configuration, Plan
 from experiments.statistics.results import Results
 from experiments.statistics.runtime import evaluations_to
 from pvcore.problems.problem import Floats
-from tracking.journal.parts import SCHEMA, read_part, sound_parts
+from tracking.journal.parts import SCHEMA, read_part, read_parts
 
 MOST_RUNS_IN_MEMORY = 10_000
 
@@ -84,7 +84,7 @@ def _matches(
 ) -> Iterator[tuple[Path, pa.Table, np.ndarray]]:
     """Each file, its table, and the rows that belong to these configurations."""
     wanted = pa.array([configuration.id for configuration in configurations], pa.string())
-    for path, table in sound_parts(runs):
+    for path, table in read_parts(runs):
         yield path, table, np.flatnonzero(pc.is_in(table["configuration"], wanted).to_numpy())
 
 

@@ -2,11 +2,9 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -61,7 +59,6 @@ def part_paths(runs: Path) -> list[Path]:
 
 def write_part(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     """Write rows durably. ``finished_at`` is in microseconds since 1970."""
-    columns = [_column([row[field.name] for row in rows], field.type) for field in SCHEMA]
     sink = pa.BufferOutputStream()
     # Statistics and Arrow's copy of the schema would outweigh the runs of a small file.
     with pq.ParquetWriter(
@@ -76,7 +73,7 @@ def write_part(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     ) as writer:
         writer.add_key_value_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
         if rows:
-            writer.write_table(pa.Table.from_arrays(columns, schema=SCHEMA))
+            writer.write_table(pa.Table.from_pylist(rows, SCHEMA))
     write_atomically(path, sink.getvalue().to_pybytes())
 
 
@@ -102,7 +99,7 @@ def read_part(path: Path) -> pa.Table:
     return table
 
 
-def sound_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
+def read_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
     """Each file with its rows. A damaged one is named and moved out of the journal."""
     for path in part_paths(runs):
         try:
@@ -118,25 +115,10 @@ def sound_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
             )
 
 
-def plain_columns(table: pa.Table) -> dict[str, Sequence[Any]]:
-    """Each column as Python values, as ``write_part`` takes them. Lists are numpy views."""
-    return {name: _plain(table[name].chunks) for name in table.column_names}
-
-
-def _plain(chunks: Sequence[pa.Array]) -> list[Any]:
-    values: list[Any] = []
-    for chunk in chunks:
-        if pa.types.is_list(chunk.type):
-            items = chunk.values  # Its `to_numpy` would import pandas.
-            kind = _numpy_type(items.type)
-            raw = items.buffers()[1] or b""
-            flat: np.ndarray = np.frombuffer(raw, kind, len(items), 8 * items.offset)
-            values += [flat[start:stop] for start, stop in pairwise(chunk.offsets.to_pylist())]
-        else:
-            values += (
-                chunk.view("int64") if pa.types.is_timestamp(chunk.type) else chunk
-            ).to_pylist()
-    return values
+def plain_columns(table: pa.Table) -> dict[str, list[Any]]:
+    """Each column as Python values, as ``write_part`` takes them."""
+    microseconds = table["finished_at"].cast(pa.int64()).to_pylist()
+    return table.drop_columns("finished_at").to_pydict() | {"finished_at": microseconds}
 
 
 def _set_aside(path: Path) -> str:
@@ -147,32 +129,3 @@ def _set_aside(path: Path) -> str:
     except OSError as error:
         return f"It is left out, but could not be moved ({error.strerror})"
     return f"It was set aside in {folder}"
-
-
-def _column(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
-    """Like ``pa.array``, which imports pandas and so would hold up the first run by a second."""
-    if pa.types.is_list(kind):
-        flat = np.concatenate(values) if values else ()
-        items = pa.Array.from_buffers(
-            kind.value_type, len(flat), [None, _data(flat, kind.value_type)]
-        )
-        return pa.Array.from_buffers(kind, len(values), [None, _offsets(values)], children=[items])
-    if pa.types.is_string(kind):
-        texts = [value.encode(errors="replace") for value in values]
-        buffers = [None, _offsets(texts), pa.py_buffer(b"".join(texts))]
-    else:
-        present = np.packbits(np.array([v is not None for v in values], bool), bitorder="little")
-        buffers = [pa.py_buffer(present), _data([0 if v is None else v for v in values], kind)]
-    return pa.Array.from_buffers(kind, len(values), buffers)
-
-
-def _data(values: Any, kind: pa.DataType) -> pa.Buffer:
-    return pa.py_buffer(np.asarray(values, _numpy_type(kind)))
-
-
-def _numpy_type(kind: pa.DataType) -> type:
-    return np.float64 if pa.types.is_floating(kind) else np.int64
-
-
-def _offsets(values: Sequence[Any]) -> pa.Buffer:
-    return pa.py_buffer(np.cumsum([0, *map(len, values)], dtype=np.int32))

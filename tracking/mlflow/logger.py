@@ -59,7 +59,7 @@ class MlflowLogger:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
         locks = folder.path.absolute()
-        self._order(Setup(self.location, folder.name, locks, cache_root()))
+        self._send(Setup(self.location, folder.name, locks, cache_root()))
         for path in part_paths(folder.runs):
             self.saved(path)
         return self
@@ -79,16 +79,16 @@ class MlflowLogger:
 
     def saved(self, path: Path) -> None:
         """Announce a new journal file."""
-        self._order(Part(self.folder.name, path.absolute()))
+        self._send(Part(self.folder.name, path.absolute()))
 
     def log(self, records: Iterable[MlflowRun], *, experiment: str | None = None) -> None:
         """Log other finished runs, each once by its key, by default in the study's experiment."""
-        self._order(Records(experiment or self.folder.name, list(records)))
+        self._send(Records(experiment or self.folder.name, list(records)))
 
     def finish(self, timeout: float | None = None) -> Status:
         """Wait until MLflow has everything or has failed for good, or for ``timeout`` [s]."""
         self._heard = time.monotonic()
-        self._order(End())
+        self._send(End())
         return self.wait(timeout)
 
     def wait(self, timeout: float | None = None) -> Status:
@@ -100,10 +100,10 @@ class MlflowLogger:
                 break
         return self.status
 
-    def _order(self, order: object) -> None:
+    def _send(self, request: object) -> None:
         assert self._process.stdin
-        with self._mutex, suppress(OSError):  # A dead relay is reported by `_listen`.
-            self._process.stdin.write(pickle.dumps(order))
+        with self._mutex, suppress(OSError):  # A dead logging process is reported by `_listen`.
+            self._process.stdin.write(pickle.dumps(request))
             self._process.stdin.flush()
 
     def _listen(self) -> None:

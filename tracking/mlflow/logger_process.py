@@ -1,6 +1,6 @@
-"""The process behind ``MlflowLogger``: it copies the journal to MLflow, and outlasts its faults.
+"""The process behind ``MlflowLogger``: it copies the journal to MLflow, and retries failed writes.
 
-It reads pickled orders from standard input and writes pickled reports to standard output.
+It reads pickled requests from standard input and writes pickled reports to standard output.
 When its input closes, as it does when the driver dies, it ends.
 """
 
@@ -44,43 +44,43 @@ class LoggerProcess:
         self._done = 0  # The jobs that the open stores are known to hold.
         self._stores: dict[str, Store] = {}
         self._held = ExitStack()
-        self._ordered = threading.Event()
+        self._requested = threading.Event()
         self._ending = threading.Event()
         self._abandoned = False
 
-    def listen(self, orders: IO[bytes]) -> None:
-        """Take orders at once, so that the driver never waits on a full pipe."""
+    def listen(self, requests: IO[bytes]) -> None:
+        """Take requests at once, so that the driver never waits on a full pipe."""
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
-                order = pickle.load(orders)
-                if isinstance(order, End):
+                request = pickle.load(requests)
+                if isinstance(request, End):
                     self._ending.set()
                 else:
-                    self._sizes.append(_size(order))
-                    self._jobs.append(order)
-                self._ordered.set()
+                    self._sizes.append(_size(request))
+                    self._jobs.append(request)
+                self._requested.set()
         self._abandoned = True
         self._ending.set()
-        self._ordered.set()
+        self._requested.set()
         time.sleep(_GRACE)
         os._exit(1)
 
     def work(self) -> None:
-        """Log all that is ordered. Give up only if the driver waits and nothing gets through."""
+        """Log all that is requested. Give up only if the driver waits and nothing gets through."""
         while not self._abandoned and not self._status.ended:
-            self._ordered.clear()
+            self._requested.clear()
             ending = self._ending.is_set()
-            if not self._insist():
+            if not self._retry():
                 self._report(ended=True)
                 return
             self._report(error="", backlog=0, ended=ending and not self._abandoned)
             if not ending:
-                self._ordered.wait()
+                self._requested.wait()
 
     def note(self, message: str) -> None:
         self._send(self._status._replace(note=message))
 
-    def _insist(self) -> bool:
+    def _retry(self) -> bool:
         """Try to catch up until it works, or until the store has had its last chance."""
         failures = last_tries = 0
         while not self._abandoned:
@@ -127,7 +127,7 @@ class LoggerProcess:
         if experiment not in self._stores:
             setup = self._setup
             with ExitStack() as held:
-                # The relay of a driver that was killed may still be completing a write.
+                # The logging process of a driver that was killed may still be completing a write.
                 name = hashlib.sha256(f"{setup.location}/{experiment}".encode()).hexdigest()[:16]
                 held.enter_context(FileLock(setup.locks / f".mlflow-{name}.lock"))
                 tags = study_tags() if experiment == setup.study else PLAIN_TAGS
@@ -171,20 +171,20 @@ def _lacking(job: Part | Records, store: Store) -> tuple[int, Iterable[MlflowRun
 class _Notes(logging.Handler):
     """Passes warnings on to the driver, which alone talks to the user."""
 
-    def __init__(self, relay: LoggerProcess) -> None:
+    def __init__(self, process: LoggerProcess) -> None:
         super().__init__()
-        self._relay = relay
+        self._process = process
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._relay.note(record.getMessage())
+        self._process.note(record.getMessage())
 
 
 def main() -> None:
     reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
     with Path(os.devnull).open("wb") as nowhere:  # MLflow prints.
         os.dup2(nowhere.fileno(), sys.stdout.fileno())
-    relay = LoggerProcess(pickle.load(sys.stdin.buffer), reports)
-    logging.getLogger("pvbench").addHandler(_Notes(relay))
-    threading.Thread(target=relay.listen, args=(sys.stdin.buffer,), daemon=True).start()
-    relay.work()
+    process = LoggerProcess(pickle.load(sys.stdin.buffer), reports)
+    logging.getLogger("pvbench").addHandler(_Notes(process))
+    threading.Thread(target=process.listen, args=(sys.stdin.buffer,), daemon=True).start()
+    process.work()
     os._exit(0)  # All is committed, and unloading MLflow takes a second.

@@ -1,4 +1,4 @@
-"""What a driver and its relay say to each other."""
+"""The messages between a driver and its logging process."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from tracking.mlflow.records import MlflowRun
 
 
 class Setup(NamedTuple):
-    """The first order. It holds the password, which thus never stands on a command line."""
+    """The first request. It holds the password, which thus never stands on a command line."""
 
     location: Location
     study: str
@@ -32,7 +32,7 @@ class Records(NamedTuple):
 
 
 class End(NamedTuple):
-    """No more orders follow."""
+    """No more requests follow."""
 
 
 class Status(NamedTuple):

@@ -95,7 +95,7 @@ def curve_points(steps: NDArray[np.int64], values: Floats) -> Points:
 def _seed_record(run: Mapping[str, Any]) -> MlflowRun:
     described = ("problem", "optimizer", "label", "population", "seed", "objective", "evaluations")
     metrics = {"rmse": _rmse_curve(run), "cpu_seconds": [(0, run["cpu_seconds"])]}
-    fitted = zip(PARAMETERS, run["parameters"].tolist(), strict=False)
+    fitted = zip(PARAMETERS, run["parameters"], strict=False)
     metrics |= {name: [(0, value)] for name, value in fitted}
     if run["rejected"]:
         metrics["rejected"] = [(0, float(run["rejected"]))]
@@ -115,7 +115,7 @@ def _seed_record(run: Mapping[str, Any]) -> MlflowRun:
 def _rmse_curve(run: Mapping[str, Any]) -> Points:
     steps = curve_steps(run["evaluations"])
     best = np.concatenate(([np.inf], run["curve_rmse"]))
-    values = best[run["curve_evaluations"].searchsorted(steps, side="right")]
+    values = best[np.searchsorted(run["curve_evaluations"], steps, side="right")]
     values[-1] = run["rmse"]
     return curve_points(steps, values)
 

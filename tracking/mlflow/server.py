@@ -93,19 +93,19 @@ def serve(location: Location, port: int) -> Iterator[Server]:
             stderr=log,
         )
         server = Server(process, f"http://{HOST}:{port}")
-        family = {psutil.Process(process.pid)}
+        processes = {psutil.Process(process.pid)}
         try:
             deadline = time.monotonic() + _STARTING
             while not server.get("/health"):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise _failure(location, log)
                 time.sleep(0.1)
-            _add_children(family)
+            _add_children(processes)
             yield server
             if process.poll():
                 raise _failure(location, log)
         finally:
-            _stop(family)
+            _stop(processes)
             process.wait()
 
 
@@ -119,7 +119,7 @@ def _prepare(location: Location) -> None:
                 closing(database.connect(location.file)) as connection,
                 suppress(sqlite3.OperationalError),
             ):
-                database.follow_move(connection, location)
+                database.relocate_artifacts(connection, location)
     except Exception as error:  # Each database driver has errors of its own.
         raise PvbenchError(f"cannot open {location}: {location.explain(error)}") from None
 
@@ -131,20 +131,20 @@ def _failure(location: Location, log: IO[bytes]) -> PvbenchError:
     return PvbenchError(f"MLflow's server for {location} has stopped: {location.redact(cause)}")
 
 
-def _add_children(family: set[psutil.Process]) -> None:
-    for process in list(family):
+def _add_children(processes: set[psutil.Process]) -> None:
+    for process in list(processes):
         with suppress(psutil.Error):
-            family.update(process.children(recursive=True))
+            processes.update(process.children(recursive=True))
 
 
-def _stop(family: set[psutil.Process]) -> None:
-    _add_children(family)
+def _stop(processes: set[psutil.Process]) -> None:
+    _add_children(processes)
     try:
-        for process in family:
+        for process in processes:
             with suppress(psutil.Error):
                 process.terminate()
-        psutil.wait_procs(family, _STOPPING)
+        psutil.wait_procs(processes, _STOPPING)
     finally:
-        for process in family:
+        for process in processes:
             with suppress(psutil.Error):
                 process.kill()

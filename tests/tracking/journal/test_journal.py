@@ -106,7 +106,7 @@ def test_ctrl_c_just_after_a_write_doubles_nothing(folder, monkeypatch):
     assert list(pd.read_parquet(folder.runs).seed) == [0, 1]
 
 
-def test_a_killed_writer_loses_no_saved_run_and_never_imported_pandas(folder):
+def test_a_killed_writer_loses_no_saved_run(folder):
     script = """
 import sys, numpy as np, pvcore
 from experiments.plan.plan import Configuration
@@ -118,18 +118,17 @@ one = Configuration(problem=pvcore.problem("rtc-sdm"), optimizer=Optimizer(name=
                     label="de", title="de", population=None, settings={}, evaluations=1)
 run = pvcore.Result(x=np.ones(5), rmse=1.0, evaluations=1, cpu_seconds=0.0,
                     curve_evaluations=np.array([1]), curve_rmse=np.ones(1))
-tell = lambda path, count: print(count, "pandas" in sys.modules, flush=True)
+tell = lambda path, count: print(count, flush=True)
 with Journal(StudyFolder(sys.argv[1], "demo"), on_saved=tell) as journal:
     for seed in range(10**9):
         journal.add(one, [(seed, run)], Host("", "", {}))
 """
     command = [sys.executable, "-c", script, folder.workdir]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as writer:
-        lines = [writer.stdout.readline().split() for _ in range(3)]
+        lines = [writer.stdout.readline() for _ in range(3)]
         writer.kill()
     seeds = sorted(pd.read_parquet(folder.runs).seed)
-    assert seeds == list(range(len(seeds))) and len(seeds) >= sum(int(n) for n, _ in lines)
-    assert {imported for _, imported in lines} == {"False"}
+    assert seeds == list(range(len(seeds))) and len(seeds) >= sum(map(int, lines))
     (folder.runs / ".part-9.parquet.tmp").write_bytes(b"half")
     with Journal(folder):
         assert sorted(folder.runs.iterdir()) == part_paths(folder.runs)

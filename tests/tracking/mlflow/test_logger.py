@@ -1,4 +1,4 @@
-"""The logger and its relay process, on MLflow's SQLite file."""
+"""The logger and its process, on MLflow's SQLite file."""
 
 import os
 import shutil
@@ -164,21 +164,21 @@ def test_a_damaged_database_is_named_once_and_left_alone(tmp_path, caplog, capsy
     assert location.file.read_text().startswith("not a database")
 
 
-def test_a_dead_relay_is_reported_and_stops_nothing(tmp_path):
+def test_a_dead_logging_process_is_reported_and_stops_nothing(tmp_path):
     folder = stored(tmp_path)
     before = set(psutil.Process().children())
     with MlflowLogger(folder, locate(None, tmp_path)) as logger:
-        [relay] = set(psutil.Process().children()) - before
-        relay.kill()
+        [logging_process] = set(psutil.Process().children()) - before
+        logging_process.kill()
         assert fill(folder, plan(4), on_saved=lambda path, _: logger.saved(path)) == 2
         assert "has ended" in logger.finish().error
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
-def test_the_relay_ends_with_its_driver_and_doubles_nothing(tmp_path, how):
+def test_the_logging_process_ends_with_its_driver_and_doubles_nothing(tmp_path, how):
     script = (
         "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from tracking import folder, logger, location\n"
+        "from tracking.journal import folder; from tracking.mlflow import logger, location\n"
         "here = folder.StudyFolder(sys.argv[1], 'demo')\n"
         "with logger.MlflowLogger(here, location.locate(None, sys.argv[1])): input()"
     )
@@ -190,8 +190,8 @@ def test_the_relay_ends_with_its_driver_and_doubles_nothing(tmp_path, how):
         start_new_session=True,
     ) as driver:
         wait_until(lambda: count_runs(tmp_path / "mlflow.db"))
-        [relay] = psutil.Process(driver.pid).children()
+        [logging_process] = psutil.Process(driver.pid).children()
         os.killpg(driver.pid, how)
     synced(folder)
-    wait_until(lambda: has_ended(relay))
+    wait_until(lambda: has_ended(logging_process))
     assert_logged_once(client_of(tmp_path / "mlflow.db"), folder)

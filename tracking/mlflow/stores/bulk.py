@@ -60,15 +60,15 @@ class BulkStore(Store):
         assert location.file
         self._connection = database.connect(location.file)
         self._connection.execute("PRAGMA cache_size = -16000")  # [kB] One transaction's pages.
-        database.follow_move(self._connection, location)
+        database.relocate_artifacts(self._connection, location)
         self._id, self._artifact_root = self._open_experiment(location, *experiment)
         self._last_row = 0
-        self._take_stock()
+        self._list_runs()
 
     def log(self, records: Sequence[MlflowRun]) -> None:
         with self._connection:
             self._connection.execute("BEGIN IMMEDIATE")
-            self._take_stock()  # Another process may have logged some of these meanwhile.
+            self._list_runs()  # Another process may have logged some of these meanwhile.
             lacking = {r.key: r for r in records if not self.has(r.key, r.revision)}
             runs = {self._make_room(record): record for record in lacking.values()}
             rows: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
@@ -118,7 +118,7 @@ class BulkStore(Store):
     def _newest_row(self) -> int:
         return self._connection.execute("SELECT max(rowid) FROM runs").fetchone()[0] or 0
 
-    def _take_stock(self) -> None:
+    def _list_runs(self) -> None:
         newest = self._newest_row()
         new = self._connection.execute(_NEW_ENTRIES, (self._last_row, newest, self._id))
         self._inventory.put(new)
@@ -144,7 +144,7 @@ class BulkStore(Store):
             rows["metrics"] += [
                 (run_id, metric, ended, step, value, 0)
                 if math.isfinite(value)
-                else (run_id, metric, ended, step, *_stand_in(value))
+                else (run_id, metric, ended, step, *_not_finite(value))
                 for step, value in points
             ]
             rows["latest_metrics"].append(rows["metrics"][-1])
@@ -165,6 +165,6 @@ class BulkStore(Store):
             (folder / name).write_bytes(content)
 
 
-def _stand_in(value: float) -> tuple[float, int]:
+def _not_finite(value: float) -> tuple[float, int]:
     """MLflow's value and ``is_nan`` for what is not finite."""
     return (0.0, 1) if math.isnan(value) else (math.copysign(sys.float_info.max, value), 0)

@@ -33,12 +33,12 @@ class ClientStore(Store):
         self._client = MlflowClient(location.uri)
         self._id = self._open_experiment(location, *experiment)
         self._in_doubt: set[str] = set()  # Keys whose last write failed, or maybe only its reply.
-        self._take_stock("")
+        self._list_runs("")
 
     def log(self, records: Sequence[MlflowRun]) -> None:
         for record in records:
             if record.key in self._in_doubt:
-                self._take_stock(_about(record.key))
+                self._list_runs(_about(record.key))
             if not self.has(record.key, record.revision):
                 self._in_doubt.add(record.key)
                 run_id = self._write(record)
@@ -54,7 +54,7 @@ class ClientStore(Store):
             self._client.restore_experiment(experiment.experiment_id)
         return experiment.experiment_id
 
-    def _take_stock(self, condition: str) -> None:
+    def _list_runs(self, condition: str) -> None:
         """Learn the runs that meet a condition. Of two with one key, the lesser is deleted."""
         for entry in self._search(condition):
             known = self._inventory.get(entry.key)

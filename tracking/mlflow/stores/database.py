@@ -50,7 +50,7 @@ def create_if_absent(file: Path, cache: Path) -> None:
         write_atomically(file, empty.serialize())
 
 
-def follow_move(connection: sqlite3.Connection, location: Location) -> None:
+def relocate_artifacts(connection: sqlite3.Connection, location: Location) -> None:
     """Point at the artifacts beside the database: MLflow stores their absolute paths."""
     experiments = connection.execute(
         "SELECT experiment_id, name, artifact_location FROM experiments "

@@ -7,7 +7,7 @@ from dataclasses import replace
 from experiments.plan.plan import Configuration, Plan
 
 
-def widened(plan: Plan, earlier: Plan, whole: Plan) -> Plan:
+def merge_plans(plan: Plan, earlier: Plan, whole: Plan) -> Plan:
     """``plan`` with the seeds and configurations of ``earlier`` that ``whole`` still allows."""
     edited = earlier.study_text != plan.study_text
     asked, before = _by_place(plan.configurations), _by_place(earlier.configurations)
