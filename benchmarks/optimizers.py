@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from harness import show, side_by_side
 
-import pvcore
+import pvbench
 from pvcore.compiled import jit
 from pvcore.compiled.pointers import call_objective
 from pvcore.problems.problem import Floats
@@ -34,7 +34,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="optimizers; by default all")
     parser.add_argument("--problem", default="rtc-sdm")
     arguments = parser.parse_args()
-    problem, names = pvcore.problem(arguments.problem), arguments.names or registry.builtin_names()
+    problem, names = pvbench.problem(arguments.problem), arguments.names or registry.builtin_names()
     shape = EVALUATIONS, len(problem.lower)
     points = np.random.default_rng(0).uniform(problem.lower, problem.upper, shape)
     addresses = problem.kernel.function, problem.kernel.data.ctypes.data
@@ -43,7 +43,7 @@ def main() -> None:
         "single": partial(one_after_another, *addresses, points, np.empty(shape[1])),
     }
     for name in names:
-        cases[name] = partial(pvcore.minimize, problem, name, evaluations=EVALUATIONS)
+        cases[name] = partial(pvbench.minimize, problem, name, evaluations=EVALUATIONS)
     times = {case: 1e9 * s / EVALUATIONS for case, s in side_by_side(cases, rounds=25).items()}
     batch, single = times.pop("batch"), times.pop("single")
     rows = [("objective, in a batch", batch), ("objective, one point", single)]

@@ -8,8 +8,10 @@ import pandas as pd
 from experiments.papers import matching
 from experiments.papers.papers import Paper, Statement
 from experiments.plan.plan import Configuration
+from experiments.statistics.ranking import Outcomes
 from experiments.statistics.results import Results
 from experiments.statistics.runtime import evaluations_to
+from experiments.statistics.success import success_target
 from pvcore.problems import builtin
 from pvcore.problems.problem import Floats
 
@@ -39,13 +41,21 @@ class Sample:
         return self.rows.rmse.to_numpy()
 
     @property
+    def target(self) -> float:
+        return success_target(self.configuration.problem, self.best, TOLERANCE)
+
+    @property
     def needed(self) -> Floats:
         """The evaluations that each run took to reach the optimum, or inf."""
-        return evaluations_to(self.rows, [self.best * (1 + TOLERANCE)])[:, 0]
+        return evaluations_to(self.rows, [self.target])[:, 0]
 
     @property
     def successes(self) -> int:
-        return int(np.sum(self.rmse <= self.best * (1 + TOLERANCE)))
+        return int(np.sum(self.rmse <= self.target))
+
+    def outcomes(self, values: Floats) -> Outcomes:
+        """Pair one value of each run with its seed, for a test in which lower is better."""
+        return Outcomes(self.rows.seed.to_numpy(), values, np.zeros(len(values)))
 
 
 class Evidence:

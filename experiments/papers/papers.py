@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
+from pvcore.io.yaml_file import YamlFile
 
 DATA = Path(__file__).with_name("data")
 STATISTICS = ("min", "mean", "max", "std")
@@ -59,7 +59,7 @@ class Paper:
 @cache
 def paper(name: str) -> Paper:
     """A paper, by the name of the algorithm that it proposes."""
-    data = yaml.safe_load((DATA / f"{name}.yaml").read_bytes())
+    data = YamlFile.read(DATA / f"{name}.yaml", name).data(is_text=lambda where: False)
     statements = [Statement(**claim) for claim in data.pop("claims")]
     return Paper(**data, statements=statements, figures=_figures(DATA / f"{name}.csv"))
 

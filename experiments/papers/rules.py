@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-import pandas as pd
 
 from experiments.papers.evidence import TOLERANCE, Evidence, Sample
 from experiments.papers.papers import Statement
 from experiments.statistics.descriptive import merge_ties, quantile
+from experiments.statistics.ranking import seed_ranks
+from experiments.statistics.significance import ALPHA, compare_runs, verdict
 from pvcore.problems.problem import Floats
 
-ALPHA = 0.05
 SUCCESS_RATE = 0.9
 FACTOR = 2
 CLOSE = 0.01
@@ -43,7 +43,7 @@ def _cases(claim: Statement, evidence: Evidence) -> Iterator[tuple[str, str, int
     )
 
 
-def _field(
+def _with_rivals(
     claim: Statement, evidence: Evidence, problem: str, optimizer: str, size: int
 ) -> list[Sample | None]:
     """The claim's optimizer, and then its rivals."""
@@ -66,7 +66,7 @@ def _against(
 ) -> Callable[[Statement, Evidence], Findings]:
     def apply(claim: Statement, evidence: Evidence) -> Findings:
         for case in _cases(claim, evidence):
-            own, *rivals = _field(claim, evidence, *case)
+            own, *rivals = _with_rivals(claim, evidence, *case)
             for rival in rivals:
                 if own and rival:
                     holds, figures = test(own, rival)
@@ -89,7 +89,7 @@ def _beats(own: Sample, rival: Sample) -> tuple[bool, str]:
     if own.successes == len(first) and rival.successes == len(second):
         speeds = " vs ".join(f"{np.median(sample.needed):,.0f}" for sample in (own, rival))
         return False, f"both reach the optimum in every run (median {speeds} evaluations)"
-    return _lower(first, second, "median {:.4e} vs {:.4e}")
+    return _lower(own, rival, first, second, "median {:.4e} vs {:.4e}")
 
 
 def _no_worse(own: Sample, rival: Sample) -> tuple[bool, str]:
@@ -98,22 +98,22 @@ def _no_worse(own: Sample, rival: Sample) -> tuple[bool, str]:
 
 
 def _faster(own: Sample, rival: Sample) -> tuple[bool, str]:
-    return _lower(own.needed, rival.needed, "median {:,.0f} vs {:,.0f} evaluations")
+    return _lower(own, rival, own.needed, rival.needed, "median {:,.0f} vs {:,.0f} evaluations")
 
 
 def _cheaper(own: Sample, rival: Sample) -> tuple[bool, str]:
     first, second = (1000 * sample.rows.cpu_seconds.to_numpy() for sample in (own, rival))
-    return _lower(first, second, "median {:.1f} vs {:.1f} ms")
+    return _lower(own, rival, first, second, "median {:.1f} vs {:.1f} ms")
 
 
-def _lower(first: Floats, second: Floats, medians: str) -> tuple[bool, str]:
+def _lower(
+    own: Sample, rival: Sample, first: Floats, second: Floats, medians: str
+) -> tuple[bool, str]:
     """Whether Wilcoxon's rank-sum test finds the first values to be the lower ones."""
-    from scipy.stats import mannwhitneyu
-
-    test = mannwhitneyu(first, second, method="asymptotic")
-    p = 1.0 if np.isnan(test.pvalue) else float(test.pvalue)
+    test = compare_runs(own.outcomes(first), rival.outcomes(second))
     text = medians.format(float(quantile(first, 0.5)), float(quantile(second, 0.5)))
-    return p < ALPHA and test.statistic < len(first) * len(second) / 2, f"{text} (p = {p:.3g})"
+    won = verdict(test.rank_sum_p, test.a12 - 0.5) == "win"
+    return won, f"{text} (p = {test.rank_sum_p:.3g})"
 
 
 def _tied(samples: Sequence[Sample]) -> list[Floats]:
@@ -124,12 +124,14 @@ def _tied(samples: Sequence[Sample]) -> list[Floats]:
 
 def _ranks_first(claim: Statement, evidence: Evidence) -> Findings:
     for optimizer, size in product(claim.optimizers, claim.populations):
-        yield _first([_field(claim, evidence, p, optimizer, size) for p in claim.problems])
+        yield _has_best_rank(
+            [_with_rivals(claim, evidence, p, optimizer, size) for p in claim.problems]
+        )
 
 
 def _best_population(claim: Statement, evidence: Evidence) -> Findings:
     for optimizer in claim.optimizers:
-        yield _first(
+        yield _has_best_rank(
             [
                 [evidence.find(claim, problem, optimizer, size) for size in claim.populations]
                 for problem in claim.problems
@@ -137,16 +139,21 @@ def _best_population(claim: Statement, evidence: Evidence) -> Findings:
         )
 
 
-def _first(fields: list[list[Sample | None]]) -> Finding | None:
-    """Whether the first of each problem's field has the lowest mean Friedman rank over all."""
-    found = [[sample for sample in field if sample] for field in fields]
-    if any(len(some) < len(field) for some, field in zip(found, fields, strict=True)):
+def _has_best_rank(by_problem: list[list[Sample | None]]) -> Finding | None:
+    """Whether the first of each problem's samples has the lowest mean Friedman rank over all."""
+    found = [[sample for sample in samples if sample] for samples in by_problem]
+    if any(len(some) < len(wanted) for some, wanted in zip(found, by_problem, strict=True)):
         return None
-    blocks = [pd.DataFrame(_tied(field)).dropna(axis=1).rank().mean(axis=1) for field in found]
-    ranks = np.mean(blocks, axis=0)
+    ranks = np.mean([_mean_ranks(samples) for samples in found], axis=0)
     rival = 1 + int(np.argmin(ranks[1:]))
     text = ", ".join(f"{found[0][i].name} has a mean rank of {ranks[i]:.2f}" for i in (0, rival))
     return Finding(ranks[0] < ranks[rival], text)
+
+
+def _mean_ranks(samples: list[Sample]) -> Floats:
+    pairs = enumerate(zip(samples, _tied(samples), strict=True))
+    ranks = seed_ranks({str(i): sample.outcomes(values) for i, (sample, values) in pairs})
+    return ranks.mean().to_numpy()
 
 
 def _as_published(claim: Statement, evidence: Evidence) -> Findings:

@@ -1,4 +1,4 @@
-"""What JADE and its descendants share: learnt F and CR, the pbest mutation and an archive."""
+"""The operators of JADE and its descendants: adaptive F and CR, the pbest mutation, the archive."""
 
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ class Trials(NamedTuple):
     rates: Array
 
 
-class Lesson(NamedTuple):
-    """Means of F and CR over the trials that beat their parents, if there were ``any``."""
+class SuccessMeans(NamedTuple):
+    """The means of F and CR over the trials that beat their parents, valid if ``any`` did."""
 
     any: bool
     lehmer_f: float
@@ -27,13 +27,13 @@ class Lesson(NamedTuple):
 
 @kit.inlined
 def make_trials(run: Run, size: int) -> Trials:
-    u, values = members.brood(run, size)
+    u, values = members.allocate(run, size)
     return Trials(u, values, kit.vector(run, size), kit.vector(run, size))
 
 
 @kit.inlined
-def draw_setting(run: Run, trials: Trials, i: int, mean_f: float, mean_cr: float) -> None:
-    """F from a Cauchy distribution, in (0, 1], and CR from a normal one, in [0, 1]."""
+def draw_f_and_cr(run: Run, trials: Trials, i: int, mean_f: float, mean_cr: float) -> None:
+    """Draw F in (0, 1] from a Cauchy distribution, and CR in [0, 1] from a normal one."""
     scale = 0.0
     while scale <= 0:
         scale = mean_f + 0.1 * kit.cauchy(run)
@@ -42,7 +42,9 @@ def draw_setting(run: Run, trials: Trials, i: int, mean_f: float, mean_cr: float
 
 
 @kit.inlined
-def to_pbest(run: Run, trials: Trials, x: Array, i: int, elite: Array, archive: Array) -> None:
+def current_to_pbest(
+    run: Run, trials: Trials, x: Array, i: int, elite: Array, archive: Array
+) -> None:
     """Cross x_i with x_i + F·(x_p − x_i) + F·(x_a − y).
 
     p is one of the indices in ``elite``, and y is another member or a point of the ``archive``.
@@ -52,12 +54,12 @@ def to_pbest(run: Run, trials: Trials, x: Array, i: int, elite: Array, archive: 
     b = kit.other(run, len(x) + len(archive), (i, a))
     moves.move(u, x[i], scale, x[elite[kit.below(run, len(elite))]], x[i])
     moves.move(u, u, scale, x[a], x[b] if b < len(x) else archive[b - len(x)])
-    differential.cross(run, u, x[i], trials.rates[i])
+    differential.crossover(run, u, x[i], trials.rates[i])
 
 
 @kit.inlined
-def lesson(trials: Trials, f: Array, weighted: bool) -> Lesson:
-    """What worked against the parents' values ``f``; if ``weighted``, by the gain in RMSE."""
+def success_means(trials: Trials, f: Array, weighted: bool) -> SuccessMeans:
+    """Average F and CR over the trials that beat ``f``, by their gain if ``weighted``."""
     total = sum_f = squares_f = sum_cr = squares_cr = 0.0
     for i in range(len(f)):
         gain, scale, rate = f[i] - trials.values[i], trials.scales[i], trials.rates[i]
@@ -66,7 +68,7 @@ def lesson(trials: Trials, f: Array, weighted: bool) -> Lesson:
         sum_f, squares_f = sum_f + weight * scale, squares_f + weight * scale**2
         sum_cr, squares_cr = sum_cr + weight * rate, squares_cr + weight * rate**2
     lehmer_cr = squares_cr / sum_cr if sum_cr > 0 else 0.0
-    return Lesson(sum_f > 0, squares_f / sum_f, sum_cr / total, lehmer_cr)
+    return SuccessMeans(sum_f > 0, squares_f / sum_f, sum_cr / total, lehmer_cr)
 
 
 @kit.inlined
@@ -100,7 +102,7 @@ def select(
 
 @kit.inlined
 def make_memory(run: Run, slots: int) -> Array:
-    """Rows of a mean F and a mean CR, which both start at 0.5."""
+    """Allocate rows of a mean F and a mean CR, which both start at 0.5."""
     memory = kit.matrix(run, slots, 2)
     for slot in range(slots):
         memory[slot, 0] = memory[slot, 1] = 0.5
@@ -109,8 +111,8 @@ def make_memory(run: Run, slots: int) -> Array:
 
 @kit.inlined
 def adapt(means: Array, trials: Trials, f: Array, c: float) -> None:
-    """Move one row of a memory by the share ``c`` towards what worked, as JADE does."""
-    learnt = lesson(trials, f, False)
-    if learnt.any:
-        means[0] += c * (learnt.lehmer_f - means[0])
-        means[1] += c * (learnt.mean_cr - means[1])
+    """Move one row of a memory by the share ``c`` towards the successful F and CR, as in JADE."""
+    successes = success_means(trials, f, False)
+    if successes.any:
+        means[0] += c * (successes.lehmer_f - means[0])
+        means[1] += c * (successes.mean_cr - means[1])

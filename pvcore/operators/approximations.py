@@ -1,4 +1,4 @@
-"""Stand-ins for the generator and the C library, where those would outweigh the objective."""
+"""Fast random draws and a fast sine, for loops where the usual ones outweigh the objective."""
 
 import math
 
@@ -14,14 +14,14 @@ _SINE = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1))
 
 @kit.inlined
 def two_uniforms(run: Run) -> tuple[float, float]:
-    """Two independent draws from [0, 1) for the price of one, with 32 bits each."""
+    """Split one 64-bit random word into two independent draws from [0, 1)."""
     word = np.int64(bits(run))
     return (word >> 32 & 0xFFFFFFFF) * 2.0**-32, (word & 0xFFFFFFFF) * 2.0**-32
 
 
 @kit.inlined
 def sine(turns: float) -> float:
-    """sin(2π·turns), with no branch for the processor to guess."""
+    """Compute sin(2π·turns) without branches."""
     part = turns - np.rint(turns)
     angle = math.copysign(2 * math.pi * min(abs(part), 0.5 - abs(part)), part)
     total = 0.0

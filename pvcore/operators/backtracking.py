@@ -1,4 +1,4 @@
-"""The history of backtracking search: an earlier population, which is never evaluated."""
+"""The historical population of backtracking search, which is never evaluated."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -8,8 +8,8 @@ SETTINGS = {"amplitude": kit.Real(3, 0.1, 5, "standard deviation of a generation
 
 
 @kit.inlined
-def invent(run: Run, size: int) -> tuple[Array, Array]:
-    """A uniform random history, and the row of it that each member is paired with."""
+def initialize(run: Run, size: int) -> tuple[Array, Array]:
+    """Return a uniform random history, and the row of it that each member is paired with."""
     history = kit.matrix(run, size, run.dimensions)
     for i in range(size):
         kit.scatter(run, history[i])
@@ -17,7 +17,8 @@ def invent(run: Run, size: int) -> tuple[Array, Array]:
 
 
 @kit.inlined
-def revise(run: Run, history: Array, pairing: Array, x: Array) -> None:
+def update(run: Run, history: Array, pairing: Array, x: Array) -> None:
+    """Replace the history by the population half of the time, and pair the rows afresh."""
     if kit.uniform(run) < 0.5:
         members.copy_rows(history, x)
     kit.shuffle(run, pairing, len(x))

@@ -8,10 +8,10 @@ _COMPOSITE_POOL = ((1.0, 0.1), (1.0, 0.9), (0.8, 0.2))
 
 
 @kit.inlined
-def cross(run: Run, u: Array, parent: Array, cr: float) -> None:
+def crossover(run: Run, u: Array, parent: Array, cr: float) -> None:
     """Binomial crossover: ``u`` keeps one coordinate, and each other with probability ``cr``."""
     forced = kit.below(run, run.dimensions)
-    kept = u[forced]  # Put back afterwards: a test in the loop would be a branch to guess.
+    kept = u[forced]  # Put back afterwards: a test in the loop would be mispredicted.
     for j in range(run.dimensions):
         mutant, own = u[j], parent[j]
         u[j] = mutant if kit.uniform(run) < cr else own
@@ -53,11 +53,11 @@ def current_to_rand(
 
 @kit.inlined
 def any_three(run: Run, size: int) -> tuple[int, int, int]:
-    """Donors drawn with replacement."""
+    """Draw three donors with replacement."""
     return kit.below(run, size), kit.below(run, size), kit.below(run, size)
 
 
 @kit.inlined
-def composite_setting(run: Run) -> tuple[float, float]:
-    """One of the three pairs of F and CR that CoDE uses."""
+def composite_f_and_cr(run: Run) -> tuple[float, float]:
+    """Draw one of the three pairs of F and CR that CoDE uses."""
     return _COMPOSITE_POOL[kit.below(run, 3)]

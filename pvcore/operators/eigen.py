@@ -24,8 +24,8 @@ def diagonalize(matrix: Array, axes: Array) -> None:
 
 
 @kit.compiled
-def follow(diagonal: Array, axes: Array, matrix: Array, work: Array) -> None:
-    """Like ``diagonalize``, in far fewer turns, where ``axes`` were those of a similar matrix."""
+def update_axes(diagonal: Array, axes: Array, matrix: Array, work: Array) -> None:
+    """Diagonalize ``matrix``, starting from the ``axes`` of a similar one to save rotations."""
     for p in range(len(matrix)):
         onto_axes(work, matrix, axes[p])
         onto_axes(diagonal[p], axes, work)
@@ -56,7 +56,7 @@ def _sweep(matrix: Array, axes: Array, correlation: float) -> None:
 
 @kit.inlined
 def _rotate(matrix: Array, axes: Array, p: int, q: int) -> None:
-    """Turn the axes p and q so that matrix[p, q] becomes zero."""
+    """Rotate the axes p and q so that matrix[p, q] becomes zero."""
     first, second, coupling = matrix[p, p], matrix[q, q], matrix[p, q]
     theta = (second - first) / (2 * coupling)
     tangent = math.copysign(1.0, theta) / (abs(theta) + math.sqrt(theta * theta + 1))
@@ -74,7 +74,7 @@ def _rotate(matrix: Array, axes: Array, p: int, q: int) -> None:
 
 @kit.inlined
 def onto_axes(parts: Array, axes: Array, vector: Array) -> None:
-    """The ``parts`` of ``vector`` along each of the axes."""
+    """Write the components of ``vector`` along the axes to ``parts``."""
     for k in range(len(axes)):
         total = 0.0
         for j in range(len(axes)):
@@ -84,7 +84,7 @@ def onto_axes(parts: Array, axes: Array, vector: Array) -> None:
 
 @kit.inlined
 def from_axes(vector: Array, axes: Array, parts: Array) -> None:
-    """The inverse of ``onto_axes``."""
+    """Rebuild ``vector`` from its components ``parts`` along the axes."""
     for j in range(len(axes)):
         total = 0.0
         for k in range(len(axes)):

@@ -17,30 +17,30 @@ READINGS = (
 )
 
 # Which move a coordinate takes.
-BY_AGE, BY_HALVES, JUNIOR, SENIOR = range(4)
+BY_SCHEDULE, BY_HALVES, JUNIOR, SENIOR = range(4)
 
 
 @kit.inlined
 def search(run: Run, size: int, scheme: int, kf: float, kr: float, p: float, k: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
-    order, lots = kit.indices(run, size), kit.indices(run, size)
+    trials, values = members.allocate(run, size)
+    order, shuffled = kit.indices(run, size), kit.indices(run, size)
     junior, senior = members.point(run), members.point(run)
     while kit.generation(run, x):
         kit.rank(order, f)
         share = (1 - (run.used // size) / (run.budget // size)) ** k  # Eq. 8
         if scheme == BY_HALVES:
-            kit.shuffle(run, lots, size)
+            kit.shuffle(run, shuffled, size)
         for place in range(size):
             i = order[place]
-            young = scheme == JUNIOR or (scheme == BY_HALVES and lots[i] < size // 2)
-            if young or scheme == BY_AGE:
+            is_junior = scheme == JUNIOR or (scheme == BY_HALVES and shuffled[i] < size // 2)
+            if is_junior or scheme == BY_SCHEDULE:
                 _junior_step(run, junior, x, f, order, place)
-            if not young:
+            if not is_junior:
                 _senior_step(run, senior, x, f, order, i, p)
             for j in range(run.dimensions):
-                young = kit.uniform(run) < share if scheme == BY_AGE else young
-                step = junior[j] if young else senior[j]
+                is_junior = kit.uniform(run) < share if scheme == BY_SCHEDULE else is_junior
+                step = junior[j] if is_junior else senior[j]
                 trials[i, j] = x[i, j] + (kf * step if kit.uniform(run) < kr else 0.0)
             kit.midpoint(run, trials[i], x[i])
         kit.evaluate_all(run, trials, values)
@@ -60,7 +60,9 @@ def _junior_step(run: Run, step: Array, x: Array, f: Array, order: Array, place:
 @kit.inlined
 def _senior_step(run: Run, step: Array, x: Array, f: Array, order: Array, i: int, p: float) -> None:
     """Eq. 11: learn from one of the best, one of the worst and one of those between."""
-    top, middle, bottom = partners.by_thirds(run, order, max(1, members.rounded(p * len(x))))
+    top, middle, bottom = partners.best_middle_worst(
+        run, order, max(1, members.rounded(p * len(x)))
+    )
     _gain(step, x, f, i, top, bottom, middle)
 
 

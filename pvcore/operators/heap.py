@@ -1,4 +1,4 @@
-"""Survival of the best where many trials get in, so that a scan for the worst would dominate."""
+"""A binary heap of the members, which finds the worst without a scan of the population."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -6,24 +6,24 @@ from pvcore.kit import Array, Run
 
 @kit.inlined
 def make(run: Run, f: Array) -> Array:
-    """The members as a binary heap, with the worst first."""
+    """Return the members as a binary heap, with the worst first."""
     heap = kit.indices(run, len(f))
     for place in range(len(f) // 2, -1, -1):
-        _sink(heap, f, place)
+        _sift_down(heap, f, place)
     return heap
 
 
 @kit.inlined
 def merge(heap: Array, x: Array, f: Array, trials: Array, values: Array) -> None:
-    """Like ``members.merge``. Nothing else may change ``f``."""
+    """Keep the best of the members and the trials. Nothing else may change ``f``."""
     for i in range(len(trials)):
         if values[i] < f[heap[0]]:
             kit.replace(x, f, heap[0], trials[i], values[i])
-            _sink(heap, f, 0)
+            _sift_down(heap, f, 0)
 
 
 @kit.inlined
-def _sink(heap: Array, f: Array, place: int) -> None:
+def _sift_down(heap: Array, f: Array, place: int) -> None:
     member, last = heap[place], len(heap) - 1
     while 2 * place < last:
         child = 2 * place + 1

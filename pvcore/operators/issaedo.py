@@ -1,4 +1,4 @@
-"""The three stages of ISSAEDO, which its ablations combine. Each is a pass over one ``Flock``.
+"""The three stages of ISSAEDO, which its ablations combine. Each is a pass over the population.
 
 Equation numbers are those of Abd El-Mageed, Al-Hamadi, Bakheet and Abd El-Rahiem 2024.
 """
@@ -22,7 +22,7 @@ DE_SETTINGS = {
 }
 
 
-class Flock(NamedTuple):
+class HybridState(NamedTuple):
     x: Array
     f: Array
     order: Array  # The members, as the last sort left them.
@@ -35,105 +35,107 @@ class Flock(NamedTuple):
 
 
 @kit.inlined
-def gather(run: Run, size: int) -> Flock:
+def initialize(run: Run, size: int) -> HybridState:
     x, f = kit.populate(run, size)
-    memory, memory_values = members.brood(run, size)
+    memory, memory_values = members.allocate(run, size)
     members.copy_rows(memory, x)
     order, picks = kit.indices(run, size), kit.indices(run, size)
     u, lead, worst = members.point(run), members.point(run), members.point(run)
-    return Flock(x, f, order, memory, memory_values, picks, u, lead, worst)
+    return HybridState(x, f, order, memory, memory_values, picks, u, lead, worst)
 
 
 @kit.inlined
-def sparrow(
-    run: Run, flock: Flock, producers: float, scouts: float, safety: float, stages: int
+def sparrow_stage(
+    run: Run, state: HybridState, producers: float, scouts: float, safety: float, stages: int
 ) -> None:
     """Sparrow search, as one of the ``stages`` that make up a generation."""
-    size = len(flock.x)
-    leading = max(1, members.rounded(producers * size))
-    watching = max(1, members.rounded(scouts * size))
-    generations = max(1, math.ceil((run.budget - size) / (stages * size + watching)))
-    kit.rank(flock.order, flock.f)
-    kit.copy(flock.worst, flock.x[flock.order[size - 1]])
-    _produce(run, flock, leading, kit.uniform(run) >= safety, generations)
-    _scrounge(run, flock, leading)
-    _scout(run, flock, watching)
+    size = len(state.x)
+    producer_count = max(1, members.rounded(producers * size))
+    scout_count = max(1, members.rounded(scouts * size))
+    generations = max(1, math.ceil((run.budget - size) / (stages * size + scout_count)))
+    kit.rank(state.order, state.f)
+    kit.copy(state.worst, state.x[state.order[size - 1]])
+    _move_producers(run, state, producer_count, kit.uniform(run) >= safety, generations)
+    _move_scroungers(run, state, producer_count)
+    _move_scouts(run, state, scout_count)
 
 
 @kit.inlined
-def _produce(run: Run, flock: Flock, count: int, alarmed: bool, generations: int) -> None:
-    """Eq. 15. It leaves the best producer in ``flock.lead``."""
-    x, f, u, best = flock.x, flock.f, flock.u, flock.order[0]
+def _move_producers(
+    run: Run, state: HybridState, count: int, alarmed: bool, generations: int
+) -> None:
+    """Eq. 15. It leaves the best producer in ``state.lead``."""
+    x, f, u, best = state.x, state.f, state.u, state.order[0]
     for rank in range(1, count + 1):
-        i, factor, shift = flock.order[rank - 1], 1.0, 0.0
+        i, factor, shift = state.order[rank - 1], 1.0, 0.0
         if alarmed:
             shift = kit.normal(run)
         else:
             factor = math.exp(-rank / ((1 - kit.uniform(run)) * generations))
         for j in range(run.dimensions):
             u[j] = x[i, j] * factor + shift
-        _settle(run, flock, i)
+        _repair_and_select(run, state, i)
         best = i if f[i] < f[best] else best
-    kit.copy(flock.lead, x[best])
+    kit.copy(state.lead, x[best])
 
 
 @kit.inlined
-def _scrounge(run: Run, flock: Flock, producers: int) -> None:
+def _move_scroungers(run: Run, state: HybridState, producers: int) -> None:
     """Eq. 16."""
-    x, u = flock.x, flock.u
+    x, u = state.x, state.u
     for rank in range(producers + 1, len(x) + 1):
-        i = flock.order[rank - 1]
+        i = state.order[rank - 1]
         if rank > len(x) / 2:
             q = kit.normal(run)
             for j in range(run.dimensions):
-                u[j] = q * math.exp((flock.worst[j] - x[i, j]) / rank**2)
+                u[j] = q * math.exp((state.worst[j] - x[i, j]) / rank**2)
         else:
             total = 0.0
             for j in range(run.dimensions):
-                total += moves.sign(run) * abs(x[i, j] - flock.lead[j])
+                total += moves.sign(run) * abs(x[i, j] - state.lead[j])
             for j in range(run.dimensions):
-                u[j] = flock.lead[j] + total / run.dimensions
-        _settle(run, flock, i)
+                u[j] = state.lead[j] + total / run.dimensions
+        _repair_and_select(run, state, i)
 
 
 @kit.inlined
-def _scout(run: Run, flock: Flock, count: int) -> None:
+def _move_scouts(run: Run, state: HybridState, count: int) -> None:
     """Eq. 17."""
-    x, f, u, best, worst = flock.x, flock.f, flock.u, flock.lead, flock.worst
+    x, f, u, best, worst = state.x, state.f, state.u, state.lead, state.worst
     first, last = kit.best_of(f), kit.worst_of(f)
     kit.copy(best, x[first])
     kit.copy(worst, x[last])
     lowest, highest = f[first], f[last]
-    kit.shuffle(run, flock.picks, count)
-    for i in flock.picks[:count]:
+    kit.shuffle(run, state.picks, count)
+    for i in state.picks[:count]:
         if f[i] > lowest:
             for j in range(run.dimensions):
                 u[j] = best[j] + kit.normal(run) * abs(x[i, j] - best[j])
         else:
-            scale = moves.signed(run) / (f[i] - highest + 1e-50)
+            scale = moves.signed_uniform(run) / (f[i] - highest + 1e-50)
             for j in range(run.dimensions):
                 u[j] = x[i, j] + scale * abs(x[i, j] - worst[j])
-        _settle(run, flock, i)
+        _repair_and_select(run, state, i)
 
 
 @kit.inlined
-def exponential(run: Run, flock: Flock) -> None:
+def edo_stage(run: Run, state: HybridState) -> None:
     """Exponential distribution optimization: Eq. 18 and Algorithm 2."""
-    x, order, guide = flock.x, flock.order, flock.lead
-    kit.rank(order, flock.f)
+    x, order, guide = state.x, state.order, state.lead
+    kit.rank(order, state.f)
     for j in range(run.dimensions):
         guide[j] = (x[order[0], j] + x[order[1], j] + x[order[2], j]) / 3
-    h = moves.signed(run)
+    h = moves.signed_uniform(run)
     a, b, c = h**10, h**5, (1 - run.progress) * h
     for i in range(len(x)):
         if kit.uniform(run) < 0.5:
-            _exploit(run, flock.memory[i], x[i], guide, a, b)
+            _exploit(run, state.memory[i], x[i], guide, a, b)
         else:
             r1, r2 = partners.two(run, len(x), partners.NOBODY)
-            moves.move(flock.memory[i], x[i], 2 * c - 1, x[r1], x[r2])
-        kit.redraw(run, flock.memory[i])
-    kit.evaluate_all(run, flock.memory, flock.memory_values)
-    members.keep_better(x, flock.f, flock.memory, flock.memory_values)
+            moves.move(state.memory[i], x[i], 2 * c - 1, x[r1], x[r2])
+        kit.redraw(run, state.memory[i])
+    kit.evaluate_all(run, state.memory, state.memory_values)
+    members.keep_better(x, state.f, state.memory, state.memory_values)
 
 
 @kit.inlined
@@ -148,15 +150,15 @@ def _exploit(run: Run, memory: Array, own: Array, guide: Array, a: float, b: flo
 
 
 @kit.inlined
-def evolution(run: Run, flock: Flock, f: float, cr: float) -> None:
+def de_stage(run: Run, state: HybridState, f: float, cr: float) -> None:
     """DE/rand/1/bin, in place: Eq. 19 to 21."""
-    for i in flock.order:
-        differential.rand_1(run, flock.u, flock.x, i, f)
-        differential.cross(run, flock.u, flock.x[i], cr)
-        _settle(run, flock, i)
+    for i in state.order:
+        differential.rand_1(run, state.u, state.x, i, f)
+        differential.crossover(run, state.u, state.x[i], cr)
+        _repair_and_select(run, state, i)
 
 
 @kit.inlined
-def _settle(run: Run, flock: Flock, i: int) -> None:
-    kit.redraw(run, flock.u)  # Eq. 22
-    members.attempt(run, flock.x, flock.f, i, flock.u)
+def _repair_and_select(run: Run, state: HybridState, i: int) -> None:
+    kit.redraw(run, state.u)  # Eq. 22
+    members.try_replace(run, state.x, state.f, i, state.u)

@@ -5,7 +5,7 @@ from pvcore.kit import Array, Run
 
 
 @kit.inlined
-def fix_ends(best: Array, worst: Array, x: Array, f: Array) -> float:
+def copy_best_and_worst(best: Array, worst: Array, x: Array, f: Array) -> float:
     """Copy the best and the worst member, and return the weight (f_best / f_worst)²."""
     first, last = kit.best_of(f), kit.worst_of(f)
     kit.copy(best, x[first])

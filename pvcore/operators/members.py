@@ -1,4 +1,4 @@
-"""Keeping a population: members in the rows of ``x``, their RMSEs in ``f``, a trial in ``u``."""
+"""Selection and bookkeeping. Members are the rows of ``x``, with values ``f``; ``u`` is a trial."""
 
 import math
 
@@ -12,8 +12,8 @@ def point(run: Run) -> Array:
 
 
 @kit.inlined
-def brood(run: Run, size: int) -> tuple[Array, Array]:
-    """Room for ``size`` points and their RMSEs."""
+def allocate(run: Run, size: int) -> tuple[Array, Array]:
+    """Allocate ``size`` points and their values."""
     return kit.matrix(run, size, run.dimensions), kit.vector(run, size)
 
 
@@ -24,7 +24,7 @@ def copy_rows(target: Array, source: Array) -> None:
 
 
 @kit.inlined
-def attempt(run: Run, x: Array, f: Array, i: int, u: Array) -> bool:
+def try_replace(run: Run, x: Array, f: Array, i: int, u: Array) -> bool:
     """Evaluate ``u``, and make it member ``i`` if it is strictly better."""
     value = kit.evaluate(run, u)
     better = value < f[i]
@@ -61,8 +61,8 @@ def merge(x: Array, f: Array, trials: Array, values: Array) -> None:
 
 @kit.inlined
 def elite_of(run: Run, x: Array, f: Array, count: int) -> tuple[Array, Array]:
-    """Copies of the ``count`` best members, which ``merge`` keeps up to date."""
-    elite, values = brood(run, count)
+    """Return copies of the ``count`` best members, which ``merge`` keeps up to date."""
+    elite, values = allocate(run, count)
     for place in range(count):
         values[place] = math.inf
     merge(elite, values, x, f)
@@ -90,7 +90,7 @@ def find_mean(mean: Array, x: Array) -> None:
 
 @kit.inlined
 def find_extremes(low: Array, high: Array, x: Array) -> None:
-    """The smallest box that holds the members."""
+    """Find the smallest box that holds the members."""
     for j in range(len(low)):
         least = most = x[0, j]
         for i in range(1, len(x)):
@@ -99,8 +99,8 @@ def find_extremes(low: Array, high: Array, x: Array) -> None:
 
 
 @kit.inlined
-def in_turn(order: Array) -> Array:
-    """``order``, set back to 0, 1, 2 and so on."""
+def reset_order(order: Array) -> Array:
+    """Set ``order`` back to 0, 1, 2 and so on, and return it."""
     for place in range(len(order)):
         order[place] = place
     return order
@@ -116,5 +116,5 @@ def find_ranks(ranks: Array, order: Array, f: Array) -> None:
 
 @kit.inlined
 def rounded(value: float) -> int:
-    """The nearest whole number. Halves go up, as in MATLAB, in which the sources are written."""
+    """Round halves up, as MATLAB does, in which the algorithms' own code is written."""
     return math.floor(value + 0.5)

@@ -1,4 +1,4 @@
-"""The operator of DE/BBO, in which poor members take in coordinates and good ones give them."""
+"""The migration operator of DE/BBO, in which poor members copy coordinates from good ones."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -11,7 +11,7 @@ SETTINGS = {"cr": kit.Real(0.9, 0, 1, "chance that a changed coordinate comes fr
 def migrate(
     run: Run, u: Array, x: Array, order: Array, place: int, wheel: Array, scales: Array, cr: float
 ) -> None:
-    """The trial of the member at ``place`` in the ranking, with an F for each coordinate."""
+    """Build the trial of the member at ``place`` in the ranking, with an F for each coordinate."""
     i, immigration = order[place], (place + 1) / len(x)
     a, b, c = partners.three(run, len(x), i)
     forced = kit.below(run, run.dimensions)

@@ -1,4 +1,4 @@
-"""Steps through the search box, and ways back into it."""
+"""Vector steps, repair of points outside the bounds, and scalar random draws."""
 
 import math
 
@@ -17,7 +17,7 @@ def move(u: Array, base: Array, scale: float, head: Array, tail: Array) -> None:
 
 
 @kit.inlined
-def move_unevenly(run: Run, u: Array, base: Array, head: Array, tail: Array) -> None:
+def move_by_coordinate(run: Run, u: Array, base: Array, head: Array, tail: Array) -> None:
     """u = base + R·(head − tail), with a fresh uniform R for each coordinate."""
     for j in range(len(u)):
         u[j] = base[j] + kit.uniform(run) * (head[j] - tail[j])
@@ -38,7 +38,7 @@ def repair(run: Run, u: Array, parent: Array, kind: int) -> None:
 
 @kit.inlined
 def within(value: float, low: float, high: float) -> bool:
-    """False for NaN too."""
+    """Say whether ``value`` is from ``low`` to ``high``. NaN is not."""
     return (value >= low) & (value <= high)
 
 
@@ -48,24 +48,24 @@ def width(run: Run, j: int) -> float:
 
 
 @kit.inlined
-def anywhere(run: Run, j: int) -> float:
-    """A uniform draw between the bounds of coordinate ``j``."""
+def random_coordinate(run: Run, j: int) -> float:
+    """Draw uniformly between the bounds of coordinate ``j``."""
     return kit.between(run, run.lower[j], run.upper[j])
 
 
 @kit.inlined
-def signed(run: Run) -> float:
-    """A uniform draw from [−1, 1)."""
+def signed_uniform(run: Run) -> float:
+    """Draw uniformly from [−1, 1)."""
     return 2 * kit.uniform(run) - 1
 
 
 @kit.inlined
 def sign(run: Run) -> float:
-    """−1 or 1, with equal probability."""
-    return math.copysign(1.0, signed(run))
+    """Draw −1 or 1, with equal probability."""
+    return math.copysign(1.0, signed_uniform(run))
 
 
 @kit.inlined
 def levy(run: Run) -> float:
-    """A Lévy step of index 1.5, by Mantegna's method."""
+    """Draw a Lévy step of index 1.5, by Mantegna's method."""
     return 0.6965745 * kit.normal(run) / abs(kit.normal(run)) ** (1 / 1.5)

@@ -1,4 +1,4 @@
-"""Generalized opposition: a point's image on the other side of a box, scaled at random."""
+"""Generalized opposition-based learning: the opposite of x in a box is q·(low + high) − x."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -8,13 +8,15 @@ SETTINGS = {"jump": kit.Real(0.3, 0, 1, "chance that a generation tries the oppo
 
 
 @kit.inlined
-def oppose(u: Array, own: Array, q: float, low: Array, high: Array) -> None:
+def opposite(u: Array, own: Array, q: float, low: Array, high: Array) -> None:
     for j in range(len(u)):
         u[j] = q * (low[j] + high[j]) - own[j]
 
 
 @kit.inlined
-def confine(run: Run, u: Array, floor: Array, ceiling: Array, low: Array, high: Array) -> None:
+def redraw_outside(
+    run: Run, u: Array, floor: Array, ceiling: Array, low: Array, high: Array
+) -> None:
     """Redraw from ``low`` to ``high`` each coordinate that is not from ``floor`` to ``ceiling``."""
     for j in range(len(u)):
         if not moves.within(u[j], floor[j], ceiling[j]):

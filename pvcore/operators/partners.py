@@ -3,7 +3,7 @@
 from pvcore import kit
 from pvcore.kit import Array, Run
 
-NOBODY = -1  # As ``i``: the partners are distinct from each other, and may be any member.
+NOBODY = -1  # Pass this as ``i`` to exclude no member. The partners are still distinct.
 
 
 @kit.inlined
@@ -32,7 +32,7 @@ def five(run: Run, size: int, i: int) -> tuple[int, int, int, int, int]:
 
 @kit.inlined
 def tournament(run: Run, f: Array, entrants: int) -> int:
-    """The best of ``entrants`` members, drawn with replacement."""
+    """Return the best of ``entrants`` members, drawn with replacement."""
     winner = kit.below(run, len(f))
     for _ in range(entrants - 1):
         rival = kit.below(run, len(f))
@@ -41,8 +41,8 @@ def tournament(run: Run, f: Array, entrants: int) -> int:
 
 
 @kit.inlined
-def by_thirds(run: Run, order: Array, count: int) -> tuple[int, int, int]:
-    """One of the ``count`` best members, one of those between, and one of the ``count`` worst."""
+def best_middle_worst(run: Run, order: Array, count: int) -> tuple[int, int, int]:
+    """Draw one of the ``count`` best members, one between, and one of the ``count`` worst."""
     top = order[kit.below(run, count)]
     middle = order[count + kit.below(run, len(order) - 2 * count)]
     return top, middle, order[len(order) - 1 - kit.below(run, count)]
@@ -50,10 +50,10 @@ def by_thirds(run: Run, order: Array, count: int) -> tuple[int, int, int]:
 
 @kit.inlined
 def roulette(run: Run, totals: Array) -> int:
-    """An index, drawn in proportion to the weights whose running sums are ``totals``."""
+    """Draw an index in proportion to the weights whose running sums are ``totals``."""
     target = kit.uniform(run) * totals[len(totals) - 1]
     first, count = 0, len(totals)
-    while count > 1:  # A bisection with no branch for the processor to guess.
+    while count > 1:  # A bisection without branches.
         half = count // 2
         first += half * (totals[first + half - 1] <= target)
         count -= half
@@ -62,7 +62,7 @@ def roulette(run: Run, totals: Array) -> int:
 
 @kit.inlined
 def rank_wheel(run: Run, size: int, power: int) -> Array:
-    """A ``roulette`` of places in the ranking, on which rank k weighs (1 − k/N)^power."""
+    """Return the totals for a ``roulette`` over the ranking: rank k weighs (1 − k/N)^power."""
     totals, total = kit.vector(run, size), 0.0
     for place in range(size):
         total += (1 - (place + 1) / size) ** power

@@ -21,7 +21,7 @@ class Simplex(NamedTuple):
 
 @kit.inlined
 def make(run: Run) -> Simplex:
-    vertices, values = members.brood(run, run.dimensions + 1)
+    vertices, values = members.allocate(run, run.dimensions + 1)
     order = kit.indices(run, run.dimensions + 1)
     centroid, reflected, u = members.point(run), members.point(run), members.point(run)
     return Simplex(vertices, values, order, centroid, reflected, u)

@@ -1,4 +1,4 @@
-"""What particle swarms share: positions ``x``, velocities ``v`` and personal bests ``p``."""
+"""The parts of particle swarms: positions ``x``, velocities ``v`` and personal bests ``p``."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -6,8 +6,8 @@ from pvcore.operators import members, moves
 
 
 @kit.inlined
-def launch(run: Run, size: int) -> tuple[Array, Array, Array]:
-    """Uniform random positions, their copies as personal bests, and the RMSEs of those."""
+def initialize(run: Run, size: int) -> tuple[Array, Array, Array]:
+    """Return uniform random positions, their copies as personal bests, and their values."""
     p, f = kit.populate(run, size)
     x = kit.matrix(run, size, run.dimensions)
     members.copy_rows(x, p)
@@ -16,16 +16,16 @@ def launch(run: Run, size: int) -> tuple[Array, Array, Array]:
 
 @kit.inlined
 def velocities(run: Run, size: int, v_max: float) -> Array:
-    """Uniform random velocities of up to ``v_max`` widths of the box."""
+    """Return uniform random velocities of up to ``v_max`` widths of the box."""
     v = kit.matrix(run, size, run.dimensions)
     for i in range(size):
         for j in range(run.dimensions):
-            v[i, j] = moves.signed(run) * v_max * moves.width(run, j)
+            v[i, j] = moves.signed_uniform(run) * v_max * moves.width(run, j)
     return v
 
 
 @kit.inlined
-def limited(run: Run, j: int, speed: float, v_max: float) -> float:
+def clamp_velocity(run: Run, j: int, speed: float, v_max: float) -> float:
     limit = v_max * moves.width(run, j)
     return max(-limit, min(speed, limit))
 

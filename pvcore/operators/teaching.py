@@ -19,8 +19,8 @@ def teach(run: Run, u: Array, own: Array, teacher: Array, mean: Array) -> None:
 
 
 @kit.inlined
-def teach_evenly(run: Run, u: Array, own: Array, teacher: Array, mean: Array) -> None:
-    """Like ``teach``, with one r for all coordinates."""
+def teach_scalar(run: Run, u: Array, own: Array, teacher: Array, mean: Array) -> None:
+    """u = x_i + r·(teacher − TF·mean), with one r for all coordinates."""
     factor, r = teaching_factor(run), kit.uniform(run)
     for j in range(run.dimensions):
         u[j] = own[j] + r * (teacher[j] - factor * mean[j])
@@ -30,20 +30,20 @@ def teach_evenly(run: Run, u: Array, own: Array, teacher: Array, mean: Array) ->
 def learn(run: Run, u: Array, x: Array, f: Array, i: int) -> None:
     """Step towards another member, or away from it if it is worse."""
     head, tail = _better_first(f, i, kit.other(run, len(x), (i,)))
-    moves.move_unevenly(run, u, x[i], x[head], x[tail])
+    moves.move_by_coordinate(run, u, x[i], x[head], x[tail])
 
 
 @kit.inlined
-def slope(run: Run, f: Array, i: int) -> tuple[int, int]:
-    """Two other members, the better one first: their difference points downhill."""
+def ordered_pair(run: Run, f: Array, i: int) -> tuple[int, int]:
+    """Draw two other members, and return the better one first."""
     a, b = partners.two(run, len(f), i)
     return _better_first(f, a, b)
 
 
 @kit.inlined
-def follow_slope(run: Run, u: Array, x: Array, f: Array, i: int) -> None:
-    head, tail = slope(run, f, i)
-    moves.move_unevenly(run, u, x[i], x[head], x[tail])
+def learn_from_pair(run: Run, u: Array, x: Array, f: Array, i: int) -> None:
+    head, tail = ordered_pair(run, f, i)
+    moves.move_by_coordinate(run, u, x[i], x[head], x[tail])
 
 
 @kit.inlined
@@ -53,8 +53,8 @@ def _better_first(f: Array, a: int, b: int) -> tuple[int, int]:
 
 
 @kit.inlined
-def attempt(run: Run, x: Array, f: Array, i: int, u: Array, mean: Array) -> bool:
-    """Like ``members.attempt``, and keep the population's ``mean`` current."""
+def try_replace(run: Run, x: Array, f: Array, i: int, u: Array, mean: Array) -> bool:
+    """Like ``members.try_replace``, and keep the population's ``mean`` current."""
     value = kit.evaluate(run, u)
     better = value < f[i]
     if better:
@@ -65,13 +65,13 @@ def attempt(run: Run, x: Array, f: Array, i: int, u: Array, mean: Array) -> bool
 
 @kit.inlined
 def both_phases(run: Run, x: Array, f: Array, u: Array, mean: Array, repair: int) -> None:
-    """A generation of TLBO: the teacher phase for every member, then the learner phase."""
+    """Run a generation of TLBO: the teacher phase for every member, then the learner phase."""
     members.find_mean(mean, x)
     for i in range(len(x)):
         teach(run, u, x[i], run.best_x, mean)
         moves.repair(run, u, x[i], repair)
-        attempt(run, x, f, i, u, mean)
+        try_replace(run, x, f, i, u, mean)
     for i in range(len(x)):
         learn(run, u, x, f, i)
         moves.repair(run, u, x[i], repair)
-        members.attempt(run, x, f, i, u)
+        members.try_replace(run, x, f, i, u)

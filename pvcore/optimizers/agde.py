@@ -1,4 +1,4 @@
-"""AGDE: a middling member moves along the way from one of the worst to one of the best."""
+"""AGDE: a mid-ranked member is mutated by the difference of a good and a poor member."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -22,27 +22,27 @@ LOW, HIGH = range(2)  # The two pools of CR.
 )
 def search(run: Run, size: int, p: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     order, pools = kit.indices(run, size), kit.indices(run, size)
-    part, low_share, age = max(1, members.rounded(p * size)), 0.5, 0
+    part, low_share, generation = max(1, members.rounded(p * size)), 0.5, 0
     while kit.generation(run, x):
         kit.rank(order, f)
         for i in range(size):
-            top, middle, bottom = partners.by_thirds(run, order, part)
+            top, middle, bottom = partners.best_middle_worst(run, order, part)
             moves.move(trials[i], x[middle], kit.between(run, 0.1, 1.0), x[top], x[bottom])
             pools[i] = LOW if kit.uniform(run) < low_share else HIGH
             cr = (0.05 if pools[i] == LOW else 0.9) + 0.1 * kit.uniform(run)
-            differential.cross(run, trials[i], x[i], cr)
+            differential.crossover(run, trials[i], x[i], cr)
             kit.reflect(run, trials[i])
         kit.evaluate_all(run, trials, values)
-        low, high = _merit(LOW, pools, f, values), _merit(HIGH, pools, f, values)
-        age += 1
-        low_share += (low / (low + high) - low_share) / age
+        low, high = _success_rate(LOW, pools, f, values), _success_rate(HIGH, pools, f, values)
+        generation += 1
+        low_share += (low / (low + high) - low_share) / generation
         members.keep_better(x, f, trials, values)
 
 
 @kit.inlined
-def _merit(pool: int, pools: Array, f: Array, values: Array) -> float:
+def _success_rate(pool: int, pools: Array, f: Array, values: Array) -> float:
     tried = won = 0
     for i in range(len(f)):
         tried += pools[i] == pool

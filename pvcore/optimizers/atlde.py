@@ -27,8 +27,8 @@ def search(run: kit.Run, size: int, f: float) -> None:
         kit.copy(teacher, x[order[0]])
         for i in range(size):
             if kit.uniform(run) < (1 - ranks[i] / size) ** 2:
-                teaching.teach_evenly(run, u, x[i], teacher, mean)
+                teaching.teach_scalar(run, u, x[i], teacher, mean)
             else:
                 differential.rand_1(run, u, x, i, f)
             kit.redraw(run, u)
-            members.attempt(run, x, values, i, u)
+            members.try_replace(run, x, values, i, u)

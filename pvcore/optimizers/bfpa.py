@@ -38,10 +38,10 @@ def search(run: Run, size: int, p: float, alpha: float) -> None:
             else:
                 a, b = good[kit.below(run, len(good))], poor[kit.below(run, len(poor))]
                 moves.move(u, x[i], kit.uniform(run), x[a], x[b])  # Eq. 19
-            _settle(run, x, f, i, u)
+            _repair_and_select(run, x, f, i, u)
         i = good[kit.below(run, len(good))]
         _chaotic_step(run, u, x[i])
-        _settle(run, x, f, i, u)
+        _repair_and_select(run, x, f, i, u)
 
 
 @kit.inlined
@@ -55,7 +55,7 @@ def _chaotic_step(run: Run, u: Array, own: Array) -> None:
 
 
 @kit.inlined
-def _settle(run: Run, x: Array, f: Array, i: int, u: Array) -> None:
+def _repair_and_select(run: Run, x: Array, f: Array, i: int, u: Array) -> None:
     """Mirror a small overshoot and clip a large one (Eq. 22, 23), then evaluate and select."""
     for j in range(run.dimensions):
         low, high = run.lower[j], run.upper[j]

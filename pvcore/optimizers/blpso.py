@@ -15,7 +15,7 @@ from pvcore.operators import comprehensive, members, partners, swarm
     readings=comprehensive.READINGS,
 )
 def search(run: kit.Run, size: int, w_start: float, w_end: float, c: float) -> None:
-    x, p, f = swarm.launch(run, size)
+    x, p, f = swarm.initialize(run, size)
     v = swarm.velocities(run, size, comprehensive.V_MAX)
     order, ranks = kit.indices(run, size), kit.indices(run, size)
     wheel, exemplars, idle = partners.rank_wheel(run, size, 2), kit.indices(run, run.dimensions), 0
@@ -30,8 +30,8 @@ def search(run: kit.Run, size: int, w_start: float, w_end: float, c: float) -> N
                 learning |= exemplars[j] != i
             if not learning:
                 exemplars[kit.below(run, run.dimensions)] = kit.other(run, size, (i,))
-            if comprehensive.fly(run, x[i], v[i], p, exemplars, w, c):
+            if comprehensive.move_particle(run, x[i], v[i], p, exemplars, w, c):
                 idle = 0
-                if members.attempt(run, p, f, i, x[i]):
+                if members.try_replace(run, p, f, i, x[i]):
                     members.find_ranks(ranks, order[: ranks[i]], f)  # It can only have risen.
-        idle = comprehensive.recall_if_lost(run, x, v, idle)
+        idle = comprehensive.reset_if_idle(run, x, v, idle)

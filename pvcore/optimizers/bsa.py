@@ -1,4 +1,4 @@
-"""Backtracking search: some coordinates step along the way to a member of an old population."""
+"""Backtracking search: some coordinates step towards a member of an earlier population."""
 
 from pvcore import kit
 from pvcore.operators import backtracking, members, moves
@@ -16,11 +16,11 @@ from pvcore.operators import backtracking, members, moves
 )
 def search(run: kit.Run, size: int, amplitude: float, mix_rate: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
-    history, pairing = backtracking.invent(run, size)
+    trials, values = members.allocate(run, size)
+    history, pairing = backtracking.initialize(run, size)
     coordinates = kit.indices(run, run.dimensions)
     while kit.generation(run, x):
-        backtracking.revise(run, history, pairing, x)
+        backtracking.update(run, history, pairing, x)
         scale, mixing = amplitude * kit.normal(run), kit.uniform(run) < 0.5
         for i in range(size):
             u = trials[i]
@@ -30,7 +30,7 @@ def search(run: kit.Run, size: int, amplitude: float, mix_rate: float) -> None:
             for j in coordinates[:moving]:
                 u[j] += scale * (history[pairing[i], j] - x[i, j])
                 if not moves.within(u[j], run.lower[j], run.upper[j]) and kit.uniform(run) < 0.5:
-                    u[j] = moves.anywhere(run, j)
+                    u[j] = moves.random_coordinate(run, j)
             kit.clip(run, u)
         kit.evaluate_all(run, trials, values)
         members.keep_better(x, f, trials, values)

@@ -30,8 +30,8 @@ def search(run: kit.Run, size: int) -> None:
             rebound = (m_moving - restitution * m_still) / (m_still + m_moving)
             for j in range(run.dimensions):
                 origin, velocity = x[still, j], x[still, j] - x[moving, j]
-                x[still, j] = origin + moves.signed(run) * velocity * push
-                x[moving, j] = origin + moves.signed(run) * velocity * rebound
+                x[still, j] = origin + moves.signed_uniform(run) * velocity * push
+                x[moving, j] = origin + moves.signed_uniform(run) * velocity * rebound
             kit.clip(run, x[still])
             kit.clip(run, x[moving])
         kit.evaluate_all(run, x, f)

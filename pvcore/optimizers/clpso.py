@@ -22,7 +22,7 @@ from pvcore.operators import comprehensive, members, partners, swarm
     ),
 )
 def search(run: Run, size: int, gap: int, w_start: float, w_end: float, c: float) -> None:
-    x, p, f = swarm.launch(run, size)
+    x, p, f = swarm.initialize(run, size)
     v = swarm.velocities(run, size, comprehensive.V_MAX)
     exemplars, stalls, idle = kit.indices(run, size * run.dimensions), kit.vector(run, size), 0
     for i in range(size):
@@ -34,10 +34,10 @@ def search(run: Run, size: int, gap: int, w_start: float, w_end: float, c: float
             if stalls[i] >= gap:
                 _choose_exemplars(run, own, f, i)
                 stalls[i] = 0
-            if comprehensive.fly(run, x[i], v[i], p, own, w, c):
-                stalls[i] += not members.attempt(run, p, f, i, x[i])
+            if comprehensive.move_particle(run, x[i], v[i], p, own, w, c):
+                stalls[i] += not members.try_replace(run, p, f, i, x[i])
                 idle = 0
-        idle = comprehensive.recall_if_lost(run, x, v, idle)
+        idle = comprehensive.reset_if_idle(run, x, v, idle)
 
 
 @kit.inlined

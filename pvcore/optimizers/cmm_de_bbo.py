@@ -18,7 +18,7 @@ from pvcore.operators import eigen, members, migration, partners
 )
 def search(run: Run, size: int, cr: float, rotation: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     order, wheel = kit.indices(run, size), partners.rank_wheel(run, size, 1)
     scales, mean, parts = members.point(run), members.point(run), members.point(run)
     scatter = kit.matrix(run, run.dimensions, run.dimensions)

@@ -18,4 +18,4 @@ from pvcore.operators import cheetah
     ),
 )
 def search(run: kit.Run, size: int) -> None:
-    cheetah.hunt(run, size, waiting=0.5, shared_draws=False)
+    cheetah.search(run, size, waiting=0.5, shared_draws=False)

@@ -21,4 +21,4 @@ from pvcore.operators import cheetah
     ),
 )
 def search(run: kit.Run, size: int) -> None:
-    cheetah.hunt(run, size, waiting=0.75**2 / 2, shared_draws=True)  # P(U > U + 0.25)
+    cheetah.search(run, size, waiting=0.75**2 / 2, shared_draws=True)  # P(U > U + 0.25)

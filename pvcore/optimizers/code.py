@@ -15,20 +15,20 @@ from pvcore.operators import differential, members
 )
 def search(run: kit.Run, size: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, 3 * size)
+    trials, values = members.allocate(run, 3 * size)
     while kit.generation(run, x):
         for i in range(size):
             first, second, third = trials[3 * i], trials[3 * i + 1], trials[3 * i + 2]
-            scale, cr = differential.composite_setting(run)
+            scale, cr = differential.composite_f_and_cr(run)
             differential.rand_1(run, first, x, i, scale)
-            differential.cross(run, first, x[i], cr)
-            scale, _ = differential.composite_setting(run)
+            differential.crossover(run, first, x[i], cr)
+            scale, _ = differential.composite_f_and_cr(run)
             differential.current_to_rand(
                 run, second, x, i, differential.any_three(run, size), scale
             )
-            scale, cr = differential.composite_setting(run)
+            scale, cr = differential.composite_f_and_cr(run)
             differential.rand_2(run, third, x, i, kit.uniform(run), scale)
-            differential.cross(run, third, x[i], cr)
+            differential.crossover(run, third, x[i], cr)
         for u in trials:
             kit.reflect(run, u)
         kit.evaluate_all(run, trials, values)

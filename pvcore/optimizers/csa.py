@@ -1,4 +1,4 @@
-"""Cooperation search: a member moves by the elite and the team, then faces its mirror image."""
+"""Cooperation search: a member steps towards the elite, and competes with its opposite point."""
 
 import math
 
@@ -26,9 +26,9 @@ ELITE = 3
     ),
 )
 def search(run: Run, size: int, alpha: float, beta: float) -> None:
-    x, p, personal = swarm.launch(run, size)
+    x, p, personal = swarm.initialize(run, size)
     elite, elite_values = members.elite_of(run, p, personal, ELITE)
-    trials, values = members.brood(run, 2 * size)
+    trials, values = members.allocate(run, 2 * size)
     f, elite_mean, team_mean = kit.vector(run, size), members.point(run), members.point(run)
     while kit.generation(run, x):
         members.find_mean(elite_mean, elite)
@@ -41,7 +41,7 @@ def search(run: Run, size: int, alpha: float, beta: float) -> None:
                 u[j] += alpha * kit.uniform(run) * (elite_mean[j] - own)
                 u[j] += beta * kit.uniform(run) * (team_mean[j] - own)
             kit.clip(run, u)
-            _mirror(run, trials[2 * i + 1], u)
+            _reflective_learning(run, trials[2 * i + 1], u)
         kit.evaluate_all(run, trials, values)
         for i in range(size):
             winner = 2 * i + (values[2 * i + 1] < values[2 * i])
@@ -51,8 +51,8 @@ def search(run: Run, size: int, alpha: float, beta: float) -> None:
 
 
 @kit.inlined
-def _mirror(run: Run, v: Array, u: Array) -> None:
-    """A random point between the image of ``u`` and the box's centre, or the bound beyond it."""
+def _reflective_learning(run: Run, v: Array, u: Array) -> None:
+    """Draw a point between the image of ``u`` and the box's centre, or the bound beyond it."""
     for j in range(run.dimensions):
         low, high = run.lower[j], run.upper[j]
         centre, image = (low + high) / 2, low + high - u[j]

@@ -19,7 +19,7 @@ from pvcore.operators import members, migration, partners
 )
 def search(run: kit.Run, size: int, cr: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     order, wheel, scales = (
         kit.indices(run, size),
         partners.rank_wheel(run, size, 1),

@@ -18,6 +18,6 @@ from pvcore.operators import issaedo
     ),
 )
 def search(run: kit.Run, size: int, f: float, cr: float) -> None:
-    flock = issaedo.gather(run, size)
-    while kit.generation(run, flock.x):
-        issaedo.evolution(run, flock, f, cr)
+    state = issaedo.initialize(run, size)
+    while kit.generation(run, state.x):
+        issaedo.de_stage(run, state, f, cr)

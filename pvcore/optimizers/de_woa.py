@@ -22,30 +22,30 @@ from pvcore.operators import approximations, differential, members, moves, partn
 )
 def search(run: Run, size: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     whale = members.point(run)
     while kit.generation(run, x):
         for i in range(size):
             a, b, c = partners.three(run, size, i)
-            _swim(run, whale, x[i], x[a])
+            _whale_move(run, whale, x[i], x[a])
             moves.move(trials[i], x[a], kit.between(run, 0.1, 1.0), x[b], x[c])
-            differential.cross(run, trials[i], whale, kit.uniform(run))
+            differential.crossover(run, trials[i], whale, kit.uniform(run))
             kit.redraw(run, trials[i])
         kit.evaluate_all(run, trials, values)
         members.keep_no_worse(x, f, trials, values)
 
 
 @kit.inlined
-def _swim(run: Run, whale: Array, own: Array, stranger: Array) -> None:
+def _whale_move(run: Run, whale: Array, own: Array, random_member: Array) -> None:
     """Spiral around the best point, or encircle it or, on a long step, a random member."""
     best = run.best_x
     if kit.uniform(run) < 0.5:
-        turn = moves.signed(run)
+        turn = moves.signed_uniform(run)
         spiral = math.exp(turn) * approximations.sine(turn + 0.25)  # cos(2π·turn)
         for j in range(run.dimensions):
             whale[j] = best[j] + abs(best[j] - own[j]) * spiral
     else:
-        a, c = 2 * (1 - run.progress) * moves.signed(run), 2 * kit.uniform(run)
+        a, c = 2 * (1 - run.progress) * moves.signed_uniform(run), 2 * kit.uniform(run)
         for j in range(run.dimensions):
-            prey = best[j] if abs(a) < 1 else stranger[j]
+            prey = best[j] if abs(a) < 1 else random_member[j]
             whale[j] = prey - a * abs(c * prey - own[j])

@@ -36,10 +36,10 @@ def search(run: Run, size: int, cr: float) -> None:
                 scales[i] = _fresh_scale(run)
             a, b = partners.two(run, size, i)
             moves.move(u, run.best_x, scales[i], x[a], x[b])
-            differential.cross(run, u, x[i], cr)
+            differential.crossover(run, u, x[i], cr)
             kit.redraw(run, u)
             action = _softmax_choice(run, q[states[i]])
-            reward = int(members.attempt(run, x, f, i, u))
+            reward = int(members.try_replace(run, x, f, i, u))
             before, after = q[states[i]], q[2 * i + reward]
             target = reward + 0.9 * max(after[0], after[1], after[2])
             before[action] += 0.1 * (target - before[action])

@@ -19,6 +19,6 @@ from pvcore.operators import issaedo
     ),
 )
 def search(run: kit.Run, size: int) -> None:
-    flock = issaedo.gather(run, size)
-    while kit.generation(run, flock.x):
-        issaedo.exponential(run, flock)
+    state = issaedo.initialize(run, size)
+    while kit.generation(run, state.x):
+        issaedo.edo_stage(run, state)

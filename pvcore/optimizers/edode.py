@@ -15,7 +15,7 @@ from pvcore.operators import issaedo
     readings=("The stages are read as in edo and de-inplace, and combined as in issaedo.",),
 )
 def search(run: kit.Run, size: int, f: float, cr: float) -> None:
-    flock = issaedo.gather(run, size)
-    while kit.generation(run, flock.x):
-        issaedo.exponential(run, flock)
-        issaedo.evolution(run, flock, f, cr)
+    state = issaedo.initialize(run, size)
+    while kit.generation(run, state.x):
+        issaedo.edo_stage(run, state)
+        issaedo.de_stage(run, state, f, cr)

@@ -21,12 +21,12 @@ from pvcore.operators import jaya, members, opposition
 )
 def search(run: Run, size: int, jump: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     best, worst = members.point(run), members.point(run)
     low, high = members.point(run), members.point(run)
     pulls, pushes, mean_pull, mean_push = kit.vector(run, size), kit.vector(run, size), 0.5, 0.5
     while kit.generation(run, x):
-        jaya.fix_ends(best, worst, x, f)
+        jaya.copy_best_and_worst(best, worst, x, f)
         for i in range(len(x)):
             pulls[i], pushes[i] = _draw_factors(run, mean_pull, mean_push)
             for j in range(run.dimensions):
@@ -41,8 +41,8 @@ def search(run: Run, size: int, jump: float) -> None:
         if kit.uniform(run) < jump:
             members.find_extremes(low, high, x)
             for i in range(len(x)):
-                opposition.oppose(trials[i], x[i], kit.uniform(run), low, high)
-                opposition.confine(run, trials[i], low, high, low, high)
+                opposition.opposite(trials[i], x[i], kit.uniform(run), low, high)
+                opposition.redraw_outside(run, trials[i], low, high, low, high)
             kit.evaluate_all(run, trials[: len(x)], values)
             members.merge(x, f, trials[: len(x)], values)
 

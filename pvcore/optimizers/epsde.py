@@ -24,27 +24,31 @@ WINDOW = 11  # Generations over which the rate of failure is taken.
 )
 def search(run: Run, size: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
-    proven, count = kit.indices(run, size), 0
-    failures, age = kit.vector(run, WINDOW), 0
+    trials, values = members.allocate(run, size)
+    successful, count = kit.indices(run, size), 0
+    failures, generation = kit.vector(run, WINDOW), 0
     while kit.generation(run, x):
-        if count + size > len(proven):
-            proven = _doubled(run, proven)
-        reuse, listed, reused = _total(failures) / (size * min(max(age, 1), WINDOW)), count, 0
+        if count + size > len(successful):
+            successful = _doubled(run, successful)
+        reuse, listed, reused = (
+            _total(failures) / (size * min(max(generation, 1), WINDOW)),
+            count,
+            0,
+        )
         for i in range(size):
             from_list = listed > 0 and kit.uniform(run) < reuse
-            setting = proven[kit.below(run, listed)] if from_list else kit.below(run, SETTINGS)
+            setting = successful[kit.below(run, listed)] if from_list else kit.below(run, SETTINGS)
             _propose(run, trials[i], x, i, setting)
             values[i] = kit.evaluate(run, trials[i])
             if values[i] < f[i]:
-                proven[count] = setting
+                successful[count] = setting
                 count += 1
                 reused += from_list
         members.keep_better(x, f, trials, values)
-        failures[age % WINDOW] = size - (count - listed)
-        age += 1
+        failures[generation % WINDOW] = size - (count - listed)
+        generation += 1
         for _ in range(reused):
-            proven[kit.below(run, count)] = proven[count - 1]
+            successful[kit.below(run, count)] = successful[count - 1]
             count -= 1
 
 
@@ -57,10 +61,10 @@ def _propose(run: Run, u: Array, x: Array, i: int, setting: int) -> None:
         differential.rand_1(run, u, x, partners.NOBODY, scale)
     else:
         a, b, c = partners.three(run, len(x), partners.NOBODY)
-        moves.move_unevenly(run, u, x[i], x[a], x[i])
+        moves.move_by_coordinate(run, u, x[i], x[a], x[i])
         moves.move(u, u, scale, x[b], x[c])
     if strategy != CURRENT_TO_RAND:
-        differential.cross(run, u, x[i], cr)
+        differential.crossover(run, u, x[i], cr)
     kit.redraw(run, u)
 
 

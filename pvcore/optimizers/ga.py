@@ -47,7 +47,7 @@ def search(
     repair: int,
 ) -> None:
     x, f = kit.populate(run, size)
-    children, values = members.brood(run, size + 1)  # An odd size leaves one child unborn.
+    children, values = members.allocate(run, size + 1)  # With an odd size the last is not used.
     spread, worst_first = members.point(run), heap.make(run, f)
     while kit.generation(run, x):
         for first in range(0, size, 2):
@@ -69,7 +69,7 @@ def search(
 def _draw_spread(
     run: Run, spread: Array, crossed: bool, crossover: int, index: float, alpha: float
 ) -> None:
-    """How far the children lie from their parents' midpoint; at 1 they are the parents."""
+    """Draw how far the children lie from their parents' midpoint; at 1 they are the parents."""
     for j in range(run.dimensions):
         if not crossed or (crossover == SBX and kit.uniform(run) < 0.5):
             spread[j] = 1.0
@@ -77,7 +77,7 @@ def _draw_spread(
             y = 2 * kit.uniform(run)
             spread[j] = moves.sign(run) * (y if y <= 1 else 1 / (2 - y)) ** (1 / (index + 1))
         elif crossover == BLEND or j == 0:
-            spread[j] = (1 + 2 * alpha) * moves.signed(run)
+            spread[j] = (1 + 2 * alpha) * moves.signed_uniform(run)
         else:
             spread[j] = spread[0]
 

@@ -20,4 +20,4 @@ from pvcore.operators import gaining_sharing
     ),
 )
 def search(run: kit.Run, size: int, kf: float, kr: float, p: float, k: float) -> None:
-    gaining_sharing.search(run, size, gaining_sharing.BY_AGE, kf, kr, p, k)
+    gaining_sharing.search(run, size, gaining_sharing.BY_SCHEDULE, kf, kr, p, k)

@@ -28,12 +28,12 @@ def search(run: kit.Run, size: int) -> None:
         kit.rank(order, f)
         kit.copy(leader, x[order[1]])
         r_search, r_attack = kit.normal(run) / kit.normal(run), kit.uniform(run)  # Eq. 27
-        amplitude = cheetah.eagerness(run)
+        amplitude = cheetah.h_amplitude(run)
         for place in range(size):
             i, k = order[place], order[place + 1 if place + 1 < size else place - 1]
             moving = run.dimensions // (1 + kit.below(run, (run.dimensions + 2) // 3))
             kit.shuffle(run, coordinates, moving)
-            searching = amplitude * moves.signed(run) < 0.25  # Eq. 25
+            searching = amplitude * moves.signed_uniform(run) < 0.25  # Eq. 25
             kit.copy(u, x[i])
             for j in coordinates[:moving]:
                 if searching:
@@ -41,4 +41,4 @@ def search(run: kit.Run, size: int) -> None:
                 else:
                     u[j] = prey[j] + r_attack * (prey[j] - x[i, j])  # Eq. 29, 30
             kit.redraw(run, u)
-            members.attempt(run, x, f, i, u)
+            members.try_replace(run, x, f, i, u)

@@ -20,15 +20,15 @@ def search(run: kit.Run, size: int) -> None:
     x, f = kit.populate(run, size)
     u, best, worst, z = members.point(run), members.point(run), members.point(run), kit.uniform(run)
     while kit.generation(run, x):
-        weight, leader = jaya.fix_ends(best, worst, x, f), kit.best_of(f)
+        weight, leader = jaya.copy_best_and_worst(best, worst, x, f), kit.best_of(f)
         for i in range(size):
             if i == leader:
-                z = chaos.advance(run, z)
+                z = chaos.logistic_map(run, z)
                 for j in range(run.dimensions):
                     u[j] = best[j] + kit.uniform(run) * (2 * z - 1)
             elif kit.uniform(run) < 0.5:
                 jaya.move(run, u, x[i], best, worst, weight)
             else:
-                teaching.follow_slope(run, u, x, f, i)
+                teaching.learn_from_pair(run, u, x, f, i)
             kit.clip(run, u)
-            members.attempt(run, x, f, i, u)
+            members.try_replace(run, x, f, i, u)

@@ -32,7 +32,7 @@ def search(run: Run, size: int) -> None:
                 else:
                     _learn(run, u, x, order, place, f[i] <= average)
                 kit.redraw(run, u)
-                members.attempt(run, x, f, i, u)
+                members.try_replace(run, x, f, i, u)
 
 
 @kit.inlined
@@ -42,7 +42,7 @@ def _teach(run: Run, u: Array, x: Array, i: int, good: bool, teacher: Array, mea
         moves.move(u, x[i], kit.uniform(run), teacher, x[i])
         moves.move(u, u, kit.uniform(run), x[a], x[b])
     else:
-        teaching.teach_evenly(run, u, x[i], teacher, mean)
+        teaching.teach_scalar(run, u, x[i], teacher, mean)
 
 
 @kit.inlined

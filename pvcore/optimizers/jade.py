@@ -25,8 +25,8 @@ def search(run: kit.Run, size: int, p: float, c: float) -> None:
     while kit.generation(run, x):
         kit.rank(order, f)
         for i in range(size):
-            adaptive.draw_setting(run, trials, i, means[0], means[1])
-            adaptive.to_pbest(run, trials, x, i, elite, archive[:stored])
+            adaptive.draw_f_and_cr(run, trials, i, means[0], means[1])
+            adaptive.current_to_pbest(run, trials, x, i, elite, archive[:stored])
             kit.midpoint(run, trials.u[i], x[i])
         kit.evaluate_all(run, trials.u, trials.values)
         adaptive.adapt(means, trials, f, c)

@@ -15,10 +15,10 @@ from pvcore.operators import jaya, members
 )
 def search(run: kit.Run, size: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     best, worst = members.point(run), members.point(run)
     while kit.generation(run, x):
-        jaya.fix_ends(best, worst, x, f)
+        jaya.copy_best_and_worst(best, worst, x, f)
         for i in range(size):
             jaya.move(run, trials[i], x[i], best, worst, 1.0)
             kit.clip(run, trials[i])

@@ -32,7 +32,7 @@ def search(run: kit.Run, size: int, tau_f: float, tau_cr: float) -> None:
             scales[i] = kit.between(run, 0.1, 1.0) if kit.uniform(run) < tau_f else own_scales[i]
             rates[i] = kit.uniform(run) if kit.uniform(run) < tau_cr else own_rates[i]
             differential.rand_1(run, u[i], x, i, scales[i])
-            differential.cross(run, u[i], x[i], rates[i])
+            differential.crossover(run, u[i], x[i], rates[i])
             kit.reflect(run, u[i])
         kit.evaluate_all(run, u, values)
         for i in range(size):

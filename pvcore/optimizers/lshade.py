@@ -34,19 +34,19 @@ def search(run: kit.Run, size: int, p: float, slots: int, archive_rate: float) -
         elite = order[: max(2, members.rounded(p * len(x)))]
         for i in range(len(x)):
             means = memory[kit.below(run, slots)]
-            adaptive.draw_setting(run, trials, i, means[0], means[1])
-            adaptive.to_pbest(run, trials, x, i, elite, archive[:stored])
+            adaptive.draw_f_and_cr(run, trials, i, means[0], means[1])
+            adaptive.current_to_pbest(run, trials, x, i, elite, archive[:stored])
             kit.midpoint(run, trials.u[i], x[i])
         kit.evaluate_all(run, trials.u[: len(x)], trials.values)
-        learnt = adaptive.lesson(trials, f, weighted=True)
-        if learnt.any:
-            ended = memory[slot, 1] == TERMINAL or learnt.lehmer_cr == 0
-            memory[slot, 0] = learnt.lehmer_f
-            memory[slot, 1] = TERMINAL if ended else learnt.lehmer_cr
+        successes = adaptive.success_means(trials, f, weighted=True)
+        if successes.any:
+            ended = memory[slot, 1] == TERMINAL or successes.lehmer_cr == 0
+            memory[slot, 0] = successes.lehmer_f
+            memory[slot, 1] = TERMINAL if ended else successes.lehmer_cr
             slot = (slot + 1) % slots
         stored = adaptive.select(run, x, f, trials, archive, stored, capacity)
         x, f = members.shrink(run, x, f, size, 4)
         if len(x) < len(order):
-            order = members.in_turn(order[: len(x)])
+            order = members.reset_order(order[: len(x)])
             capacity = members.rounded(archive_rate * len(x))
             stored = adaptive.trim(run, archive, stored, capacity)

@@ -33,14 +33,14 @@ def search(run: kit.Run, size: int, eps: float) -> None:
         kit.rank(order, f)
         for i in range(size):
             means = memory[kit.below(run, SLOTS)]
-            adaptive.draw_setting(run, trials, i, means[0], means[1])
+            adaptive.draw_f_and_cr(run, trials, i, means[0], means[1])
             elite = order[: max(2, int(kit.between(run, 2.0, 0.2 * size)))]
-            adaptive.to_pbest(run, trials, x, i, elite, archive[:stored])
+            adaptive.current_to_pbest(run, trials, x, i, elite, archive[:stored])
             kit.redraw(run, trials.u[i])
         kit.evaluate_all(run, trials.u, trials.values)
-        learnt = adaptive.lesson(trials, f, weighted=True)
-        if learnt.any:
-            memory[slot, 0], memory[slot, 1] = learnt.lehmer_f, learnt.mean_cr
+        successes = adaptive.success_means(trials, f, weighted=True)
+        if successes.any:
+            memory[slot, 0], memory[slot, 1] = successes.lehmer_f, successes.mean_cr
             slot = (slot + 1) % SLOTS
         stored = adaptive.select(run, x, f, trials, archive, stored, size)
         best = kit.best_of(f)

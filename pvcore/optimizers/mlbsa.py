@@ -19,17 +19,17 @@ from pvcore.operators import backtracking, chaos, members, moves
 )
 def search(run: kit.Run, size: int, amplitude: float) -> None:
     x, f = kit.populate(run, size)
-    history, pairing = backtracking.invent(run, size)
+    history, pairing = backtracking.initialize(run, size)
     u, z = members.point(run), kit.uniform(run)
     while kit.generation(run, x):
-        backtracking.revise(run, history, pairing, x)
+        backtracking.update(run, history, pairing, x)
         scale = amplitude * kit.normal(run)
         for i in range(size):
             if kit.uniform(run) < 0.5:
                 moves.move(u, x[i], scale, history[pairing[i]], x[i])
                 moves.move(u, u, scale, x[kit.other(run, size, (i,))], x[i])
             else:
-                moves.move_unevenly(run, u, x[i], run.best_x, x[i])
+                moves.move_by_coordinate(run, u, x[i], run.best_x, x[i])
             kit.redraw(run, u)
-            members.attempt(run, x, f, i, u)
-        z = chaos.probe(run, x, f, u, z, moves.REDRAW, relative=False)
+            members.try_replace(run, x, f, i, u)
+        z = chaos.local_search(run, x, f, u, z, moves.REDRAW, relative=False)

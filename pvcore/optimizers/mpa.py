@@ -1,4 +1,4 @@
-"""Marine predators: Brownian moves give way to Lévy flights, and eddies stir the prey."""
+"""Marine predators: Brownian moves early and Lévy flights late, each followed by a random jump."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -20,7 +20,7 @@ from pvcore.operators import members, moves
 )
 def search(run: Run, size: int, p: float, fads: float) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     heads, tails = kit.indices(run, size), kit.indices(run, size)
     while kit.generation(run, x):
         fading = (1 - run.progress) ** (2 * run.progress)
@@ -30,7 +30,7 @@ def search(run: Run, size: int, p: float, fads: float) -> None:
         if kit.uniform(run) < fads:
             for i in range(size):
                 for j in range(run.dimensions):
-                    leap = fading * moves.anywhere(run, j)
+                    leap = fading * moves.random_coordinate(run, j)
                     trials[i, j] = x[i, j] + leap * (kit.uniform(run) < fads)
         else:
             q = kit.uniform(run)

@@ -1,4 +1,4 @@
-"""MPEDE: three strategies each work on a random group, and the best lately gets the largest."""
+"""MPEDE: three strategies each work on a random group, and the recent best has the largest."""
 
 from pvcore import kit
 from pvcore.kit import Array, Run
@@ -25,27 +25,27 @@ TO_PBEST, CURRENT_TO_RAND, RAND_1 = range(3)
 )
 def search(run: Run, size: int, period: int) -> None:
     x, f = kit.populate(run, size)
-    all_parents, all_values = members.brood(run, size)
+    all_parents, all_values = members.allocate(run, size)
     trials, means = adaptive.make_trials(run, size), adaptive.make_memory(run, 3)
-    lots, order = kit.indices(run, size), kit.indices(run, size)
+    shuffled, order = kit.indices(run, size), kit.indices(run, size)
     archive, stored = kit.matrix(run, 2 * size, run.dimensions), 0
-    gains, favoured, age = kit.vector(run, 3), TO_PBEST, 0
+    gains, favoured, generation = kit.vector(run, 3), TO_PBEST, 0
     small = size // 5 if size >= 20 else 0
     while kit.generation(run, x):
-        kit.shuffle(run, lots, size)
+        kit.shuffle(run, shuffled, size)
         start = 0
         for strategy in range(3 if small else 1):
             count = size - 2 * small if strategy == favoured else small
             group, parents, values = (
-                lots[start : start + count],
+                shuffled[start : start + count],
                 all_parents[:count],
                 all_values[:count],
             )
             start += count
-            _gather(parents, values, x, f, group)
+            _copy_group(parents, values, x, f, group)
             elite = _elite(order[:count], values) if strategy == TO_PBEST else order[:0]
             for i in range(count):
-                adaptive.draw_setting(run, trials, i, means[strategy, 0], means[strategy, 1])
+                adaptive.draw_f_and_cr(run, trials, i, means[strategy, 0], means[strategy, 1])
                 _propose(run, trials, parents, i, strategy, elite, archive[:stored])
             kit.evaluate_all(run, trials.u[:count], trials.values)
             adaptive.adapt(means[strategy], trials, values, 0.1)
@@ -56,13 +56,13 @@ def search(run: Run, size: int, period: int) -> None:
                 if trials.values[i] < values[i]:
                     gains[strategy] += (values[i] - trials.values[i]) / count
                     kit.replace(x, f, group[i], trials.u[i], trials.values[i])
-        age += 1
-        if small and age % period == 0:
-            favoured = _reward(run, gains)
+        generation += 1
+        if small and generation % period == 0:
+            favoured = _best_strategy(run, gains)
 
 
 @kit.inlined
-def _gather(parents: Array, values: Array, x: Array, f: Array, group: Array) -> None:
+def _copy_group(parents: Array, values: Array, x: Array, f: Array, group: Array) -> None:
     """Copy a group's members, with the population's best standing in for the group's worst."""
     for i in range(len(group)):
         kit.replace(parents, values, i, x[group[i]], f[group[i]])
@@ -72,7 +72,7 @@ def _gather(parents: Array, values: Array, x: Array, f: Array, group: Array) -> 
 
 @kit.inlined
 def _elite(order: Array, values: Array) -> Array:
-    members.in_turn(order)
+    members.reset_order(order)
     count = max(2, members.rounded(0.04 * len(order)))
     for place in range(count):  # So few are needed that selection beats a sort.
         for later in range(place + 1, len(order)):
@@ -87,19 +87,19 @@ def _propose(
 ) -> None:
     u, scale = trials.u[i], trials.scales[i]
     if strategy == TO_PBEST:
-        adaptive.to_pbest(run, trials, x, i, elite, archive)
+        adaptive.current_to_pbest(run, trials, x, i, elite, archive)
     elif strategy == CURRENT_TO_RAND:
         donors = partners.three(run, len(x), partners.NOBODY)
         differential.current_to_rand(run, u, x, i, donors, scale)
     else:
         differential.rand_1(run, u, x, partners.NOBODY, scale)
-        differential.cross(run, u, x[i], trials.rates[i])
+        differential.crossover(run, u, x[i], trials.rates[i])
     kit.midpoint(run, u, x[i])
 
 
 @kit.inlined
-def _reward(run: Run, gains: Array) -> int:
-    """The strategy that gained most for an evaluation. The count starts again."""
+def _best_strategy(run: Run, gains: Array) -> int:
+    """Return the strategy that gained most for an evaluation, and reset the gains."""
     tied = gains[0] == gains[1] == gains[2]
     winner = kit.below(run, 3) if tied else kit.worst_of(gains)  # The highest.
     gains[0] = gains[1] = gains[2] = 0.0

@@ -19,7 +19,7 @@ def search(run: kit.Run, size: int) -> None:
     u, best, worst = members.point(run), members.point(run), members.point(run)
     wheel, z = partners.rank_wheel(run, size, 2), kit.uniform(run)
     while kit.generation(run, x):
-        weight = jaya.fix_ends(best, worst, x, f)
+        weight = jaya.copy_best_and_worst(best, worst, x, f)
         members.find_ranks(ranks, order, f)
         for i in range(size):
             if kit.uniform(run) > (1 - ranks[i] / size) ** 2:
@@ -28,7 +28,7 @@ def search(run: kit.Run, size: int) -> None:
                 a = i
                 while a == i:
                     a = order[partners.roulette(run, wheel)]
-                moves.move_unevenly(run, u, x[i], x[a], x[kit.other(run, size, (i, a))])
+                moves.move_by_coordinate(run, u, x[i], x[a], x[kit.other(run, size, (i, a))])
             kit.clip(run, u)
-            members.attempt(run, x, f, i, u)
-        z = chaos.probe(run, x, f, u, z, moves.CLIP, relative=False)
+            members.try_replace(run, x, f, i, u)
+        z = chaos.local_search(run, x, f, u, z, moves.CLIP, relative=False)

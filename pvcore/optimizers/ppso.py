@@ -18,7 +18,7 @@ from pvcore.operators import members, swarm
     ),
 )
 def search(run: kit.Run, size: int) -> None:
-    x, p, f = swarm.launch(run, size)
+    x, p, f = swarm.initialize(run, size)
     angles, sines, cosines = kit.vector(run, size), kit.vector(run, size), kit.vector(run, size)
     for i in range(size):
         angles[i] = 2 * math.pi * kit.uniform(run)
@@ -30,9 +30,9 @@ def search(run: kit.Run, size: int) -> None:
             own, social = max(abs(cos), 1e-100) ** (2 * sin), max(abs(sin), 1e-100) ** (2 * cos)
             for j in range(run.dimensions):
                 speed = own * (p[i, j] - x[i, j]) + social * (run.best_x[j] - x[i, j])
-                x[i, j] += swarm.limited(run, j, speed, v_max)
+                x[i, j] += swarm.clamp_velocity(run, j, speed, v_max)
             kit.clip(run, x[i])
-            members.attempt(run, p, f, i, x[i])
+            members.try_replace(run, p, f, i, x[i])
             angles[i] += 2 * math.pi * abs(2 * sin + 2 * cos)
             sines[i], cosines[i] = math.sin(angles[i]), math.cos(angles[i])
             v_max = cosines[i] ** 2

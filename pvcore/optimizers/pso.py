@@ -44,7 +44,7 @@ def search(
     draws: int,
     repair: int,
 ) -> None:
-    x, p, f = swarm.launch(run, size)
+    x, p, f = swarm.initialize(run, size)
     v, u = swarm.velocities(run, size, v_max), members.point(run)
     best = kit.best_of(f)
     while kit.generation(run, x):
@@ -55,12 +55,12 @@ def search(
                 if draws == PER_COORDINATE or j == 0:
                     r1, r2 = kit.uniform(run), kit.uniform(run)
                 pull = c1 * r1 * (p[i, j] - x[i, j]) + c2 * r2 * (p[g, j] - x[i, j])
-                speed = swarm.limited(run, j, w * v[i, j] + pull, v_max)
+                speed = swarm.clamp_velocity(run, j, w * v[i, j] + pull, v_max)
                 u[j] = x[i, j] + speed
                 v[i, j] = speed if moves.within(u[j], run.lower[j], run.upper[j]) else 0.0
             moves.repair(run, u, x[i], repair)
             kit.copy(x[i], u)
-            if members.attempt(run, p, f, i, u) and f[i] < f[best]:
+            if members.try_replace(run, p, f, i, u) and f[i] < f[best]:
                 best = i
 
 

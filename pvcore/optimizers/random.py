@@ -1,4 +1,4 @@
-"""Uniform random search: the yardstick that any optimizer must beat."""
+"""Uniform random search: the baseline that any optimizer must beat."""
 
 from pvcore import kit
 from pvcore.operators import members
@@ -13,7 +13,7 @@ BATCH = 32  # Evaluations in a row overlap in the processor.
     fidelity="original",
 )
 def search(run: kit.Run) -> None:
-    points, values = members.brood(run, BATCH)
+    points, values = members.allocate(run, BATCH)
     while run.used < run.budget:
         for point in points:
             kit.scatter(run, point)

@@ -1,4 +1,4 @@
-"""RIME: coordinates settle around the best point, and poor members copy it outright."""
+"""RIME: coordinates are sampled around the best point, and poor members copy its coordinates."""
 
 import math
 
@@ -17,17 +17,17 @@ from pvcore.operators import members, moves
 )
 def search(run: kit.Run, size: int, steps: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     while kit.generation(run, x):
         t, squares = run.progress, 0.0
         stairs = 1 - members.rounded(steps * t) / steps
-        reach = moves.signed(run) * math.cos(10 * math.pi * t) * stairs
+        reach = moves.signed_uniform(run) * math.cos(10 * math.pi * t) * stairs
         for value in f:
             squares += value**2
         for i in range(size):
             hardness = f[i] / math.sqrt(squares)
             for j in range(run.dimensions):
-                own, soft = x[i, j], run.best_x[j] + reach * moves.anywhere(run, j)
+                own, soft = x[i, j], run.best_x[j] + reach * moves.random_coordinate(run, j)
                 grown = soft if kit.uniform(run) < math.sqrt(t) else own
                 trials[i, j] = run.best_x[j] if kit.uniform(run) < hardness else grown
             kit.clip(run, trials[i])

@@ -11,7 +11,7 @@ RAND_1, CURRENT_TO_BEST_2, RAND_2, CURRENT_TO_RAND = range(STRATEGIES)
 FAILED = -1.0
 
 
-class Log(NamedTuple):
+class LearningPeriod(NamedTuple):
     """The trials of the learning period in a ring, and each strategy's record in them."""
 
     strategies: Array
@@ -37,14 +37,14 @@ class Log(NamedTuple):
 )
 def search(run: Run, size: int, period: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     strategies, rates = kit.indices(run, size), kit.vector(run, size)
     weights, centres = kit.vector(run, STRATEGIES), kit.vector(run, STRATEGIES)
     for s in range(STRATEGIES):
         weights[s], centres[s] = 1.0, 0.5
-    log, age = _make_log(run, period * size), 0
+    recent, generation = _allocate(run, period * size), 0
     while kit.generation(run, x):
-        _deal(run, strategies, weights)
+        _assign_strategies(run, strategies, weights)
         for i in range(size):
             rates[i] = -1.0
             while not moves.within(rates[i], 0.0, 1.0):
@@ -52,14 +52,14 @@ def search(run: Run, size: int, period: int) -> None:
             _propose(run, trials[i], x, i, strategies[i], rates[i])
         kit.evaluate_all(run, trials, values)
         for i in range(size):
-            entry = age % period * size + i
-            if age >= period:
-                _forget(log, entry)
-            _note(log, entry, strategies[i], rates[i] if values[i] <= f[i] else FAILED)
+            entry = generation % period * size + i
+            if generation >= period:
+                _remove_trial(recent, entry)
+            _add_trial(recent, entry, strategies[i], rates[i] if values[i] <= f[i] else FAILED)
         members.keep_no_worse(x, f, trials, values)
-        age += 1
-        if age >= period:
-            _learn(run, log, weights, centres)
+        generation += 1
+        if generation >= period:
+            _adapt(run, recent, weights, centres)
 
 
 @kit.inlined
@@ -75,12 +75,12 @@ def _propose(run: Run, u: Array, x: Array, i: int, strategy: int, cr: float) -> 
     else:
         differential.current_to_rand(run, u, x, i, partners.three(run, len(x), i), scale)
     if strategy != CURRENT_TO_RAND:
-        differential.cross(run, u, x[i], cr)
+        differential.crossover(run, u, x[i], cr)
     kit.redraw(run, u)
 
 
 @kit.inlined
-def _deal(run: Run, strategies: Array, weights: Array) -> None:
+def _assign_strategies(run: Run, strategies: Array, weights: Array) -> None:
     """Share out the strategies in proportion to ``weights``, by stochastic universal sampling."""
     spacing = (weights[0] + weights[1] + weights[2] + weights[3]) / len(strategies)
     offset, strategy, reached = kit.uniform(run), 0, weights[0]
@@ -93,42 +93,44 @@ def _deal(run: Run, strategies: Array, weights: Array) -> None:
 
 
 @kit.inlined
-def _learn(run: Run, log: Log, weights: Array, centres: Array) -> None:
+def _adapt(run: Run, recent: LearningPeriod, weights: Array, centres: Array) -> None:
     for s in range(STRATEGIES):
-        won, rates = log.won[s], log.winning_rates[s]
-        weights[s] = 0.01 + won / max(log.tried[s], 1)
+        won, rates = recent.won[s], recent.winning_rates[s]
+        weights[s] = 0.01 + won / max(recent.tried[s], 1)
         centres[s] = (rates[(won - 1) // 2] + rates[won // 2]) / 2 if won else kit.uniform(run)
 
 
 @kit.inlined
-def _make_log(run: Run, length: int) -> Log:
+def _allocate(run: Run, length: int) -> LearningPeriod:
     tried, won = kit.indices(run, STRATEGIES), kit.indices(run, STRATEGIES)
     for s in range(STRATEGIES):
         tried[s] = won[s] = 0
     winning_rates = kit.matrix(run, STRATEGIES, length)
-    return Log(kit.indices(run, length), kit.vector(run, length), tried, won, winning_rates)
+    return LearningPeriod(
+        kit.indices(run, length), kit.vector(run, length), tried, won, winning_rates
+    )
 
 
 @kit.inlined
-def _note(log: Log, entry: int, strategy: int, rate: float) -> None:
-    log.strategies[entry], log.rates[entry] = strategy, rate
-    log.tried[strategy] += 1
+def _add_trial(recent: LearningPeriod, entry: int, strategy: int, rate: float) -> None:
+    recent.strategies[entry], recent.rates[entry] = strategy, rate
+    recent.tried[strategy] += 1
     if rate != FAILED:
-        rates, place = log.winning_rates[strategy], log.won[strategy]
+        rates, place = recent.winning_rates[strategy], recent.won[strategy]
         while place > 0 and rates[place - 1] > rate:
             rates[place] = rates[place - 1]
             place -= 1
         rates[place] = rate
-        log.won[strategy] += 1
+        recent.won[strategy] += 1
 
 
 @kit.inlined
-def _forget(log: Log, entry: int) -> None:
-    strategy, rate = log.strategies[entry], log.rates[entry]
-    log.tried[strategy] -= 1
+def _remove_trial(recent: LearningPeriod, entry: int) -> None:
+    strategy, rate = recent.strategies[entry], recent.rates[entry]
+    recent.tried[strategy] -= 1
     if rate != FAILED:
-        log.won[strategy] -= 1
-        rates, place = log.winning_rates[strategy], log.won[strategy]
+        recent.won[strategy] -= 1
+        rates, place = recent.winning_rates[strategy], recent.won[strategy]
         carried = rates[place]
         while carried != rate:
             place -= 1

@@ -1,4 +1,4 @@
-"""Salp swarm: the front of a chain scatters around the best point, and the rest trails it."""
+"""Salp swarm: leaders sample around the best point, and each follower moves to the one ahead."""
 
 import math
 
@@ -15,7 +15,7 @@ from pvcore.operators import moves
     min_population=6,
     readings=(
         "The first half of the chain leads, and the chain is never sorted.",
-        "A logger trails its predecessor's new position before that is clipped.",
+        "A follower moves towards its predecessor's new position before that is clipped.",
     ),
 )
 def search(run: kit.Run, size: int) -> None:
@@ -25,7 +25,7 @@ def search(run: kit.Run, size: int) -> None:
         reach = 2 * math.exp(-((4 * run.progress) ** 2))
         for i in range(leaders):
             for j in range(run.dimensions):
-                x[i, j] = run.best_x[j] + moves.sign(run) * reach * moves.anywhere(run, j)
+                x[i, j] = run.best_x[j] + moves.sign(run) * reach * moves.random_coordinate(run, j)
         for i in range(leaders, size):
             for j in range(run.dimensions):
                 x[i, j] = (x[i, j] + x[i - 1, j]) / 2

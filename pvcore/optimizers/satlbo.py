@@ -30,7 +30,7 @@ def search(run: kit.Run, size: int) -> None:
             elif kit.uniform(run) < 0.5:
                 teaching.learn(run, u, x, f, i)
             else:
-                teaching.follow_slope(run, u, x, f, i)
+                teaching.learn_from_pair(run, u, x, f, i)
             kit.clip(run, u)
-            teaching.attempt(run, x, f, i, u, mean)
-        z = chaos.probe(run, x, f, u, z, moves.CLIP, relative=False)
+            teaching.try_replace(run, x, f, i, u, mean)
+        z = chaos.local_search(run, x, f, u, z, moves.CLIP, relative=False)

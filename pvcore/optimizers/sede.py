@@ -14,11 +14,11 @@ from pvcore.operators import differential, members, moves, partners
 )
 def search(run: kit.Run, size: int) -> None:
     x, f = kit.populate(run, size)
-    trials, values = members.brood(run, size)
+    trials, values = members.allocate(run, size)
     while kit.generation(run, x):
         for i in range(size):
             u = trials[i]
-            scale, cr = differential.composite_setting(run)
+            scale, cr = differential.composite_f_and_cr(run)
             if kit.uniform(run) < 0.5:
                 differential.current_to_rand(run, u, x, i, differential.any_three(run, size), scale)
             else:
@@ -28,7 +28,7 @@ def search(run: kit.Run, size: int) -> None:
                     a, b = partners.two(run, size, i)
                     moves.move(u, x[i], scale, run.best_x, x[i])
                     moves.move(u, u, scale, x[a], x[b])
-                differential.cross(run, u, x[i], cr)
+                differential.crossover(run, u, x[i], cr)
             kit.midpoint(run, u, x[i])
         kit.evaluate_all(run, trials, values)
         members.keep_no_worse(x, f, trials, values)

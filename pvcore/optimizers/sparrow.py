@@ -21,6 +21,6 @@ from pvcore.operators import issaedo
     ),
 )
 def search(run: kit.Run, size: int, producers: float, scouts: float, safety: float) -> None:
-    flock = issaedo.gather(run, size)
-    while kit.generation(run, flock.x):
-        issaedo.sparrow(run, flock, producers, scouts, safety, stages=1)
+    state = issaedo.initialize(run, size)
+    while kit.generation(run, state.x):
+        issaedo.sparrow_stage(run, state, producers, scouts, safety, stages=1)

@@ -17,7 +17,7 @@ from pvcore.operators import issaedo
 def search(
     run: kit.Run, size: int, producers: float, scouts: float, safety: float, f: float, cr: float
 ) -> None:
-    flock = issaedo.gather(run, size)
-    while kit.generation(run, flock.x):
-        issaedo.sparrow(run, flock, producers, scouts, safety, stages=2)
-        issaedo.evolution(run, flock, f, cr)
+    state = issaedo.initialize(run, size)
+    while kit.generation(run, state.x):
+        issaedo.sparrow_stage(run, state, producers, scouts, safety, stages=2)
+        issaedo.de_stage(run, state, f, cr)

@@ -15,7 +15,7 @@ from pvcore.operators import issaedo
     readings=("The stages are read as in sparrow and edo, and combined as in issaedo.",),
 )
 def search(run: kit.Run, size: int, producers: float, scouts: float, safety: float) -> None:
-    flock = issaedo.gather(run, size)
-    while kit.generation(run, flock.x):
-        issaedo.sparrow(run, flock, producers, scouts, safety, stages=2)
-        issaedo.exponential(run, flock)
+    state = issaedo.initialize(run, size)
+    while kit.generation(run, state.x):
+        issaedo.sparrow_stage(run, state, producers, scouts, safety, stages=2)
+        issaedo.edo_stage(run, state)

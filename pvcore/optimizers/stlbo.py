@@ -1,4 +1,4 @@
-"""STLBO: a chaotic probe stands for the teacher, and members step along downhill differences."""
+"""STLBO: a chaotic local search replaces the teacher, and members learn from pairs."""
 
 from pvcore import kit
 from pvcore.operators import chaos, members, moves, teaching
@@ -20,9 +20,9 @@ def search(run: kit.Run, size: int) -> None:
     x, f = kit.populate(run, size)
     u, z = members.point(run), kit.uniform(run)
     while kit.generation(run, x):
-        z = chaos.probe(run, x, f, u, z, moves.CLIP, relative=True)
+        z = chaos.local_search(run, x, f, u, z, moves.CLIP, relative=True)
         for i in range(size):
-            head, tail = teaching.slope(run, f, i)
+            head, tail = teaching.ordered_pair(run, f, i)
             moves.move(u, x[i], kit.uniform(run), x[head], x[tail])
             kit.clip(run, u)
-            members.attempt(run, x, f, i, u)
+            members.try_replace(run, x, f, i, u)

@@ -26,21 +26,21 @@ def search(run: Run, size: int, limit: int) -> None:
     u, mutant, mean = members.point(run), members.point(run), members.point(run)
     low, high = members.point(run), members.point(run)
     while kit.generation(run, x):
-        _employ(run, x, f, failures, u, mutant, mean)
-        _look_on(run, x, f, wheel, u)
-        tired = kit.worst_of(failures)
-        if failures[tired] > limit:
-            failures[tired] = 0
+        _employed_phase(run, x, f, failures, u, mutant, mean)
+        _onlooker_phase(run, x, f, wheel, u)
+        abandoned = kit.worst_of(failures)
+        if failures[abandoned] > limit:
+            failures[abandoned] = 0
             members.find_extremes(low, high, x)
-            opposition.oppose(u, x[tired], kit.uniform(run), low, high)
+            opposition.opposite(u, x[abandoned], kit.uniform(run), low, high)
             kit.redraw(run, u)
-            kit.scatter(run, x[tired])
-            f[tired] = kit.evaluate(run, x[tired])
-            members.attempt(run, x, f, tired, u)
+            kit.scatter(run, x[abandoned])
+            f[abandoned] = kit.evaluate(run, x[abandoned])
+            members.try_replace(run, x, f, abandoned, u)
 
 
 @kit.inlined
-def _employ(
+def _employed_phase(
     run: Run, x: Array, f: Array, failures: Array, u: Array, mutant: Array, mean: Array
 ) -> None:
     members.find_mean(mean, x)
@@ -52,12 +52,12 @@ def _employ(
             taught, mutated = u[j], mutant[j]
             u[j] = mutated if kit.uniform(run) < 0.5 else taught
         kit.reflect(run, u)
-        failures[i] = 0 if teaching.attempt(run, x, f, i, u, mean) else failures[i] + 1
+        failures[i] = 0 if teaching.try_replace(run, x, f, i, u, mean) else failures[i] + 1
         best = i if f[i] < f[best] else best
 
 
 @kit.inlined
-def _look_on(run: Run, x: Array, f: Array, wheel: Array, u: Array) -> None:
+def _onlooker_phase(run: Run, x: Array, f: Array, wheel: Array, u: Array) -> None:
     total = 0.0
     for i in range(len(x)):
         total += 1 / (1 + f[i])
@@ -66,4 +66,4 @@ def _look_on(run: Run, x: Array, f: Array, wheel: Array, u: Array) -> None:
         i = partners.roulette(run, wheel)
         teaching.learn(run, u, x, f, i)
         kit.reflect(run, u)
-        members.attempt(run, x, f, i, u)
+        members.try_replace(run, x, f, i, u)

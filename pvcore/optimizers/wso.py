@@ -1,4 +1,4 @@
-"""War strategy: soldiers move by the king and the commander, and slow down as they win."""
+"""War strategy: members move by the best and second best, with steps that shrink on success."""
 
 from pvcore import kit
 from pvcore.operators import members, moves
@@ -31,7 +31,7 @@ def search(run: kit.Run, size: int, threshold: float, weight: float) -> None:
     weights, wins = kit.vector(run, size), kit.vector(run, size)
     for i in range(size):
         weights[i] = weight
-    generations, age = run.budget // size, 0
+    generations, generation = run.budget // size, 0
     while kit.generation(run, x):
         kit.rank(order, f)
         kit.copy(commander, x[order[1]])
@@ -46,9 +46,9 @@ def search(run: kit.Run, size: int, threshold: float, weight: float) -> None:
                     advance = r * (weights[i] * king[j] - x[i, j])
                     u[j] = x[i, j] + 2 * q * (commander[j] - king[j]) + advance
             kit.clip(run, u)
-            if members.attempt(run, x, f, i, u):
+            if members.try_replace(run, x, f, i, u):
                 wins[i] += 1
                 weights[i] *= (1 - wins[i] / generations) ** 2
-        age += 1
-        if age <= RELOCATIONS:
+        generation += 1
+        if generation <= RELOCATIONS:
             moves.move(x[kit.worst_of(f)], run.lower, kit.uniform(run), run.upper, run.lower)

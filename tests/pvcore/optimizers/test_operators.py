@@ -137,7 +137,7 @@ def test_followed_axes_stay_true_while_a_covariance_drifts():
     for _ in range(2000):
         step = shape @ rng.normal(size=9)
         covariance = 0.95 * covariance + 0.05 * np.outer(step, step)
-        eigen.follow(diagonal, axes, covariance, np.empty(9))
+        eigen.update_axes(diagonal, axes, covariance, np.empty(9))
     whitening = axes / np.sqrt(np.diag(diagonal))[:, None]
     assert axes @ axes.T == pytest.approx(np.eye(9), abs=1e-10)  # Rounding adds up over the steps.
     assert whitening @ covariance @ whitening.T == pytest.approx(np.eye(9), abs=2e-5)
