@@ -1,33 +1,3 @@
-"""How many CPUs this process may use. Ray's own count ignores affinity and rounds down to 0."""
+from pvcore.processes import usable_cpus
 
-import math
-import os
-from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path, PurePosixPath
-
-
-def usable_cpus(
-    cgroups: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
-) -> int:
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([allowed or 1, *map(math.ceil, _quotas(cgroups, membership))])
-
-
-def _quotas(cgroups: Path, membership: Path) -> Iterator[float]:
-    """The CPU quota of this process's control group, and of each group above it."""
-    lines = membership.read_text().splitlines() if membership.exists() else []
-    for _, controllers, path in (line.split(":", 2) for line in lines):
-        if controllers == "":
-            root, files = cgroups, ["cpu.max"]
-        elif "cpu" in controllers.split(","):
-            root, files = cgroups / "cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
-        else:
-            continue
-        group = PurePosixPath(path.lstrip("/"))
-        for level in (group, *group.parents):
-            with suppress(OSError, ValueError):  # Not mounted here, or "max".
-                text = " ".join((root / level / file).read_text() for file in files)
-                quota, period = map(int, text.split())
-                if quota > 0:
-                    yield quota / period
+__all__ = ["usable_cpus"]

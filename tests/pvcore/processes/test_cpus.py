@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from orchestrator.executors.cpus import usable_cpus
+from pvcore.processes import usable_cpus
 
 
 @pytest.mark.parametrize(
