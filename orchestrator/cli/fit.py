@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from orchestrator.cli.fit_reading import with_reading_options
 from orchestrator.cli.options import Address, Json
 from orchestrator.terminal import print_json, say
 from pvcore.errors import InputError
 
 if TYPE_CHECKING:
     from pvcore.fitting.batch import FitJob, Fitted
+    from pvcore.io.curves import ReadOptions
 
 _ROWS_BESIDE_OUTPUT = 30
 
@@ -19,6 +21,7 @@ def _option(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text)
 
 
+@with_reading_options
 def command(
     files: Annotated[
         list[Path] | None,
@@ -43,27 +46,8 @@ def command(
         _option("N", "Ray workers; 0 for none. By default all CPUs, if that is quicker."),
     ] = None,
     address: Address = None,
-    voltage_column: Annotated[str | None, _option("COLUMNS", "Headers, or numbers from 1.")] = None,
-    current_column: Annotated[str | None, _option("COLUMNS", "Headers, or numbers from 1.")] = None,
-    curve_column: Annotated[str | None, _option("COLUMNS", "What names curves, or none.")] = None,
-    voltage_unit: Annotated[str | None, _option("UNIT", "Such as V or mV.")] = None,
-    current_unit: Annotated[str | None, _option("UNIT", "Such as A, mA or mA/cm2.")] = None,
-    voltage_sign: Annotated[str | None, _option("positive|negative", "Of forward bias.")] = None,
-    current_sign: Annotated[
-        str | None, _option("positive|negative", "Of generated current.")
-    ] = None,
-    dark: Annotated[bool | None, Option("--dark/--light", help="Whatever headers say.")] = None,
-    join_sweeps: Annotated[
-        bool, Option("--join-sweeps", help="No new curve where the voltage turns.")
-    ] = False,
-    keep_clamped: Annotated[
-        bool, Option("--keep-clamped", help="Keep points at the instrument's limit.")
-    ] = False,
-    encoding: Annotated[str | None, _option("NAME", "Such as utf-16 or cp1251.")] = None,
-    separator: Annotated[str | None, _option("CHARACTER", "Of columns; or tab or space.")] = None,
-    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
-    skip_lines: Annotated[int, _option("N", "Ignore the first lines.")] = 0,
-    sheet: Annotated[str | None, _option("NAME", "One sheet of a workbook.")] = None,
+    *,
+    reading: "ReadOptions",
 ) -> None:
     """Fit a diode model to measured I-V curves, with no starting guess.
 
@@ -76,7 +60,6 @@ def command(
     from pvcore.fitting import plot as plotting
     from pvcore.fitting.batch import FitJob
     from pvcore.fitting.curves import check_options
-    from pvcore.io.curves import ReadOptions
 
     if not files and not datasheet:
         raise InputError(
@@ -90,23 +73,7 @@ def command(
         )
     check_pool(workers, address, None)
     job = FitJob(
-        reading=ReadOptions(
-            voltage_column=voltage_column,
-            current_column=current_column,
-            curve_column=curve_column,
-            voltage_unit=voltage_unit,
-            current_unit=current_unit,
-            voltage_sign=voltage_sign,
-            current_sign=current_sign,
-            dark=dark,
-            join_sweeps=join_sweeps,
-            keep_clamped=keep_clamped,
-            encoding=encoding,
-            separator=separator,
-            decimal=decimal,
-            skip_lines=skip_lines,
-            sheet=sheet,
-        ),
+        reading=reading,
         pattern=curve,
         model=model and checked_model,
         objective=objective,

@@ -1,7 +1,48 @@
-"""The reference solver: the best diode model of a curve, with no starting guess."""
+"""Fitting models to curves, matrices and datasheets, with no starting guess.
 
-from pvcore.fitting.bounded import curve_problem, solve
-from pvcore.fitting.curves import fit
-from pvcore.fitting.result import Fit
+Each name is imported at its first use, so that a process which only draws needs no solver.
+"""
 
-__all__ = ["Fit", "curve_problem", "fit", "solve"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pvcore.fitting.bounded import curve_problem, solve
+    from pvcore.fitting.curves import fit, fit_curve
+    from pvcore.fitting.export import save_fits
+    from pvcore.fitting.files import file_problem, file_problems
+    from pvcore.fitting.plot import plot_fits
+    from pvcore.fitting.pooling import pool_curves
+    from pvcore.fitting.result import Fit
+
+__all__ = [
+    "Fit",
+    "curve_problem",
+    "file_problem",
+    "file_problems",
+    "fit",
+    "fit_curve",
+    "plot_fits",
+    "pool_curves",
+    "save_fits",
+    "solve",
+]
+
+_HOMES = {
+    "Fit": "result",
+    "curve_problem": "bounded",
+    "file_problem": "files",
+    "file_problems": "files",
+    "fit": "curves",
+    "fit_curve": "curves",
+    "plot_fits": "plot",
+    "pool_curves": "pooling",
+    "save_fits": "export",
+    "solve": "bounded",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
