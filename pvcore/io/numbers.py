@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pvcore.errors import InputError
-from pvcore.io.curves.units import Unit, parse_unit
-from pvcore.problems.problem import Floats
+from pvcore.io.notes import AmbiguousFileError
+from pvcore.io.units import Unit, parse_unit
+
+Floats = NDArray[np.float64]
 
 _SPACERS = " '’_\u00a0\u2009\u202f"
 _DASHES = "−–‐‑‒"
@@ -128,8 +130,9 @@ def _thousands_mark(texts: list[str], usual: str | None) -> str | None:
         if _groups(mark, texts) or (usual == other and not any(other in text for text in texts)):
             return mark
         if mark == "," and usual is None:
-            raise InputError(
-                f"the comma in {marked[0]!r} may mark decimals or thousands. "
-                "Give the decimal mark: --decimal , or --decimal ."
+            raise AmbiguousFileError(
+                f"the comma in {marked[0]!r} may mark decimals or thousands, so the decimal mark "
+                "could be ',' or '.'",
+                "decimal",
             )
     return None

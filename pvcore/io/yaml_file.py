@@ -14,6 +14,8 @@ from typing import Any
 import yaml
 
 from pvcore.errors import InputError
+from pvcore.io.encoding import decode
+from pvcore.io.files import errors_in, read_limited
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 200_000  # With aliases expanded.
@@ -43,6 +45,11 @@ def normal_key(key: object) -> str:
     return re.sub(r"[- ]", "_", str(key).strip().lower())
 
 
+def read_yaml(path: Path) -> Any:
+    """Return the plain data of a YAML file."""
+    return YamlFile.read(path, str(path)).data()
+
+
 @dataclass(frozen=True)
 class YamlFile:
     """A file's text and data. ``name`` is what messages call it."""
@@ -53,16 +60,22 @@ class YamlFile:
 
     @classmethod
     def read(cls, path: Path, name: str) -> "YamlFile":
-        text = _read_text(path, name)
+        """Read a file in any usual encoding. Raises InputError with the line of a mistake."""
+        return cls.parse(_read_text(path, name), name)
+
+    @classmethod
+    def parse(cls, text: str, name: str) -> "YamlFile":
+        """Parse text that is already decoded."""
+        text = _normalized(text, name)
         try:
             return cls(name, text, _Composer(text).document())
-        except _Refusal as error:
+        except _LineError as error:
             raise InputError(f"{name}, line {error.line}: {error.cause}") from None
         except yaml.MarkedYAMLError as error:
             raise InputError(f"{name}, {_syntax_error(error, text)}") from None
 
-    def data(self, is_text: Callable[[Where], bool]) -> Any:
-        """Plain data. Where ``is_text`` holds, a value such as ``1e5`` stays as it was typed."""
+    def data(self, is_text: Callable[[Where], bool] = lambda _: False) -> Any:
+        """Return plain data. Where ``is_text`` holds, a value such as ``1e5`` stays as typed."""
         return self.root.data((), is_text)
 
     def place(self, where: Where) -> str:
@@ -107,7 +120,7 @@ class _Node:
         return self.pairs[keys[-1]] if keys else None
 
 
-class _Refusal(Exception):
+class _LineError(Exception):
     def __init__(self, line: int, cause: str) -> None:
         self.line, self.cause = line, cause
 
@@ -126,18 +139,22 @@ class _Composer:
                 node = self.node(next(self.events), 1)
                 roots += [node] if node.text != "" else []
                 if len(roots) > 1:
-                    raise _Refusal(_line(event), "a second document begins; a file holds one study")
+                    raise _LineError(
+                        _line(event), "a second document begins; a file holds only one"
+                    )
         return roots[0] if roots else _Node(1, text="")
 
     def node(self, event: Any, depth: int) -> _Node:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise _Refusal(_line(event), f"the alias *{event.anchor} has no anchor before it")
+                raise _LineError(_line(event), f"the alias *{event.anchor} has no anchor before it")
             node = self.anchors[event.anchor]
             self.count(event, node.size, depth + node.depth - 1)
             return node
         if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _PLAIN_TAGS:
-            raise _Refusal(_line(event), f"the tag {event.tag} is not allowed; put text in quotes")
+            raise _LineError(
+                _line(event), f"the tag {event.tag} is not allowed; put text in quotes"
+            )
         before = self.values
         self.count(event, 1, depth)
         node = _Node(_line(event))
@@ -165,7 +182,7 @@ class _Composer:
             touches = self.last_scalar_end == (event.start_mark.line, event.start_mark.column - 1)
             key, value = self.node(event, depth), self.node(next(self.events), depth)
             if key.text is None:
-                raise _Refusal(key.line, "a key must be plain text")
+                raise _LineError(key.line, "a key must be plain text")
             if touches and last and last.text and key.text[:1].isdigit() and value.text == "":
                 # Inside braces, YAML cuts 50,000 at its comma and takes 000 for a key.
                 last.text += f",{key.text}"
@@ -175,7 +192,7 @@ class _Composer:
                     merged = base.pairs | merged
             elif key.text in own:
                 first = own[key.text][0]
-                raise _Refusal(key.line, f"{key.text!r} is given twice, first on line {first}")
+                raise _LineError(key.line, f"{key.text!r} is given twice, first on line {first}")
             else:
                 own[key.text], last = (key.line, value), value
         return merged | own
@@ -188,34 +205,29 @@ class _Composer:
         self.values += values
         if self.values > MAX_VALUES:
             cause = f"the file passes the limit of {MAX_VALUES:,} values, with aliases expanded"
-            raise _Refusal(_line(event), cause)
+            raise _LineError(_line(event), cause)
         if depth > MAX_DEPTH:
-            raise _Refusal(_line(event), f"nesting passes the limit of {MAX_DEPTH} levels")
+            raise _LineError(_line(event), f"nesting passes the limit of {MAX_DEPTH} levels")
 
 
 def _read_text(path: Path, name: str) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror}") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{name}: the file is larger than the limit of {MAX_BYTES:,} bytes")
+    with errors_in(name):
+        content = read_limited(path, MAX_BYTES)
     if content.isascii() and b"\0" not in content:
         text = content.decode()
     else:
-        from pvcore.io.encoding import decode
-
-        try:
+        with errors_in(name):
             text = decode(content)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         if b"\0" not in content and text.encode() not in content:
             logging.getLogger("pvbench").warning(
                 "warning: %s is not in UTF-8, so its encoding was guessed. "
                 "If names come out wrong, save it as UTF-8.",
                 name,
             )
+    return text
+
+
+def _normalized(text: str, name: str) -> str:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")  # DOS ended a file with Ctrl-Z.
     # Text pasted from a web page is laid out with no-break spaces.
     text = re.sub(r"(?m)^[ \xa0-]*(\w+:\xa0+)?", lambda lead: lead[0].replace("\xa0", " "), text)

@@ -1,8 +1,8 @@
 """Reading I-V curves from the files that instruments and people save.
 
 Bytes become rows of cells (``encoding``, ``delimited``, ``workbooks``), rows become tables of
-labelled columns (``tables``, ``headers``, ``labels``, ``numbers``), columns become pairs of voltage
-and current (``layout``, ``unnamed``, ``scales``), and pairs become curves (``grouping``,
+labelled columns (``blocks``, ``headers``, ``labels``, ``numbers``), columns become pairs of voltage
+and current (``layout``, ``headerless``, ``scales``), and pairs become curves (``grouping``,
 ``sweeps``, ``signs``, ``clamping``). ``reader`` leads through these steps.
 """
 

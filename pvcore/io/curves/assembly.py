@@ -6,32 +6,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvcore.io.curves import shapes
-from pvcore.io.curves.curve import Curve, Doubt, some
+from pvcore.io.curves.blocks import Column, DataTable
+from pvcore.io.curves.cleaning import clean, is_lit
+from pvcore.io.curves.curve import Curve
 from pvcore.io.curves.grouping import Indices, find_keys, group_rows
 from pvcore.io.curves.labels import UNKNOWN, Label, says_dark
 from pvcore.io.curves.layout import find_pairs, select
 from pvcore.io.curves.options import ReadOptions
-from pvcore.io.curves.preamble import read_facts
+from pvcore.io.curves.preamble import read_preamble
 from pvcore.io.curves.scales import Scaled, Series, scale_pairs
 from pvcore.io.curves.sweeps import split_sweeps
-from pvcore.io.curves.tables import Column, Table
-from pvcore.io.curves.temperatures import Thermometer
-from pvcore.io.curves.tidying import is_lit, tidy
-from pvcore.io.curves.units import CURRENT
-from pvcore.problems.problem import Floats
+from pvcore.io.curves.temperatures import TemperatureReader
+from pvcore.io.notes import Note, short_list
+from pvcore.io.numbers import Floats
+from pvcore.io.units import CURRENT
 from pvcore.text import plural
 
 _PLACEHOLDERS = (-99999, -9999, -999, 9999, 99999)  # What loggers write for no reading.
-_SPLIT = "split into sweeps where the voltage turns or restarts (--join-sweeps)"
+_SPLIT = Note("split into sweeps where the voltage turns or restarts", option="join_sweeps")
 
 
-def table_curves(table: Table, options: ReadOptions) -> list[Curve]:
+def table_curves(table: DataTable, options: ReadOptions) -> list[Curve]:
     """The curves of a table. Their names may be empty or alike."""
     columns = table.columns(options.decimal)
     pairs = find_pairs(columns, options)
     used = {column for pair in pairs for column in (pair.voltage, pair.current)}
     others = [column for column in columns if column not in used and any(column.cells)]
-    all_series = scale_pairs(pairs, read_facts(table.text_above(table.rows[0])), options)
+    all_series = scale_pairs(pairs, read_preamble(table.text_above(table.rows[0])), options)
 
     curves: list[Curve] = []
     for series in all_series:
@@ -43,8 +44,8 @@ def table_curves(table: Table, options: ReadOptions) -> list[Curve]:
         notes = _notes(table, series, keys, [column for column in others if column not in keys])
         label = series.current.column.label
         prefix = _owner(label) if len(all_series) > 1 else ""
-        thermometer = Thermometer(table, others, label.owner)
-        curves += _curves(table, series, keys, thermometer, prefix, notes, options)
+        temperatures = TemperatureReader(table, others, label.owner)
+        curves += _curves(table, series, keys, temperatures, prefix, notes, options)
     return curves
 
 
@@ -52,30 +53,33 @@ def _owner(label: Label) -> str:
     return label.owner if label.quantity == CURRENT else label.text
 
 
-def _notes(table: Table, series: Series, keys: list[Column], unused: list[Column]) -> list[str]:
+def _notes(table: DataTable, series: Series, keys: list[Column], unused: list[Column]) -> list[str]:
     notes = [f"{table.place}, {table.sheet.description}", series.voltage.note, series.current.note]
     notes += series.notes
     if keys:
-        notes.append(f"curves told apart by {some([str(key) for key in keys])} (--curve-column)")
+        names = short_list([str(key) for key in keys])
+        notes.append(Note(f"curves told apart by {names}", option="curve_column"))
     if unused:
-        note = f"not read as curves: {some([str(column) for column in unused])}"
+        note = f"not read as curves: {short_list([str(column) for column in unused])}"
         missed = any(
             column.label.quantity == UNKNOWN
             and abs(shapes.correlation(column.values, series.current.values)) > 0.9
             for column in unused[:20]
         )
-        notes.append(Doubt(f"{note} (--current-column)") if missed else note)
+        notes.append(
+            Note(note, option="current_column", code="column-left-out") if missed else note
+        )
     if table.skipped:
-        lines = some([str(index + 1) for index in table.skipped])
-        notes.append(Doubt(f"skipped text among the points, on line {lines}"))
+        lines = short_list([str(index + 1) for index in table.skipped])
+        notes.append(Note(f"skipped text among the points, on line {lines}", code="text-skipped"))
     return notes
 
 
 def _curves(
-    table: Table,
+    table: DataTable,
     series: Series,
     keys: list[Column],
-    thermometer: Thermometer,
+    temperatures: TemperatureReader,
     prefix: str,
     notes: list[str],
     options: ReadOptions,
@@ -86,8 +90,8 @@ def _curves(
         lost = _lost(table, rows[~complete[rows]])
         sweeps = _sweeps(table, rows[complete[rows]], all_voltage, options)
         for title, part in sweeps:
-            voltage, current, done = tidy(all_voltage[part], all_current[part], options)
-            temperature, source = thermometer.read(part)
+            voltage, current, done = clean(all_voltage[part], all_current[part], options)
+            temperature, source = temperatures.read(part)
             called_dark = says_dark(f"{series.current.column.label.owner} {group} {title}")
             dark = called_dark and not is_lit(voltage, current)
             yield Curve(
@@ -119,15 +123,16 @@ def _written_rows(series: Series, complete: NDArray[np.bool_]) -> Indices:
     return np.flatnonzero(written)
 
 
-def _lost(table: Table, rows: Indices) -> list[str]:
+def _lost(table: DataTable, rows: Indices) -> list[str]:
     if not len(rows):
         return []
-    lines = some([str(table.rows[row] + 1) for row in rows])
-    return [Doubt(f"left out {plural(len(rows), 'row')} without both values, on line {lines}")]
+    lines = short_list([str(table.rows[row] + 1) for row in rows])
+    text = f"left out {plural(len(rows), 'row')} without both values, on line {lines}"
+    return [Note(text, code="rows-left-out")]
 
 
 def _sweeps(
-    table: Table, rows: Indices, voltage: Floats, options: ReadOptions
+    table: DataTable, rows: Indices, voltage: Floats, options: ReadOptions
 ) -> list[tuple[str, Indices]]:
     """The title and the rows of each sweep. A lone sweep has no title."""
     headed = len(table.texts) > 1

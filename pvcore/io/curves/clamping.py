@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pvcore.io.curves.curve import MIN_POINTS
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats
 
 
 def clamped(voltage: Floats, current: Floats) -> NDArray[np.bool_]:

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-from pvcore.problems.problem import Floats
+from pvcore.io.notes import Note, short_list
+from pvcore.io.numbers import Floats
 
 MIN_POINTS = 5  # The single-diode model has five parameters.
-
-
-class Doubt(str):
-    """A note that is also a warning: points were left out, or a guess could well be wrong."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,11 +22,12 @@ class Curve:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The notes that deserve a look."""
-        return tuple(str(note) for note in self.notes if isinstance(note, Doubt))
+        """The notes about points that were left out, and about guesses that could be wrong."""
+        return tuple(note for note in self.notes if isinstance(note, Note) and note.code)
 
 
-def some(names: list[str], most: int = 6) -> str:
-    """A list for a message, cut short where it is long."""
-    rest = len(names) - most
-    return ", ".join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
+def Doubt(text: str) -> Note:
+    return Note(text, code="pooled-sweeps-differ")
+
+
+some = short_list

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from pvcore.io.curves.blocks import Column
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.labels import NAME
-from pvcore.io.curves.tables import Column
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats
 
 Indices = NDArray[np.intp]
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pvcore.io.curves.units import CURRENT, UNIT, VOLTAGE, Unit, parse_unit, plain, unit_of
+from pvcore.io.units import CURRENT, UNIT, VOLTAGE, Unit, parse_unit, plain, unit_of
 
 TEMPERATURE, NAME, OTHER, UNKNOWN = "temperature", "name", "other", "unknown"
 

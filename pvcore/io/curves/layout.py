@@ -4,14 +4,14 @@ import re
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from pvcore.errors import InputError, unknown
+from pvcore.errors import unknown
 from pvcore.io.curves import shapes
-from pvcore.io.curves.curve import some
+from pvcore.io.curves.blocks import Column
+from pvcore.io.curves.headerless import guess_pairs
 from pvcore.io.curves.labels import NAME, UNKNOWN
 from pvcore.io.curves.options import ReadOptions
-from pvcore.io.curves.tables import Column
-from pvcore.io.curves.units import CURRENT, VOLTAGE
-from pvcore.io.curves.unnamed import guess_pairs
+from pvcore.io.notes import AmbiguousFileError, short_list
+from pvcore.io.units import CURRENT, VOLTAGE
 
 _CODE = re.compile(r"[A-Za-z]\d*")
 
@@ -132,9 +132,9 @@ def _best_voltage(voltages: list[Column], current: Column) -> Column:
     first, *others = left
     if all(c.label.unit and shapes.ratio(first.values, c.values) for c in others):
         return first  # the same in another unit
-    raise InputError(
-        f"{some([str(column) for column in left])} could each be the voltage of {current}. "
-        "Give --voltage-column"
+    raise AmbiguousFileError(
+        f"{short_list([str(column) for column in left])} could each be the voltage of {current}",
+        "voltage_column",
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pvcore.errors import InputError, unknown
-from pvcore.io.curves.units import CURRENT, VOLTAGE, parse_unit
+from pvcore.io.units import CURRENT, VOLTAGE, parse_unit
 
 SIGNS = {"positive": 1, "negative": -1}
 SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pvcore.io.curves.labels import degrees_in
-from pvcore.io.curves.units import SQUARE_CM, UNIT, Unit, plain, unit_of
+from pvcore.io.units import SQUARE_CM, UNIT, ZERO_CELSIUS, Unit, plain, unit_of
 
 _VALUE = re.compile(r"(?<![\w^.-])-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
 _UNIT = re.compile(rf"(?<![^\W\d_])(?:{UNIT.pattern})(?![^\W_])", re.IGNORECASE)
@@ -14,14 +14,14 @@ _MOST_LINES = 300
 
 
 @dataclass(frozen=True)
-class Facts:
+class Preamble:
     units: tuple[Unit, ...]  # From a line such as "Units: mV, mA".
     figures: tuple[tuple[float, Unit], ...]  # Isc, Jsc and Voc, where they have units.
     area: float | None  # [cm²]
     temperature: float | None  # [°C]
 
 
-def read_facts(lines: list[str]) -> Facts:
+def read_preamble(lines: list[str]) -> Preamble:
     units, figures, areas, temperatures = [], [], [], []
     for line in (plain(line[:200]) for line in lines[-_MOST_LINES:]):
         written = [unit_of(found) for found in _UNIT.finditer(line) if not found[0].islower()]
@@ -41,7 +41,7 @@ def read_facts(lines: list[str]) -> Facts:
             after = re.match(r"[\s,;]*([CK])\b", line[number.end() :])
             if scale := degrees_in(line) or (after[1] if after else ""):
                 temperatures.append(to_celsius(value, scale))
-    return Facts(
+    return Preamble(
         tuple(units),
         tuple(figures),
         areas[0] if areas else None,
@@ -50,4 +50,4 @@ def read_facts(lines: list[str]) -> Facts:
 
 
 def to_celsius(value: float, scale: str) -> float:
-    return {"K": value - 273.15, "F": (value - 32) / 1.8}.get(scale, value)
+    return {"K": value - ZERO_CELSIUS, "F": (value - 32) / 1.8}.get(scale, value)

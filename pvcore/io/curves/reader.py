@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,15 @@ import numpy as np
 
 from pvcore.errors import InputError, unknown
 from pvcore.io.curves.assembly import table_curves
-from pvcore.io.curves.curve import MIN_POINTS, Curve, Doubt
+from pvcore.io.curves.blocks import DataTable, find_tables, transposed
+from pvcore.io.curves.curve import MIN_POINTS, Curve
 from pvcore.io.curves.labels import parse_label
 from pvcore.io.curves.options import ReadOptions
-from pvcore.io.curves.tables import Table, find_tables, transposed
-from pvcore.io.curves.units import VOLTAGE
 from pvcore.io.delimited import Sheet, split_text
 from pvcore.io.encoding import decode
+from pvcore.io.files import errors_in, read_limited
+from pvcore.io.notes import AmbiguousFileError, Note
+from pvcore.io.units import VOLTAGE
 from pvcore.io.workbooks import read_workbook
 from pvcore.text import plural
 
@@ -39,26 +42,13 @@ def read_curves(path: str | os.PathLike[str], **overrides: Any) -> list[Curve]:
     for name in overrides.keys() - known:
         raise unknown("reading option", name, known)
     options = ReadOptions(**overrides)
-    try:
+    with errors_in(path):
         return parse_curves(load(Path(path)), options)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def load(path: Path) -> bytes:
-    """A file's bytes, within the limit of size. Errors do not name the file."""
-    try:
-        with path.open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            # A pipe has no size.
-            data = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(error.strerror or str(error)) from None
-    if max(size, len(data)) > MAX_BYTES:
-        raise InputError(
-            f"it is larger than the limit of {MAX_BYTES // 10**6} MB. Split it into several files"
-        )
-    return data
+    """Return a file's bytes, within the limit of size. Errors do not name the file."""
+    return read_limited(path, MAX_BYTES, "Split it into several files")
 
 
 def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
@@ -67,13 +57,16 @@ def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
     found, refusals = [], []
     for sheet in sheets:
         try:
-            with np.errstate(all="ignore"):  # Any numbers at all may come in.
+            place = errors_in(sheet.description) if sheet.name else nullcontext()
+            with place, np.errstate(all="ignore"):  # Any numbers at all may come in.
                 found.append((sheet, _sheet_curves(sheet, options)))
         except InputError as error:
-            refusals.append(f"sheet {sheet.name!r}: {error}" if sheet.name else str(error))
+            refusals.append(error)
+    if not found and len(refusals) == 1:
+        raise refusals[0]
     if not found:
-        raise InputError("; ".join(refusals) or "it has no visible sheet")
-    skipped = tuple(Doubt(f"skipped {refusal}") for refusal in refusals)
+        raise InputError("; ".join(map(str, refusals)) or "it has no visible sheet")
+    skipped = tuple(Note(f"skipped {refusal}", code="table-skipped") for refusal in refusals)
     return _named(
         [
             replace(
@@ -117,7 +110,7 @@ def _runs_across(sheet: Sheet) -> bool:
     )
 
 
-def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
+def _tables_curves(tables: list[DataTable], options: ReadOptions) -> list[Curve]:
     if not tables:
         raise InputError(
             "found no table of numbers. A curve needs a column of voltages and one of currents"
@@ -128,19 +121,23 @@ def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
     refusals = []
     for table in likely:
         try:
-            curves += table_curves(table, options)
+            with errors_in(table.place):
+                curves += table_curves(table, options)
         except InputError as error:
-            refusals.append(f"{table.place}: {error}")
+            refusals.append(error)
     if any(len(curve.voltage) >= MIN_POINTS for curve in curves):
-        refusals += [f"{table.place}: no header names voltage or current" for table in unlikely]
-        skipped = tuple(Doubt(f"skipped {refusal}") for refusal in refusals[:3])
+        refusals += [InputError(f"{t.place}: no header names voltage or current") for t in unlikely]
+        skipped = tuple(
+            Note(f"skipped {refusal}", code="table-skipped") for refusal in refusals[:3]
+        )
         return [replace(curve, notes=curve.notes + skipped) for curve in curves]
     if refusals:
-        raise InputError(refusals[0])
+        raise refusals[0]
     if likely and not curves:
-        raise InputError(
-            f"{longest.place}: found no column of voltage beside one of current. "
-            "Give --voltage-column and --current-column"
+        raise AmbiguousFileError(
+            f"{longest.place}: found no column of voltage beside one of current",
+            "voltage_column",
+            "current_column",
         )
     points = max((len(curve.voltage) for curve in curves), default=len(longest.rows))
     raise InputError(
@@ -149,7 +146,9 @@ def _tables_curves(tables: list[Table], options: ReadOptions) -> list[Curve]:
     )
 
 
-def _sort_out(tables: list[Table], longest: Table) -> tuple[list[Table], list[Table]]:
+def _sort_out(
+    tables: list[DataTable], longest: DataTable
+) -> tuple[list[DataTable], list[DataTable]]:
     """The tables to read, and the others that the user should hear of."""
     long = [table for table in tables if len(table.rows) >= MIN_POINTS]
     # Rows that begin with text, under no header of voltage or current, are results.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pvcore.io.curves.curve import MIN_POINTS
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats
 
 
 def both(x: Floats, y: Floats) -> tuple[Floats, Floats]:

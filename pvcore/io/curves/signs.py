@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats
 
 
 def find_signs(voltage: Floats, current: Floats) -> tuple[int, int]:

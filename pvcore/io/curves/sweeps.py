@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from pvcore.io.curves.curve import MIN_POINTS
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats
 
 _TURN = 0.15  # Of the range. A smaller step back is noise, such as the cluster around Voc.
 

@@ -5,25 +5,26 @@ from bisect import bisect_right
 
 import numpy as np
 
+from pvcore.io.curves.blocks import Column, DataTable
 from pvcore.io.curves.grouping import Indices
 from pvcore.io.curves.labels import TEMPERATURE
-from pvcore.io.curves.preamble import NOT_THE_DEVICE, read_facts, to_celsius
-from pvcore.io.curves.tables import Column, Table
-from pvcore.problems.problem import ZERO_CELSIUS
+from pvcore.io.curves.preamble import NOT_THE_DEVICE, read_preamble, to_celsius
+from pvcore.io.notes import Note
+from pvcore.io.units import ZERO_CELSIUS
 
 _DEVICE = re.compile("sample|cell|mod|device|dut|panel", re.IGNORECASE)
 
 
-class Thermometer:
+class TemperatureReader:
     """Reads a temperature off a column beside a curve, or else off the text above it."""
 
-    def __init__(self, table: Table, others: list[Column], owner: str) -> None:
+    def __init__(self, table: DataTable, others: list[Column], owner: str) -> None:
         self._table = table
         self._column = _device_column(others, owner)
         self._stated = [
             (row, celsius)
             for row in table.texts
-            if (celsius := read_facts(table.text_above(row)).temperature) is not None
+            if (celsius := read_preamble(table.text_above(row)).temperature) is not None
         ]
 
     def read(self, rows: Indices) -> tuple[float | None, tuple[str, ...]]:
@@ -31,7 +32,7 @@ class Thermometer:
         found = (self._in_column(rows) or self._in_text(rows)) if len(rows) else None
         if not found or not -ZERO_CELSIUS < found[0] < 1000:
             return None, ()
-        return found[0], (f"temperature from {found[1]} (--temperature)",)
+        return found[0], (Note(f"temperature from {found[1]}", option="temperature"),)
 
     def _in_column(self, rows: Indices) -> tuple[float, str] | None:
         if not self._column:

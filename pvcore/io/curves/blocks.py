@@ -12,10 +12,9 @@ from pvcore.errors import InputError
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.headers import Header, find_header
 from pvcore.io.curves.labels import CURRENT, UNKNOWN, VOLTAGE, Label
-from pvcore.io.curves.units import parse_unit
 from pvcore.io.delimited import Sheet
-from pvcore.io.numbers import decimal_mark, is_number, is_text, parse_column
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats, decimal_mark, is_number, is_text, parse_column
+from pvcore.io.units import parse_unit
 
 MAX_CELLS = 20_000_000
 MAX_BLOCKS = 50_000
@@ -42,7 +41,7 @@ class Column:
 
 
 @dataclass(eq=False)
-class Table:
+class DataTable:
     """Rows of numbers under one header, or none. All indices are of rows of the sheet."""
 
     sheet: Sheet
@@ -99,8 +98,8 @@ def _is_unit_column(labels: tuple[Label, ...], at: int) -> bool:
     return at >= len(labels) or not labels[at].text or "unit" in labels[at].text.lower()
 
 
-def find_tables(sheet: Sheet, skip: int) -> list[Table]:
-    tables: list[Table] = []
+def find_tables(sheet: Sheet, skip: int) -> list[DataTable]:
+    tables: list[DataTable] = []
     text: list[int] = []
     for number, (above, block, labelled) in enumerate(_blocks(sheet, skip)):
         if number == MAX_BLOCKS:
@@ -116,7 +115,7 @@ def find_tables(sheet: Sheet, skip: int) -> list[Table]:
         else:
             preamble = [index for index in text if not header or index not in header.rows]
             rows = _with_first_points(sheet, header, text, block)
-            tables.append(Table(sheet, header, rows, labelled, {rows[0]: preamble}))
+            tables.append(DataTable(sheet, header, rows, labelled, {rows[0]: preamble}))
         text = []
     return tables
 
@@ -163,8 +162,8 @@ def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
 
 
 def _continued(
-    tables: list[Table], header: Header | None, sample: list[list[str]], labelled: bool
-) -> Table | None:
+    tables: list[DataTable], header: Header | None, sample: list[list[str]], labelled: bool
+) -> DataTable | None:
     """The table that a block carries on: it has the same header or none, and the same shape."""
     if not tables:
         return None
@@ -184,7 +183,7 @@ def _continued(
     return table if table.header or width == max(map(len, sample)) else None
 
 
-def _extend(table: Table, block: list[int], text: list[int], header: Header | None) -> None:
+def _extend(table: DataTable, block: list[int], text: list[int], header: Header | None) -> None:
     table.rows += block
     table.texts[block[0]] = text
     if not header:

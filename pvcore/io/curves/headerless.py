@@ -4,14 +4,15 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from pvcore.errors import InputError
 from pvcore.io.curves import shapes
+from pvcore.io.curves.blocks import Column
 from pvcore.io.curves.clamping import clamped
-from pvcore.io.curves.curve import MIN_POINTS, Doubt, some
+from pvcore.io.curves.curve import MIN_POINTS
+from pvcore.io.curves.misfit import diode_misfit
 from pvcore.io.curves.signs import find_signs
 from pvcore.io.curves.sweeps import split_sweeps
-from pvcore.io.curves.tables import Column
-from pvcore.problems.problem import Floats
+from pvcore.io.notes import AmbiguousFileError, Note, short_list
+from pvcore.io.numbers import Floats
 
 _CLEARLY_BETTER = 2.0
 _MOST_POINTS = 400
@@ -24,19 +25,25 @@ def guess_pairs(columns: list[Column]) -> tuple[list[tuple[Column, Column]], str
     if len(left) == 2:
         return _order(*left)
     stepped = [shapes.is_stepped(column.values) for column in left]
-    doubt = "nothing names the columns, so they were taken as {}; see --voltage-column"
+    taken = "nothing names the columns, so they were taken as"
     if len(left) > 2 and len(left) % 2 == 0:
         for first in (0, 1):
             if all(stepped[first::2]) and not any(stepped[1 - first :: 2]):
                 pairs = list(zip(left[first::2], left[1 - first :: 2], strict=True))
-                return pairs, Doubt(doubt.format("pairs of voltage and current"))
+                return pairs, _guess(f"{taken} pairs of voltage and current")
     if len(left) > 2 and not any(stepped[1:]) and _are_alike(left[1:]):
         pairs = [(left[0], current) for current in left[1:]]
-        return pairs, Doubt(doubt.format("one voltage and several currents"))
-    raise InputError(
-        f"nothing tells which of {some([str(column) for column in columns])} are voltage and "
-        "current. Give --voltage-column and --current-column"
+        return pairs, _guess(f"{taken} one voltage and several currents")
+    raise AmbiguousFileError(
+        f"nothing tells which of {short_list([str(column) for column in columns])} are voltage and "
+        "current",
+        "voltage_column",
+        "current_column",
     )
+
+
+def _guess(text: str) -> Note:
+    return Note(text, option="voltage_column", code="columns-guessed")
 
 
 def _without_extras(columns: list[Column]) -> list[Column]:
@@ -72,17 +79,15 @@ def _order(first: Column, second: Column) -> tuple[list[tuple[Column, Column]], 
     elif stepped[0] != stepped[1]:
         swap, note = stepped[1], "the column that moves in equal steps"
     else:
-        return [(first, second)], Doubt(
+        return [(first, second)], _guess(
             "neither a header nor the curve's shape tells voltage from current, so voltage "
-            "was taken to come first; see --voltage-column"
+            "was taken to come first"
         )
     return [(second, first) if swap else (first, second)], f"the voltage is {note}"
 
 
 def _misfit(voltage: Floats, current: Floats) -> float:
     """The RMSE of a single-diode fit to the first sweep, over the range of its current."""
-    from pvcore.fitting import fit
-
     voltage, current = shapes.both(voltage, current)
     if len(voltage) < MIN_POINTS:
         return np.inf
@@ -92,5 +97,4 @@ def _misfit(voltage: Floats, current: Floats) -> float:
     order = np.argsort(voltage_sign * voltage)[:: 1 + len(voltage) // _MOST_POINTS]
     voltage, current = voltage_sign * voltage[order], current_sign * current[order]
     kept = ~clamped(voltage, current)
-    rmse = fit(voltage[kept], current[kept]).rmse
-    return np.inf if rmse is None else max(rmse / np.ptp(current), 1e-9)
+    return diode_misfit(voltage[kept], current[kept])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 VOLTAGE, CURRENT = "voltage", "current"
+ZERO_CELSIUS = 273.15  # [K]
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 _SPELLED = {"kilo": "k", "milli": "m", "micro": "µ", "nano": "n", "pico": "p", "u": "µ", "μ": "µ"}

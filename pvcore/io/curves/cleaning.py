@@ -3,21 +3,28 @@
 import numpy as np
 
 from pvcore.io.curves.clamping import clamped
-from pvcore.io.curves.curve import MIN_POINTS, Doubt
+from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.options import SIGNS, ReadOptions
 from pvcore.io.curves.signs import find_signs, unfold
-from pvcore.problems.problem import Floats
+from pvcore.io.notes import Note
+from pvcore.io.numbers import Floats
 from pvcore.text import plural
 
-_UNFOLDED = Doubt("the current is an absolute value; its sign was restored (--current-sign)")
-_VOLTAGE_REVERSED = "forward bias is negative in the file, and was reversed (--voltage-sign)"
+_UNFOLDED = Note(
+    "the current is an absolute value; its sign was restored",
+    option="current_sign",
+    code="sign-restored",
+)
+_VOLTAGE_REVERSED = Note(
+    "forward bias is negative in the file, and was reversed", option="voltage_sign"
+)
 _CURRENT_SIGN = {
-    1: "generated current is positive in the file (--current-sign)",
-    -1: "generated current is negative in the file, and was reversed (--current-sign)",
+    1: Note("generated current is positive in the file", option="current_sign"),
+    -1: Note("generated current is negative in the file, and was reversed", option="current_sign"),
 }
 
 
-def tidy(
+def clean(
     voltage: Floats, current: Floats, options: ReadOptions
 ) -> tuple[Floats, Floats, list[str]]:
     """The points as a ``Curve`` holds them, and notes on what was done."""
@@ -39,8 +46,8 @@ def tidy(
     voltage, current = voltage[order], current[order]
 
     if not options.keep_clamped and (at_limit := clamped(voltage, current)).any():
-        points = plural(at_limit.sum(), "point")
-        notes.append(Doubt(f"left out {points} clamped at a compliance limit (--keep-clamped)"))
+        text = f"left out {plural(at_limit.sum(), 'point')} clamped at a compliance limit"
+        notes.append(Note(text, option="keep_clamped", code="clamped-points"))
         voltage, current = voltage[~at_limit], current[~at_limit]
     return voltage, current, notes
 
@@ -54,7 +61,7 @@ def _signs(voltage: Floats, current: Floats, options: ReadOptions) -> tuple[int,
 
 
 def is_lit(voltage: Floats, current: Floats) -> bool:
-    """Whether a tidy curve plainly generates current."""
+    """Whether a cleaned curve plainly generates current."""
     if len(voltage) < MIN_POINTS:
         return False
     return bool(np.interp(0, voltage, current) > 0.1 * np.abs(current).max())
