@@ -73,8 +73,7 @@ def search(run: Run, size: int, sigma: float) -> None:
             if values[order[size - 1]] - values[order[0]] < 1e-15:
                 break
             g += 1
-            step_size = _update(
-                dist, rates, step_size, g, steps, order, weights[: size // 2])
+            step_size = _update(dist, rates, step_size, g, steps, order, weights[: size // 2])
         size = min(2 * size, most)
 
 
