@@ -10,18 +10,20 @@ from experiments.study.study import load_study
 from experiments.tuning.comparison import compare
 from orchestrator.cli.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS
 from orchestrator.run import Options
-from orchestrator.tuning.session import Effort, tune
+from orchestrator.tuning.session import TuningBudget, tune
 
 WORKERS = 2
 
 
 def tuned(*, prune, trials=DEFAULT_TRIALS):
     """The wall time [s], the trials, and the comparison of a tuning in an empty folder."""
-    effort = Effort(trials=trials, trial_seeds=DEFAULT_TRIAL_SEEDS, tuning_seed=0, prune=prune)
+    budget = TuningBudget(
+        trials=trials, trial_seeds=DEFAULT_TRIAL_SEEDS, tuning_seed=0, prune=prune
+    )
     with tempfile.TemporaryDirectory() as folder:
         options = Options(Path(folder), WORKERS, report=False)
         started = time.time()
-        results, tuning, _ = tune(load_study("tuned-baselines"), options, effort)
+        results, tuning, _ = tune(load_study("tuned-baselines"), options, budget)
     done = [trial for history in tuning.histories for trial in history.trials]
     wall = max(trial.ended for trial in done) / 1000 - started
     return wall, done, compare(results, tuning.histories)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from experiments.plan.builder import contenders
+from experiments.plan.builder import label_of
 from experiments.study.study import Study, load_study
 from orchestrator import run
 from orchestrator.cli.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
@@ -82,11 +82,11 @@ def tune_study(
         with warnings.catch_warnings():
             # In a notebook, Optuna's import asks for widgets for a progress bar that is not used.
             warnings.filterwarnings("ignore", "IProgress not found")
-            from orchestrator.tuning.session import Effort, tune
+            from orchestrator.tuning.session import TuningBudget, tune
 
         where = run.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
-        effort = Effort(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
-        results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), effort)
+        budget = TuningBudget(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
+        results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), budget)
         if failures:
             raise PvbenchError(str(failures))
         return pd.DataFrame(compare(results, tuning.histories))
@@ -118,8 +118,7 @@ def _adapted(
         names = [entry for entry in optimizers if isinstance(entry, str)]
         if own := [entry for entry in optimizers if not isinstance(entry, str)]:
             study = study.model_copy(update={"optimizers": [*study.optimizers, *own]})
-            first = len(study.optimizers) - len(own)
-            names += [c.label for c in contenders(study) if c.index >= first]
+            names += map(label_of, study.optimizers[-len(own) :])
     except ValidationError as error:
         causes = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
         raise InputError("\n".join(causes).replace("Value error, ", "")) from None

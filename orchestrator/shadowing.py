@@ -1,12 +1,13 @@
 """Working beside a user's own ``experiments/`` or ``tracking.py``.
 
-A script's folder comes first on Python's path, so such a name hides our package of that name.
+Ours are namespace packages, so installing them hides nothing of the user's. But a script's folder
+comes first on Python's path, so the user's modules can hide ours.
 """
 
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
@@ -21,7 +22,13 @@ _set_aside: dict[str, ModuleType] = {}
 class _OurFinder:
     @staticmethod
     def find_spec(name: str, *_: object) -> ModuleSpec | None:
-        return PathFinder.find_spec(name, [str(_HOME)]) if name in _AT_RISK else None
+        if name not in _AT_RISK:
+            return None
+        # The user's folders follow ours, so that their code can still import from them.
+        theirs = [folder for entry in sys.path if (folder := Path(entry, name)).is_dir()]
+        spec = ModuleSpec(name, None, is_package=True)
+        spec.submodule_search_locations = [str(f.absolute()) for f in (_HOME / name, *theirs)]
+        return spec
 
 
 @contextmanager
@@ -43,11 +50,12 @@ def our_packages() -> Iterator[None]:
 
 
 def _is_ours(name: str) -> bool:
+    """Whether the name is, or would be, a package whose first folder is ours."""
     if name in sys.modules:
-        origin = getattr(sys.modules[name], "__file__", None)
+        folders = getattr(sys.modules[name], "__path__", None)
     else:
-        origin = getattr(find_spec(name), "origin", None)
-    return origin is not None and Path(origin).parent.resolve() == (_HOME / name).resolve()
+        folders = getattr(find_spec(name), "submodule_search_locations", None)
+    return any(Path(f).resolve() == (_HOME / name).resolve() for f in list(folders or ())[:1])
 
 
 def _take(packages: list[str]) -> dict[str, ModuleType]:

@@ -3,16 +3,16 @@
 import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from experiments.plan.plan import Configuration, Plan
-from experiments.plan.problems import pose, with_best_known
-from experiments.study.entries import EVERY_OPTIMIZER, Misplaced, OptimizerEntry
+from experiments.plan.problems import build_problem, with_best_known
+from experiments.study.entries import EVERY_OPTIMIZER, NestedInputError, OptimizerEntry, located
 from experiments.study.study import MAX_RUNS, Study
-from experiments.tuning.space import search_space
+from experiments.study.tuning_ranges import tuning_ranges
 from pvcore.errors import InputError, unknown
 from pvcore.problems.problem import Problem
 from pvcore.runtime import registry
@@ -23,55 +23,23 @@ from pvcore.runtime.task import MAX_EVALUATIONS
 MAX_CONFIGURATIONS = 20_000
 
 
-@dataclass(frozen=True)
-class Contender:
-    """An optimizer entry, checked against what its optimizer declares."""
-
-    index: int  # Of its entry in the study.
-    entry: OptimizerEntry
-    optimizer: Optimizer
-    populations: Sequence[int | None]  # None is the optimizer's default.
-    settings: dict[str, Any]
-
-    @property
-    def label(self) -> str:
-        own_name = self.entry.name if self.entry.source else None
-        return self.entry.label or own_name or self.optimizer.name
-
-    def configurations(
-        self, problem: Problem, budget: int, diversity: bool
-    ) -> Iterator[Configuration]:
-        evaluations = self.entry.evaluations or round(budget * (self.entry.budget_factor or 1))
-        if not 1 <= evaluations <= MAX_EVALUATIONS:
-            cause = f"{evaluations:,} evaluations are not from 1 to {MAX_EVALUATIONS:,}"
-            raise Misplaced(("budget_factor",), cause)
-        for size in self.populations:
-            yield Configuration(
-                problem=problem,
-                optimizer=self.optimizer,
-                label=self.label,
-                title=f"{self.label} (N={size})" if len(self.populations) > 1 else self.label,
-                population=self.optimizer.checked_population(size, len(problem.lower)),
-                settings=self.settings,
-                evaluations=evaluations,
-                diversity=diversity,
-            )
-
-
 def make_plan(study: Study) -> Plan:
     """Check the study's names, settings and files, and lay out its configurations."""
     seeds = range(study.seeds) if isinstance(study.seeds, int) else study.seeds
     with study.at("seeds"):  # At once: before any file is read or code imported.
         _check_size(len(study.problems) * _least_variants(study), len(seeds))
-    field = contenders(study)
+    entries = _checked_entries(study)
     with study.at("seeds"):
-        _check_size(len(study.problems) * sum(len(c.populations) for c in field), len(seeds))
+        variants = sum(len(entry.population or [None]) for _, entry, _ in entries)
+        _check_size(len(study.problems) * variants, len(seeds))
     configurations: list[Configuration] = []
-    for entry, problem in zip(study.problems, _problems(study), strict=True):
-        budget = entry.evaluations or study.evaluations
-        for contender in field:
-            with study.at("optimizers", contender.index):
-                configurations += contender.configurations(problem, budget, study.diversity)
+    for stated, problem in zip(study.problems, _problems(study), strict=True):
+        budget = stated.evaluations or study.evaluations
+        for index, entry, optimizer in entries:
+            with study.at("optimizers", index):
+                configurations += _configurations(
+                    entry, optimizer, problem, budget, study.diversity
+                )
     return Plan(
         name=study.name,
         configurations=configurations,
@@ -108,42 +76,69 @@ def narrow(
     return plan
 
 
-def contenders(study: Study) -> list[Contender]:
-    """The study's optimizers, with ``all`` spelt out."""
+def label_of(entry: OptimizerEntry, optimizer: Optimizer | None = None) -> str:
+    """What results call an entry."""
+    own_name = entry.name if entry.source else None
+    return entry.label or own_name or (optimizer or _optimizer(entry)).name
+
+
+def _checked_entries(study: Study) -> list[tuple[int, OptimizerEntry, Optimizer]]:
+    """Each entry's index in the study, the entry, and its optimizer. ``all`` gives many."""
     named = {normal_name(entry.label or entry.name or "") for entry in study.optimizers}
-    found: dict[str, Contender] = {}
-    for index, entry in enumerate(study.optimizers):
-        entries = [entry]
-        if entry.is_every:
+    found: dict[str, tuple[int, OptimizerEntry, Optimizer]] = {}
+    for index, stated in enumerate(study.optimizers):
+        entries = [stated]
+        if stated.is_every:
             rest = [name for name in registry.builtin_names() if name not in named]
-            entries = [entry.model_copy(update={"name": name}) for name in rest]
+            entries = [stated.model_copy(update={"name": name}) for name in rest]
         with study.at("optimizers", index):
-            for one in entries:
-                contender = _contender(index, one, study, shared=entry.is_every)
-                if found.setdefault(contender.label, contender) is not contender:
+            for entry in entries:
+                optimizer = _optimizer(entry)
+                # A population that is meant for many passes over an optimizer that has none.
+                passed_over = optimizer.population is None and (
+                    stated.is_every or not entry.population
+                )
+                sizes = None if passed_over else entry.population or study.population
+                entry = entry.model_copy(update={"population": sizes})
+                _check_entry(entry, optimizer)
+                if (label := label_of(entry, optimizer)) in found:
                     raise InputError(
-                        f"two optimizers are called {contender.label!r}. Give one a label, "
+                        f"two optimizers are called {label!r}. Give one a label, "
                         "or list several populations in one entry"
                     )
+                found[label] = index, entry, optimizer
     return list(found.values())
 
 
-def _contender(index: int, entry: OptimizerEntry, study: Study, *, shared: bool) -> Contender:
-    optimizer = _optimizer(entry)
-    # A population that is meant for many passes over an optimizer that has none.
-    passed_over = optimizer.population is None and (shared or not entry.population)
-    given = None if passed_over else entry.population or study.population
-    sizes: list[int | None] = [*given] if given else [None]
-    key = "population"
-    try:
-        for size in sizes:
+def _check_entry(entry: OptimizerEntry, optimizer: Optimizer) -> None:
+    with located("population"):
+        for size in entry.population or [None]:
             optimizer.checked_population(size, 1)
-        key = "settings"
-        settings = optimizer.checked_settings(_as_declared(entry.settings, optimizer))
-    except InputError as error:
-        raise Misplaced((key,), error) from None
-    search_space(entry, optimizer, None)  # A fault in `tune` shows in `pvbench check` too.
-    return Contender(index, entry, optimizer, sizes, settings)
+    with located("settings"):
+        optimizer.checked_settings(_as_declared(entry.settings, optimizer))
+    tuning_ranges(entry, optimizer, None)  # A fault in `tune` shows in `pvbench check` too.
+
+
+def _configurations(
+    entry: OptimizerEntry, optimizer: Optimizer, problem: Problem, budget: int, diversity: bool
+) -> Iterator[Configuration]:
+    evaluations = entry.evaluations or round(budget * (entry.budget_factor or 1))
+    if not 1 <= evaluations <= MAX_EVALUATIONS:
+        cause = f"{evaluations:,} evaluations are not from 1 to {MAX_EVALUATIONS:,}"
+        raise NestedInputError(("budget_factor",), cause)
+    label, sizes = label_of(entry, optimizer), entry.population or [None]
+    for size in sizes:
+        yield Configuration(
+            problem=problem,
+            optimizer=optimizer,
+            population=optimizer.checked_population(size, len(problem.lower)),
+            settings=optimizer.checked_settings(_as_declared(entry.settings, optimizer)),
+            evaluations=evaluations,
+            diversity=diversity,
+            label=label,
+            title=f"{label} (N={size})" if len(sizes) > 1 else label,
+            entry=entry,
+        )
 
 
 def _optimizer(entry: OptimizerEntry) -> Optimizer:
@@ -167,14 +162,14 @@ def _as_declared(settings: dict[str, Any], optimizer: Optimizer) -> dict[str, An
 
 
 def _problems(study: Study) -> list[Problem]:
-    posed: dict[str, Problem] = {}
+    built: dict[str, Problem] = {}
     for index, entry in enumerate(study.problems):
         with study.at("problems", index):
-            if entry.title in posed:
+            if entry.title in built:
                 raise InputError(f"two problems are called {entry.title!r}. Give one a label")
-            posed[entry.title] = pose(entry, study.objective)
+            built[entry.title] = build_problem(entry, study.objective)
     solved = []
-    for index, problem in enumerate(posed.values()):  # Last, since it may have to compile.
+    for index, problem in enumerate(built.values()):  # Last, since it may have to compile.
         with study.at("problems", index):
             solved.append(with_best_known(problem))
     return solved
@@ -233,11 +228,11 @@ def _added(plan: Plan, name: str) -> Iterator[Configuration]:
         if get_close_matches(name, labels):
             raise unknown("optimizer", name, labels) from None
         raise
-    settings = optimizer.checked_settings({})
-    contender = Contender(0, OptimizerEntry(name=name), optimizer, [None], settings)
-    rivals: dict[Problem, list[Configuration]] = {}
+    by_problem: dict[Problem, list[Configuration]] = {}
     for configuration in plan.configurations:
-        rivals.setdefault(configuration.problem, []).append(configuration)
-    for problem, field in rivals.items():
-        budget = Counter(sorted(c.evaluations for c in field)).most_common(1)[0][0]
-        yield from contender.configurations(problem, budget, field[0].diversity)
+        by_problem.setdefault(configuration.problem, []).append(configuration)
+    entry = OptimizerEntry(name=name)
+    for problem, rivals in by_problem.items():
+        budget = Counter(sorted(c.evaluations for c in rivals)).most_common(1)[0][0]
+        for added in _configurations(entry, optimizer, problem, budget, rivals[0].diversity):
+            yield replace(added, entry=None)

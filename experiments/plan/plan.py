@@ -2,32 +2,31 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pvcore.problems.problem import Problem
 from pvcore.runtime.specification import Optimizer
 from pvcore.runtime.task import Task
 
+if TYPE_CHECKING:
+    from experiments.study.entries import OptimizerEntry
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Configuration:
-    """One optimizer, set up one way, on one problem. It runs once for each seed."""
+class Configuration(Task):
+    """A task with the names that its study gives it. It runs once for each seed."""
 
-    problem: Problem  # Its name is the study's label for it.
-    optimizer: Optimizer
     label: str
     title: str  # The label, plus the population where the study has several: "ico (N=40)".
-    population: int | None
-    settings: Mapping[str, Any]  # All of them, defaults included.
-    evaluations: int
-    diversity: bool = False
+    # The entry of the study that it came from. A stored plan has none.
+    entry: "OptimizerEntry | None" = field(default=None, repr=False)
 
     @cached_property
     def id(self) -> str:
-        """A hash of all that results depend on. Labels are left out, so twins share their runs."""
+        """A hash of all that results depend on. Labels are left out, so equal entries share runs."""
         identity = {
             "problem": self.problem.identity(),
             "optimizer": [self.optimizer.name, self.optimizer.revision],
@@ -42,7 +41,8 @@ class Configuration:
         return run_key(self.id, seed)
 
     def task(self) -> Task:
-        return Task(**{field.name: getattr(self, field.name) for field in fields(Task)})
+        """What a worker needs, which does not import this package."""
+        return Task(**{each.name: getattr(self, each.name) for each in fields(Task)})
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,7 +64,7 @@ class Plan:
 
     @property
     def distinct(self) -> list[Configuration]:
-        """The configurations without twins. The first of each kind labels the stored runs."""
+        """One configuration for each id: the first, whose label the stored runs get."""
         first: dict[str, Configuration] = {}
         for configuration in self.configurations:
             first.setdefault(configuration.id, configuration)
@@ -101,7 +101,7 @@ class Plan:
             for item in data["configurations"]
         ]
         seeds = range(data["seeds"]) if isinstance(data["seeds"], int) else data["seeds"]
-        own = {field.name: data[field.name] for field in fields(cls) if field.name in data}
+        own = {each.name: data[each.name] for each in fields(cls) if each.name in data}
         own |= {"configurations": configurations, "seeds": seeds}
         return cls(**own)
 
@@ -115,4 +115,4 @@ def _hash(text: str) -> str:
 
 
 def _shallow(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
+    return {each.name: getattr(record, each.name) for each in fields(record) if each.repr}

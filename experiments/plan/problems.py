@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.study.entries import Misplaced, ProblemEntry
+from experiments.study.entries import NestedInputError, ProblemEntry
 from pvcore.errors import InputError, unknown
 from pvcore.problems import builtin
 from pvcore.problems.problem import Problem, parameter_names
@@ -20,14 +20,14 @@ _CELLS = ("cells_in_series", "cells_in_parallel")
 _CURVES_NAMED = 12
 
 
-def pose(entry: ProblemEntry, objective: str) -> Problem:
+def build_problem(entry: ProblemEntry, objective: str) -> Problem:
     """The entry's problem, named by its label. It may lack a best known value."""
     make = _built_in if entry.built_in else _synthetic if entry.synthetic else _measured
     problem = replace(make(entry, objective), name=entry.title)
     try:
         return problem.with_bounds(entry.bounds)
     except InputError as error:
-        raise Misplaced(("bounds",), error) from None
+        raise NestedInputError(("bounds",), error) from None
 
 
 def with_best_known(problem: Problem) -> Problem:

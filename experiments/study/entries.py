@@ -1,7 +1,8 @@
 """The problems and optimizers of a study, as its file states them."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -40,12 +41,21 @@ _SYNONYMS = {
 }
 
 
-class Misplaced(InputError):
-    """An error that lies further down than the value being checked."""
+class NestedInputError(InputError):
+    """An error in a value that is nested in the one being checked, at the keys ``where``."""
 
     def __init__(self, where: Where, cause: object) -> None:
         super().__init__(str(cause))
         self.where = where
+
+
+@contextmanager
+def located(*where: str | int) -> Iterator[None]:
+    """Attribute any InputError that is raised inside to the value at ``where``."""
+    try:
+        yield
+    except InputError as error:
+        raise NestedInputError((*where, *getattr(error, "where", ())), error) from None
 
 
 def _absolute(value: object, info: ValidationInfo) -> Path:
@@ -69,10 +79,8 @@ def _source(value: Any, info: ValidationInfo) -> Any:
 def _bounds(value: object) -> dict[str, list[float]]:
     bounds = {}
     for name, pair in values.mapping("{saturation_current: [0, 1e-6]}")(value).items():
-        try:
+        with located(name):
             bounds[normal_key(name)] = values.interval(pair)
-        except InputError as error:
-            raise Misplaced((name,), error) from None
     return bounds
 
 
@@ -93,7 +101,9 @@ def _reading_options(given: dict[str, Any]) -> dict[str, Any]:
             checked[key] = getattr(TypeAdapter(ReadOptions).validate_python({key: value}), key)
         except ValidationError as error:
             first = error.errors()[0]
-            raise Misplaced((key,), first.get("ctx", {}).get("error", first["msg"])) from None
+            raise NestedInputError(
+                (key,), first.get("ctx", {}).get("error", first["msg"])
+            ) from None
     return checked
 
 
@@ -115,7 +125,7 @@ class StudyMapping(BaseModel):
         for typed, value in cls._as_mapping(given).items():
             key = normal_key(typed)
             if key in data:
-                raise Misplaced((key,), "this key is given twice")
+                raise NestedInputError((key,), "this key is given twice")
             if key not in cls.model_fields:
                 cls._check_other_key(key)
             data[key] = value
@@ -135,13 +145,13 @@ class StudyMapping(BaseModel):
     def _check_other_key(cls, key: str) -> None:
         known = [*cls.model_fields, *cls._other_keys()]
         if _SYNONYMS.get(key) in known:
-            raise Misplaced((key,), f"unknown key {key!r}. Did you mean {_SYNONYMS[key]!r}?")
+            raise NestedInputError((key,), f"unknown key {key!r}. Did you mean {_SYNONYMS[key]!r}?")
         if key not in known:
-            raise Misplaced((key,), unknown("key", key, known))
+            raise NestedInputError((key,), unknown("key", key, known))
 
     def _refuse(self, keys: set[str], cause: str) -> None:
         if given := sorted(keys & self.model_fields_set):
-            raise Misplaced((given[0],), cause)
+            raise NestedInputError((given[0],), cause)
 
 
 def stated_keys(section: StudyMapping) -> dict[str, Any]:
@@ -152,7 +162,7 @@ def stated_keys(section: StudyMapping) -> dict[str, Any]:
 class ProblemEntry(StudyMapping):
     """A built-in problem, a curve in a file, a datasheet, or a module of the CEC library.
 
-    Further keys are the options of ``pvcore.read_curves``.
+    Further keys are the options of ``pvbench.read_curves``.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -181,7 +191,7 @@ class ProblemEntry(StudyMapping):
     def _check_kind(self) -> Self:
         kinds = [key for key in ("file", "datasheet", "module") if key in self.model_fields_set]
         if len(kinds) > 1:
-            raise Misplaced((kinds[1],), f"a problem has either {kinds[0]} or {kinds[1]}")
+            raise NestedInputError((kinds[1],), f"a problem has either {kinds[0]} or {kinds[1]}")
         if not kinds and self.name is None:
             raise InputError("a problem needs a name, a file, a datasheet or a module")
         if self.file is None:
@@ -234,7 +244,7 @@ class OptimizerEntry(StudyMapping):
         if isinstance(data.get("settings"), Mapping) and "population" in data["settings"]:
             # To a user's function it is one more keyword, so people put it there.
             if data.get("population") is not None:
-                raise Misplaced(("settings", "population"), "this key is given twice")
+                raise NestedInputError(("settings", "population"), "this key is given twice")
             settings = dict(data["settings"])
             return {**data, "population": settings.pop("population"), "settings": settings}
         return data
@@ -243,9 +253,9 @@ class OptimizerEntry(StudyMapping):
     def _check_other_key(cls, key: str) -> None:
         try:
             super()._check_other_key(key)
-        except Misplaced as error:
+        except NestedInputError as error:
             advice = f"{error} The optimizer's own settings go under 'settings:'."
-            raise Misplaced(error.where, advice) from None
+            raise NestedInputError(error.where, advice) from None
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

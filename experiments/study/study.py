@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, PrivateAttr, ValidationError
 from experiments.study import values
 from experiments.study.entries import (
     Evaluations,
-    Misplaced,
+    NestedInputError,
     OptimizerEntry,
     Populations,
     ProblemEntry,
@@ -176,7 +176,7 @@ def _explain(error: ValidationError, file: YamlFile) -> str:
     lines = []
     for found in error.errors()[:_ERRORS_SHOWN]:
         raised = found.get("ctx", {}).get("error")
-        where = (*found["loc"], *(raised.where if isinstance(raised, Misplaced) else ()))
+        where = (*found["loc"], *(raised.where if isinstance(raised, NestedInputError) else ()))
         cause = str(raised or found["msg"])
         if found["type"] == "missing":
             cause = "a study needs this key, with at least one entry"

@@ -9,30 +9,29 @@ from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
-from experiments.plan.builder import contenders
 from experiments.plan.plan import Configuration, Plan
 from experiments.statistics.success import success_target
 from experiments.study.entries import OptimizerEntry, stated_keys
 from experiments.study.study import Study
+from experiments.study.tuning_ranges import POPULATION, TuningRanges, contains, tuning_ranges
 from experiments.study.values import MAX_LABEL, MAX_NAME_BYTES
-from experiments.tuning.space import POPULATION, Space, holds, search_space
 from pvcore.errors import InputError
 from pvcore.runtime.scoring import TrialRuns
 from pvcore.runtime.settings import Choice, Setting, setting_to_dict
 
 SUFFIX = "-tuned"
-_OPENING_POPULATIONS = (0.4, 2.5)  # Times the default.
+_INITIAL_POPULATIONS = (0.4, 2.5)  # Times the default.
 _FIRST_TUNING_SEED = 10**12
 _SEEDS_APART = 10**4  # From those of one tuning seed to those of the next.
 
 
 @dataclass(frozen=True)
-class Subject:
+class Tunable:
     """An entry of the study. Its defaults are its own settings and its first population."""
 
     entry: OptimizerEntry
     defaults: Sequence[Configuration]  # One for each problem.
-    space: Space
+    space: TuningRanges
     tolerance: float
 
     @property
@@ -44,7 +43,7 @@ class Subject:
         return self.label[: MAX_LABEL - len(SUFFIX)] + SUFFIX
 
     @cached_property
-    def opening_points(self) -> list[dict[str, Any]]:
+    def initial_points(self) -> list[dict[str, Any]]:
         """The first trials: the defaults, and the same with a smaller and a larger population."""
         given, ranges = dict(self.defaults[0].settings), self.space.ranges
         sizes = {c.population for c in self.defaults}
@@ -53,10 +52,10 @@ class Subject:
         default = {name: given[name] for name in (*ranges, *self.space.fixed) if name in given}
         resized = [
             default | dict(self.space.fixed) | {POPULATION: round(default[POPULATION] * factor)}
-            for factor in _OPENING_POPULATIONS
+            for factor in _INITIAL_POPULATIONS
             if POPULATION in default and POPULATION in ranges
         ]
-        inside = [p for p in resized if all(holds(s, p.get(name)) for name, s in ranges.items())]
+        inside = [p for p in resized if all(contains(s, p.get(name)) for name, s in ranges.items())]
         return [default, *inside]
 
     def configurations(self, point: Mapping[str, Any]) -> list[Configuration]:
@@ -90,25 +89,20 @@ class Subject:
         return [(best, success_target(p, best, self.tolerance)) for p, best in bests]
 
 
-def subjects_of(study: Study, plan: Plan) -> list[Subject]:
+def tunables_of(study: Study, plan: Plan) -> list[Tunable]:
     """Each optimizer of ``plan``, which is the study's or a part of it. Some have no ranges."""
-    known = {contender.label: contender for contender in contenders(study)}
     by_label: dict[str, list[Configuration]] = {}
     for configuration in plan.configurations:
         by_label.setdefault(configuration.label, []).append(configuration)
-    subjects = []
-    for label, group in by_label.items():
+    tunables = []
+    for group in by_label.values():
         first = group[0]
         defaults = [c for c in group if c.title == first.title]
-        if label in known:  # Its population may be the study's.
-            sizes = [size for size in known[label].populations if size is not None]
-            entry = known[label].entry.model_copy(update={"population": sizes or None})
-        else:
-            entry = _added_entry(study, defaults)
-        space = search_space(entry, first.optimizer, first.population)
-        subjects.append(Subject(entry, defaults, space, plan.tolerance))
-    _check(subjects, {*known, *by_label})
-    return subjects
+        entry = first.entry or _added_entry(study, defaults)
+        space = tuning_ranges(entry, first.optimizer, first.population)
+        tunables.append(Tunable(entry, defaults, space, plan.tolerance))
+    _check(tunables, {*by_label, *(entry.label for entry in study.optimizers if entry.label)})
+    return tunables
 
 
 def _added_entry(study: Study, defaults: Sequence[Configuration]) -> OptimizerEntry:
@@ -130,20 +124,20 @@ def tuning_seeds(tuning_seed: int, amount: int, study_seeds: Sequence[int]) -> l
 
 
 def tuned_study(
-    study: Study, plan: Plan, subjects: Sequence[Subject], best: Mapping[str, Mapping[str, Any]]
+    study: Study, plan: Plan, tunables: Sequence[Tunable], best: Mapping[str, Mapping[str, Any]]
 ) -> Study:
-    """Each subject, and beside it its ``best`` point, given by label."""
+    """Each tunable, and beside it its ``best`` point, given by label."""
     entries = []
-    for subject in subjects:
-        stated = stated_keys(subject.entry)
+    for tunable in tunables:
+        stated = stated_keys(tunable.entry)
         stated.pop("tune", None)
         entries.append(stated)
-        if subject.label in best:
-            point = dict(best[subject.label])
+        if tunable.label in best:
+            point = dict(best[tunable.label])
             size = point.pop(POPULATION, (stated.get(POPULATION) or [None])[0])
-            own = {k: v for k, v in subject.entry.settings.items() if not _among(k, point, subject)}
+            own = {k: v for k, v in tunable.entry.settings.items() if not _among(k, point, tunable)}
             tuned = {
-                "label": subject.tuned_label,
+                "label": tunable.tuned_label,
                 POPULATION: size,
                 "settings": own | point or None,
             }
@@ -161,27 +155,27 @@ def tuned_study(
     )
 
 
-def _among(typed: str, point: Mapping[str, Any], subject: Subject) -> bool:
+def _among(typed: str, point: Mapping[str, Any], tunable: Tunable) -> bool:
     """Whether ``point`` has this setting. A declared one may be typed in any letter case."""
-    if subject.defaults[0].optimizer.free_settings:
+    if tunable.defaults[0].optimizer.free_settings:
         return typed in point
     return typed.lower() in map(str.lower, point)
 
 
-def _check(subjects: Sequence[Subject], labels: set[str]) -> None:
-    if not any(subject.space.ranges for subject in subjects):
-        raise InputError("\n".join(map(nothing_to_tune, subjects)))
-    for subject in subjects:
-        for name, span in subject.space.ranges.items():
+def _check(tunables: Sequence[Tunable], labels: set[str]) -> None:
+    if not any(tunable.space.ranges for tunable in tunables):
+        raise InputError("\n".join(map(nothing_to_tune, tunables)))
+    for tunable in tunables:
+        for name, span in tunable.space.ranges.items():
             if fault := _unsearchable(span):
                 raise InputError(
-                    f"{subject.label} cannot be tuned: the range of {name}, {span.span}, {fault}. "
+                    f"{tunable.label} cannot be tuned: the range of {name}, {span.span}, {fault}. "
                     f"Narrow it in the study, as in tune: {{{name}: [low, high]}}"
                 )
-        if subject.space.ranges and subject.tuned_label in labels:
+        if tunable.space.ranges and tunable.tuned_label in labels:
             raise InputError(
-                f"the study already has {subject.tuned_label!r}, which would be the label of tuned "
-                f"{subject.label}. Tune the study that it came from, or give it another label"
+                f"the study already has {tunable.tuned_label!r}, which would be the label of tuned "
+                f"{tunable.label}. Tune the study that it came from, or give it another label"
             )
 
 
@@ -194,12 +188,12 @@ def _unsearchable(span: Setting) -> str:
     return "is logarithmic and must start above 0" if span.log and span.low <= 0 else ""
 
 
-def nothing_to_tune(subject: Subject) -> str:
-    optimizer = subject.defaults[0].optimizer
-    if optimizer.free_settings and not subject.space.fixed:
+def nothing_to_tune(tunable: Tunable) -> str:
+    optimizer = tunable.defaults[0].optimizer
+    if optimizer.free_settings and not tunable.space.fixed:
         cause = "give ranges for its arguments in the study, as in tune: {scale: [0.1, 1.5]}"
-    elif optimizer.settings or subject.space.fixed:
+    elif optimizer.settings or tunable.space.fixed:
         cause = "the study fixes all that it has"
     else:
         cause = "it has no settings and no population"
-    return f"{subject.label} has nothing to tune: {cause}"
+    return f"{tunable.label} has nothing to tune: {cause}"

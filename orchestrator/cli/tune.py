@@ -35,7 +35,7 @@ def command(
     """Tune all optimizers alike, and compare default with tuned."""
     from experiments.study.study import load_study
     from orchestrator.run import Options
-    from orchestrator.tuning.session import Effort, tune
+    from orchestrator.tuning.session import TuningBudget, tune
 
     names = options.names(optimizers)
     chosen = Options(workdir, workers, address, tracking_uri, not no_report, seeds, names)
@@ -45,7 +45,7 @@ def command(
 
         print_tuning(results, tuning, as_json=as_json)
 
-    effort = Effort(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
-    *_, failures = tune(load_study(study), chosen, effort, show)
+    budget = TuningBudget(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
+    *_, failures = tune(load_study(study), chosen, budget, show)
     if failures:
         raise PvbenchError(str(failures))

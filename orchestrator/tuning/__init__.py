@@ -1,8 +1,1 @@
-"""Tuning with Optuna.
-
-    session ── search (one for each optimizer) ── sampler, storage
-       └────── pool
-
-``docs/tuning.md`` is the guide, ``experiments.tuning`` has the spaces, and ``pvcore.runtime.scoring``
-the score.
-"""
+"""Tuning with Optuna: a session runs one search for each optimizer, on one pool of workers."""

@@ -11,8 +11,8 @@ from optuna import distributions
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState, create_trial
 
+from experiments.study.tuning_ranges import contains
 from experiments.tuning.history import Trial
-from experiments.tuning.space import holds
 from pvcore.runtime.settings import Choice, Integer, Setting
 
 _LEAST_FOR_IMPORTANCE = 20  # Trials. Of fewer, the best tenth is a single one.
@@ -39,7 +39,7 @@ class Sampler:
         self._opened(True)
         return values
 
-    def assume(self, point: Mapping[str, Any]) -> None:
+    def add(self, point: Mapping[str, Any]) -> None:
         """Take ``point`` as the next trial. TPE is not shown one that lies outside the ranges."""
         trial = as_optuna(self._ranges, point, state=TrialState.RUNNING)
         if not (inside := len(trial.params) == len(self._ranges)):
@@ -60,7 +60,7 @@ class Sampler:
 
 def as_optuna(ranges: Ranges, point: Mapping[str, Any], **fields: Any) -> FrozenTrial:
     """A trial with those values of ``point`` that lie in their ranges. Optuna refuses others."""
-    inside = {name: span for name, span in ranges.items() if holds(span, point.get(name))}
+    inside = {name: span for name, span in ranges.items() if contains(span, point.get(name))}
     params = {name: point[name] for name in inside}
     return create_trial(params=params, distributions=_distributions(inside), **fields)
 

@@ -8,21 +8,21 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from experiments.tuning.history import History, Trial
-from experiments.tuning.tunable import Subject
+from experiments.tuning.tunable import Tunable
 from orchestrator.executors import Batch, Pool
 from orchestrator.tuning.sampler import Sampler, importance
 from orchestrator.tuning.storage import Storage
 from pvcore.runtime.scoring import MOST_DECADES, Scored, TrialRuns
 
-# Trial n is drawn knowing the scores of those up to n - IN_FLIGHT and of no later one, however
+# Trial n is drawn knowing the scores of those up to n - CONCURRENT_TRIALS and of no later one, however
 # early that ends. So the trials are the same with any number of workers.
-IN_FLIGHT = 8
+CONCURRENT_TRIALS = 8
 _EARLY_SHARE = 0.3  # Of a trial's seeds, after which it may be pruned.
 _LEAST_FOR_PRUNING = 10  # Earlier trials.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Effort:
+class TuningBudget:
     """The tuning budget, which is the same for every optimizer."""
 
     trials: int
@@ -32,14 +32,14 @@ class Effort:
 
 
 @dataclass(eq=False)
-class Flight:
+class RunningTrial:
     """A trial under way."""
 
-    search: "Search"
+    search: "TrialSearch"
     number: int
     point: Mapping[str, Any]
     job: TrialRuns
-    bar: float  # It is pruned if its early score is above this.
+    threshold: float  # It is pruned if its early score is above this.
     waiting: int = 0
     scored: dict[tuple[int, int], Scored] = field(default_factory=dict)
     failed: bool = False
@@ -50,98 +50,107 @@ class Flight:
         return MOST_DECADES if self.failed else math.fsum(scores) / len(scores)
 
 
-class Search:
+class TrialSearch:
     def __init__(
-        self, subject: Subject, effort: Effort, seeds: Sequence[int], storage: Storage, pool: Pool
+        self,
+        tunable: Tunable,
+        budget: TuningBudget,
+        seeds: Sequence[int],
+        storage: Storage,
+        pool: Pool,
     ) -> None:
-        self.subject = subject
-        self.name = f"{subject.label}-{subject.digest(seeds, effort.tuning_seed, effort.prune)}"
+        self.tunable = tunable
+        self.name = f"{tunable.label}-{tunable.digest(seeds, budget.tuning_seed, budget.prune)}"
         stored = storage.trials(self.name)
         self.stored = len(stored)
-        self.trials = stored[: effort.trials]  # Finished and stored, without gaps.
+        self.trials = stored[: budget.trials]  # Finished and stored, without gaps.
         self.broken = False  # Its defaults fail, so nothing is tried.
-        self._effort, self._storage, self._pool = effort, storage, pool
+        self._budget, self._storage, self._pool = budget, storage, pool
         self._seeds, self._early = seeds, seeds[: math.ceil(len(seeds) * _EARLY_SHARE)]
-        self._sampler = Sampler(subject.space.ranges, effort.tuning_seed)
-        self._landed: dict[int, Trial] = {}  # Finished before an earlier one.
+        self._sampler = Sampler(tunable.space.ranges, budget.tuning_seed)
+        self._out_of_order: dict[int, Trial] = {}  # Finished before an earlier one.
         self._asked, self._told = len(self.trials), 0
 
     def start(self) -> None:
-        if self._asked < self._effort.trials:
+        if self._asked < self._budget.trials:
             for trial in self.trials:
-                self._sampler.assume(trial.point)
-            self._launch()
+                self._sampler.add(trial.point)
+            self._start_trials()
 
-    def take(self, flight: Flight, batch: Batch) -> list[Trial]:
+    def take(self, running: RunningTrial, batch: Batch) -> list[Trial]:
         """Take in runs of a trial, start what can follow, and return the trials now stored."""
-        flight.scored |= dict(batch.finished)
-        flight.failed |= bool(batch.failed)
-        flight.waiting -= len(batch.finished) + len(batch.failed)
-        self.broken |= flight.failed and flight.number == 0
-        if flight.waiting or self.broken:
+        running.scored |= dict(batch.finished)
+        running.failed |= bool(batch.failed)
+        running.waiting -= len(batch.finished) + len(batch.failed)
+        self.broken |= running.failed and running.number == 0
+        if running.waiting or self.broken:
             return []
-        if flight.failed:
-            return self._land(flight, "failed")
-        if len(flight.scored) == len(self._seeds) * len(flight.job.tasks):
-            return self._land(flight, "complete")
-        if flight.mean(self._early) > flight.bar:
-            return self._land(flight, "pruned")
-        self._submit(flight, self._seeds[len(self._early) :])
+        if running.failed:
+            return self._finish(running, "failed")
+        if len(running.scored) == len(self._seeds) * len(running.job.tasks):
+            return self._finish(running, "complete")
+        if running.mean(self._early) > running.threshold:
+            return self._finish(running, "pruned")
+        self._submit(running, self._seeds[len(self._early) :])
         return []
 
     def history(self) -> History:
-        subject, space = self.subject, self.subject.space
+        tunable, space = self.tunable, self.tunable.space
         complete = [t for t in self.trials if t.state == "complete" and space.allows(t.point)]
         return History(
             name=self.name,
-            optimizer=subject.defaults[0].optimizer.name,
-            label=subject.label,
-            default_title=subject.defaults[0].title,
-            tuned_label=subject.tuned_label,
+            optimizer=tunable.defaults[0].optimizer.name,
+            label=tunable.label,
+            default_title=tunable.defaults[0].title,
+            tuned_label=tunable.tuned_label,
             ranges=space.ranges,
             trials=self.trials,
             best=min(complete, key=lambda trial: trial.score).number if complete else 0,
             importance=importance(space.ranges, self.trials),
         )
 
-    def _launch(self) -> None:
-        opening = self.subject.opening_points
-        while self._asked < min(self._effort.trials, len(self.trials) + IN_FLIGHT):
-            while self._told <= self._asked - IN_FLIGHT:
+    def _start_trials(self) -> None:
+        initial = self.tunable.initial_points
+        while self._asked < min(self._budget.trials, len(self.trials) + CONCURRENT_TRIALS):
+            while self._told <= self._asked - CONCURRENT_TRIALS:
                 self._sampler.tell(self.trials[self._told])
                 self._told += 1
-            if self._asked < len(opening):
-                self._sampler.assume(point := opening[self._asked])
+            if self._asked < len(initial):
+                self._sampler.add(point := initial[self._asked])
             else:
-                point = self._sampler.ask() | dict(self.subject.space.fixed)
-            flight = Flight(self, self._asked, point, self.subject.runs(point), self._bar())
+                point = self._sampler.ask() | dict(self.tunable.space.fixed)
+            running = RunningTrial(
+                self, self._asked, point, self.tunable.runs(point), self._pruning_threshold()
+            )
             self._asked += 1
-            self._submit(flight, self._seeds if flight.bar == math.inf else self._early)
+            self._submit(running, self._seeds if running.threshold == math.inf else self._early)
 
-    def _bar(self) -> float:
-        if not self._effort.prune or self._told < _LEAST_FOR_PRUNING:
+    def _pruning_threshold(self) -> float:
+        if not self._budget.prune or self._told < _LEAST_FOR_PRUNING:
             return math.inf
         return statistics.median(trial.early_score for trial in self.trials[: self._told])
 
-    def _submit(self, flight: Flight, seeds: Sequence[int]) -> None:
-        items = [(seed, index) for seed in seeds for index in range(len(flight.job.tasks))]
-        flight.waiting = len(items)
-        self._pool.submit(flight.job, items, flight)
+    def _submit(self, running: RunningTrial, seeds: Sequence[int]) -> None:
+        items = [(seed, index) for seed in seeds for index in range(len(running.job.tasks))]
+        running.waiting = len(items)
+        self._pool.submit(running.job, items, running)
 
-    def _land(self, flight: Flight, state: Literal["complete", "pruned", "failed"]) -> list[Trial]:
-        self._landed[flight.number] = Trial(
-            number=flight.number,
-            point=flight.point,
+    def _finish(
+        self, running: RunningTrial, state: Literal["complete", "pruned", "failed"]
+    ) -> list[Trial]:
+        self._out_of_order[running.number] = Trial(
+            number=running.number,
+            point=running.point,
             state=state,
-            score=flight.mean(self._seeds),
-            early_score=flight.mean(self._early),
-            runs=len(flight.scored),
-            cpu_seconds=sum(run.cpu_seconds for run in flight.scored.values()),
+            score=running.mean(self._seeds),
+            early_score=running.mean(self._early),
+            runs=len(running.scored),
+            cpu_seconds=sum(run.cpu_seconds for run in running.scored.values()),
             ended=time.time_ns() // 10**6,
         )
         before = len(self.trials)
-        while trial := self._landed.pop(len(self.trials), None):
-            self._storage.add(self.name, self.subject.space.ranges, trial)
+        while trial := self._out_of_order.pop(len(self.trials), None):
+            self._storage.add(self.name, self.tunable.space.ranges, trial)
             self.trials.append(trial)
-        self._launch()
+        self._start_trials()
         return self.trials[before:]

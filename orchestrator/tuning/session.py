@@ -14,9 +14,9 @@ from experiments.plan.plan import Plan
 from experiments.study.study import Study
 from experiments.tuning.history import Trial, Tuning
 from experiments.tuning.tunable import (
-    Subject,
+    Tunable,
     nothing_to_tune,
-    subjects_of,
+    tunables_of,
     tuned_study,
     tuning_seeds,
 )
@@ -24,7 +24,7 @@ from orchestrator import run
 from orchestrator.executors import Failure, Pool
 from orchestrator.stored import log_trials
 from orchestrator.terminal import progress, say
-from orchestrator.tuning.search import Effort, Flight, Search
+from orchestrator.tuning.search import RunningTrial, TrialSearch, TuningBudget
 from orchestrator.tuning.storage import Storage
 from pvcore.errors import InputError, PvbenchError
 from pvcore.io.files import write_atomically
@@ -44,13 +44,13 @@ _LIMITS = {"trials": (1, 10_000), "trial_seeds": (1, 1_000), "tuning_seed": (0, 
 def tune(
     study: Study,
     options: run.Options,
-    effort: Effort,
+    budget: TuningBudget,
     show: Callable[["Results", Tuning], None] = lambda results, tuning: None,
 ) -> tuple["Results", Tuning, run.Failures]:
     """Do the trials and runs that are not stored yet, and ``show`` the outcome."""
-    effort = _checked(effort)
+    budget = _checked(budget)
     whole, plan = run.plans(study, options)
-    session = _Session(study, plan, effort)
+    session = _Session(study, plan, budget)
     results = run.carry_out(
         whole,
         plan,
@@ -65,24 +65,24 @@ def tune(
 
 
 class _Session:
-    def __init__(self, study: Study, plan: Plan, effort: Effort) -> None:
-        self._study, self._plan, self._effort = study, plan, effort
-        self._subjects = subjects_of(study, plan)
+    def __init__(self, study: Study, plan: Plan, budget: TuningBudget) -> None:
+        self._study, self._plan, self._budget = study, plan, budget
+        self._tunables = tunables_of(study, plan)
         self.failures = run.Failures(_AFTER_FAILURES)
-        seeds = tuning_seeds(effort.tuning_seed, effort.trial_seeds, plan.seeds)
-        self.tuning = Tuning(histories=[], seeds=seeds, command=_command(plan, effort))
+        seeds = tuning_seeds(budget.tuning_seed, budget.trial_seeds, plan.seeds)
+        self.tuning = Tuning(histories=[], seeds=seeds, command=_command(plan, budget))
 
     def search(self, folder: StudyFolder, pool: Pool, logger: MlflowLogger) -> Plan:
         """Find and store the best settings, and return the plan with them added."""
-        for subject in self._subjects:
-            if not subject.space.ranges:
-                say(f"note: {nothing_to_tune(subject)}. It runs as it is.")
+        for tunable in self._tunables:
+            if not tunable.space.ranges:
+                say(f"note: {nothing_to_tune(tunable)}. It runs as it is.")
         file = database_file(folder.path.resolve(), "optuna.db")
         with _quiet_optuna(), closing(Storage(file)) as storage:
             searches = [
-                Search(subject, self._effort, self.tuning.seeds, storage, pool)
-                for subject in self._subjects
-                if subject.space.ranges
+                TrialSearch(tunable, self._budget, self.tuning.seeds, storage, pool)
+                for tunable in self._tunables
+                if tunable.space.ranges
             ]
             self._run_trials(searches, pool, logger)
             histories = [search.history() for search in searches if not search.broken]
@@ -91,18 +91,20 @@ class _Session:
         self.tuning = replace(self.tuning, histories=histories)
         save_tuning(folder, self.tuning)
         best = {history.label: history.best_trial.point for history in histories}
-        text = tuned_study(self._study, self._plan, self._subjects, best).to_yaml()
+        text = tuned_study(self._study, self._plan, self._tunables, best).to_yaml()
         write_atomically(folder.path / TUNED_STUDY, text.encode())
-        for subject in self._subjects:
-            if not isinstance(subject.entry.source, str | None):
+        for tunable in self._tunables:
+            if not isinstance(tunable.entry.source, str | None):
                 say(
-                    f"note: {subject.label} was given as a function. Before you run {TUNED_STUDY}, "
+                    f"note: {tunable.label} was given as a function. Before you run {TUNED_STUDY}, "
                     "point its source: at a file that defines it and starts nothing."
                 )
-        return self._with_tuned([s for s in self._subjects if s.label in best], best)
+        return self._with_tuned([s for s in self._tunables if s.label in best], best)
 
-    def _run_trials(self, searches: Sequence[Search], pool: Pool, logger: MlflowLogger) -> None:
-        started, each = time.monotonic(), self._effort.trials
+    def _run_trials(
+        self, searches: Sequence[TrialSearch], pool: Pool, logger: MlflowLogger
+    ) -> None:
+        started, each = time.monotonic(), self._budget.trials
         done = sum(len(search.trials) for search in searches)
         missing = each * len(searches) - done
         say(f"{self._plan.name}: {each * len(searches):,} trials, {done:,} already done.")
@@ -115,57 +117,57 @@ class _Session:
             return
         with run.resumable("trials"), progress(missing, "trials") as advance:
             for batch in pool.results():
-                if isinstance(flight := batch.tag, Flight):
-                    self._note(flight, batch.failed)
-                    stored = flight.search.take(flight, batch)
-                    _log(logger, flight.search, stored)
+                if isinstance(running := batch.tag, RunningTrial):
+                    self._note(running, batch.failed)
+                    stored = running.search.take(running, batch)
+                    _log(logger, running.search, stored)
                     advance(len(stored))
         new = sum(len(search.trials) for search in searches) - done
         say(f"Finished {new:,} trials in {time.monotonic() - started:.1f} s.")
 
-    def _note(self, flight: Flight, failed: Sequence[Failure]) -> None:
+    def _note(self, running: RunningTrial, failed: Sequence[Failure]) -> None:
         for (seed, index), message in failed:
-            subject = flight.search.subject
-            values = ", ".join(f"{name}={value}" for name, value in flight.point.items())
-            title = f"trial {flight.number} of {subject.label} ({values})"
+            tunable = running.search.tunable
+            values = ", ".join(f"{name}={value}" for name, value in running.point.items())
+            title = f"trial {running.number} of {tunable.label} ({values})"
             self.failures.add(
-                replace(subject.defaults[index], title=title), [Failure(seed, message)]
+                replace(tunable.defaults[index], title=title), [Failure(seed, message)]
             )
 
     def _with_tuned(
-        self, subjects: Sequence[Subject], best: Mapping[str, Mapping[str, Any]]
+        self, tunables: Sequence[Tunable], best: Mapping[str, Mapping[str, Any]]
     ) -> Plan:
-        tuned = [c for subject in subjects for c in subject.configurations(best[subject.label])]
+        tuned = [c for tunable in tunables for c in tunable.configurations(best[tunable.label])]
         order = {problem.name: index for index, problem in enumerate(self._plan.problems)}
         both = sorted([*self._plan.configurations, *tuned], key=lambda c: order[c.problem.name])
         return replace(self._plan, configurations=both, command=self.tuning.command)
 
 
-def _log(logger: MlflowLogger, search: Search, trials: Sequence[Trial]) -> None:
-    first = search.subject.defaults[0]
+def _log(logger: MlflowLogger, search: TrialSearch, trials: Sequence[Trial]) -> None:
+    first = search.tunable.defaults[0]
     log_trials(logger, search.name, first.optimizer.name, first.label, trials)
 
 
-def _checked(effort: Effort) -> Effort:
+def _checked(budget: TuningBudget) -> TuningBudget:
     """With Python's own integers, since NumPy's cannot be stored as JSON."""
     plain: dict[str, Any] = {}
     for name, (low, high) in _LIMITS.items():
-        value = getattr(effort, name)
+        value = getattr(budget, name)
         if not isinstance(value, Integral) or not low <= int(value) <= high:
             words = name.replace("_", " ")
             raise InputError(
                 f"{words} must be a whole number from {low} to {high:,}, not {value!r}"
             )
         plain[name] = int(value)
-    return replace(effort, **plain)
+    return replace(budget, **plain)
 
 
-def _command(plan: Plan, effort: Effort) -> str:
+def _command(plan: Plan, budget: TuningBudget) -> str:
     if not plan.command:
         return ""
     words = ["pvbench", "tune", *shlex.split(plan.command)[2:]]
     for name in _LIMITS:
-        words += [f"--{name.replace('_', '-')}", str(getattr(effort, name))]
+        words += [f"--{name.replace('_', '-')}", str(getattr(budget, name))]
     return shlex.join(words)
 
 

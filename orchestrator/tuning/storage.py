@@ -25,7 +25,7 @@ class Storage:
 
     def __init__(self, file: Path) -> None:
         self._file = file
-        self._studies: dict[str, int] = {}
+        self._studies: dict[str, optuna.Study] = {}
         file.parent.mkdir(parents=True, exist_ok=True)
         with self._explained():
             # Connected by hand, since a path may hold what a URL cannot.
@@ -36,10 +36,9 @@ class Storage:
     def trials(self, search: str) -> list[Trial]:
         """The trials of a search, which is created if it is new."""
         with self._explained():
-            study = optuna.create_study(
+            study = self._studies[search] = optuna.create_study(
                 storage=self._storage, study_name=search, load_if_exists=True
             )
-            self._studies[search] = self._storage.get_study_id_from_name(search)
             stored = [trial.user_attrs.get(_OURS) for trial in study.get_trials(deepcopy=False)]
         return [Trial(**ours) for ours in stored if ours]
 
@@ -54,7 +53,7 @@ class Storage:
         frozen.datetime_complete = ended = datetime.fromtimestamp(trial.ended / 1000)
         frozen.datetime_start = ended - timedelta(seconds=trial.cpu_seconds)
         with self._explained():
-            self._storage.create_new_trial(self._studies[search], template_trial=frozen)
+            self._studies[search].add_trial(frozen)
 
     def close(self) -> None:
         self._storage.remove_session()

@@ -5,8 +5,11 @@ import textwrap
 import pandas as pd
 import pytest
 
+import orchestrator
+import pvbench
 import pvcore
 from orchestrator import Study, load_results, run_study
+from pvcore import kit
 
 SMALL = {"name": "small", "problems": ["rtc-sdm"], "optimizers": ["de"], "evaluations": 500}
 
@@ -74,9 +77,8 @@ def test_a_script_beside_the_users_own_experiments_and_tracking(tmp_path, import
         f"""
         if {imported_first}:
             import experiments, tracking
-        from orchestrator import Study, load_results, run_study
+        from pvbench import Study, kit, load_results, run_study
         from tracking import share
-        from pvcore import kit
 
         def search(objective, lower, upper, rng):
             objective(lower + share() * (upper - lower))
@@ -93,3 +95,27 @@ def test_a_script_beside_the_users_own_experiments_and_tracking(tmp_path, import
     )
     assert output == "0.5 4 True 0.5\n"
     assert (tmp_path / "pvbench-results" / "own" / "report" / "index.html").is_file()
+
+
+@pytest.mark.parametrize("package", ["experiments", "tracking"])
+def test_a_users_folder_without_an_init_file_stays_importable(tmp_path, package):
+    (tmp_path / package).mkdir()
+    for module in ("mine", "plan", "journal"):  # We have packages of the last two names.
+        (tmp_path / package / f"{module}.py").write_text(f"NAME = {module!r}")
+    output = script(
+        tmp_path,
+        f"""
+        from {package} import journal, mine, plan
+        import pvbench
+        study = pvbench.Study(problems=["rtc-sdm"], optimizers=["de"])
+        import {package}.plan
+        print(mine.NAME, {package}.plan.NAME, journal.NAME, study.seeds)
+        """,
+    )
+    assert output == "mine plan journal 30\n"
+
+
+def test_pvbench_has_every_public_name():
+    for package in (pvcore, orchestrator):
+        assert all(getattr(pvbench, name) is getattr(package, name) for name in package.__all__)
+    assert all(getattr(pvbench.kit, name) is getattr(kit, name) for name in kit.__all__)

@@ -12,9 +12,9 @@ from experiments.report.document import Block, Figure, Section, Table, Text
 from experiments.report.view import chunks, numbered, style
 from experiments.statistics.results import Results
 from experiments.statistics.significance import ALPHA
+from experiments.study.tuning_ranges import POPULATION
 from experiments.tuning.comparison import compare, on_tuned_seeds
 from experiments.tuning.history import History, Trial, Tuning
-from experiments.tuning.space import POPULATION
 
 Row = Mapping[str, Any]
 

@@ -9,10 +9,10 @@ import pytest
 from experiments.plan.builder import make_plan
 from experiments.study.study import Study
 from experiments.tuning.history import Trial
-from experiments.tuning.tunable import subjects_of
+from experiments.tuning.tunable import tunables_of
 from orchestrator.executors import Batch
 from orchestrator.tuning.sampler import importance
-from orchestrator.tuning.search import IN_FLIGHT, Effort, Search
+from orchestrator.tuning.search import CONCURRENT_TRIALS, TrialSearch, TuningBudget
 from orchestrator.tuning.storage import Storage
 from pvcore import PvbenchError
 from pvcore.runtime.settings import Real
@@ -34,13 +34,13 @@ class ShuffledPool:
 
 def searched(file, trials, *, order=0, stop=None, tuning_seed=0, entry="de"):
     study = Study(problems=["rtc-sdm", "pwp201"], optimizers=[entry], evaluations=1500)
-    (subject,) = subjects_of(study, make_plan(study))
-    effort, pool = (
-        Effort(trials=trials, trial_seeds=3, tuning_seed=tuning_seed),
+    (tunable,) = tunables_of(study, make_plan(study))
+    budget, pool = (
+        TuningBudget(trials=trials, trial_seeds=3, tuning_seed=tuning_seed),
         ShuffledPool(order),
     )
     with closing(Storage(file)) as storage:
-        search = Search(subject, effort, [100, 101, 102], storage, pool)
+        search = TrialSearch(tunable, budget, [100, 101, 102], storage, pool)
         search.start()
         for batch in pool.results():
             search.take(batch.tag, batch)
@@ -61,7 +61,7 @@ def whole(tmp_path_factory):
 
 def test_trials_do_not_depend_on_the_order_in_which_runs_end(whole, tmp_path):
     search, pool, _ = whole
-    assert pool.most_trials == IN_FLIGHT
+    assert pool.most_trials == CONCURRENT_TRIALS
     assert outcome(searched(tmp_path / "a.db", 36, order=1)[0]) == outcome(search)
     other, _ = searched(tmp_path / "a.db", 5, tuning_seed=1)
     assert other.trials[4].point != search.trials[4].point

@@ -4,7 +4,7 @@ import pytest
 
 from experiments.plan.builder import make_plan, narrow
 from experiments.study.study import Study, load_study
-from experiments.tuning.tunable import subjects_of, tuned_study, tuning_seeds
+from experiments.tuning.tunable import tunables_of, tuned_study, tuning_seeds
 from pvcore import InputError, kit
 from pvcore.runtime.settings import Integer, Real
 
@@ -13,13 +13,13 @@ def walk(objective, lower, upper, rng, step=0.5, tries=3, mode="near", populatio
     objective(lower)
 
 
-def subjects(*optimizers, **keys):
+def tunables(*optimizers, **keys):
     study = Study(**{"problems": ["rtc-sdm"], "optimizers": list(optimizers)} | keys)
-    return subjects_of(study, make_plan(study))
+    return tunables_of(study, make_plan(study))
 
 
 def spans(entry):
-    return {name: span.span for name, span in subjects(entry)[0].space.ranges.items()}
+    return {name: span.span for name, span in tunables(entry)[0].space.ranges.items()}
 
 
 def test_every_declared_setting_and_the_population_are_searched():
@@ -32,17 +32,17 @@ def test_a_study_narrows_and_fixes():
     tune = {"F": [0.3, 0.9], "strategy": ["best1bin", "RAND1BIN"], "population": 30}
     entry = {"name": "de", "settings": {"CR": 0.5}, "tune": tune | {"repair": ["clip"]}}
     assert spans(entry) == {"f": "0.3 to 0.9", "strategy": "best1bin, rand1bin"}
-    (subject,) = subjects(entry)
-    assert subject.space.fixed == {"population": 30, "repair": "clip"}
-    (default,) = subject.opening_points
+    (tunable,) = tunables(entry)
+    assert tunable.space.fixed == {"population": 30, "repair": "clip"}
+    (default,) = tunable.initial_points
     assert default == {"f": 0.7, "strategy": "rand1bin", "population": 50, "repair": "redraw"}
-    assert not subject.space.allows(default)
-    assert subject.space.allows(default | subject.space.fixed)
+    assert not tunable.space.allows(default)
+    assert tunable.space.allows(default | tunable.space.fixed)
 
 
 def test_a_plain_functions_ranges_come_from_the_study():
     tune = {"step": [0, 1], "tries": {"low": 1, "high": 9, "log": True}, "mode": ["near", "far"]}
-    ranges = subjects({"source": walk, "tune": tune})[0].space.ranges
+    ranges = tunables({"source": walk, "tune": tune})[0].space.ranges
     assert isinstance(ranges["step"], Real) and not ranges["step"].log
     assert isinstance(ranges["tries"], Integer) and ranges["tries"].log
     assert ranges["mode"].options == ("near", "far")
@@ -84,7 +84,7 @@ def test_a_bad_range_names_its_line_and_cause(tmp_path, entry, cause):
 )
 def test_what_cannot_be_tuned_is_refused(optimizers, cause):
     with pytest.raises(InputError, match=cause):
-        subjects(*optimizers)
+        tunables(*optimizers)
 
 
 def test_tuning_seeds_are_never_the_studys():
@@ -109,7 +109,7 @@ def test_the_tuned_study_has_exactly_the_configurations_that_were_compared(tmp_p
     ]
     study = Study(name="s", problems=["rtc-sdm", "rtc-ddm"], optimizers=entries, population=24)
     plan = make_plan(study)
-    found = subjects_of(study, plan)
+    found = tunables_of(study, plan)
     best = {"de": {"f": 0.1 + 0.2, "population": 7}, "a": {"population": 9}, "pso": {"c1": 1e-5}}
     (tmp_path / "tuned.yaml").write_text(tuned_study(study, plan, found, best).to_yaml())
     tuned = [c for s in found if s.label in best for c in s.configurations(best[s.label])]
@@ -131,7 +131,7 @@ def test_the_tuned_study_has_exactly_the_configurations_that_were_compared(tmp_p
 def test_the_tuned_study_repeats_what_options_picked_or_added(tmp_path, entry):
     study = Study(problems=["rtc-sdm", {"name": "stm6", "evaluations": 900}], optimizers=[entry])
     plan = narrow(make_plan(study), optimizers=["de", "random", "pso"])
-    text = tuned_study(study, plan, subjects_of(study, plan), {}).to_yaml()
+    text = tuned_study(study, plan, tunables_of(study, plan), {}).to_yaml()
     (tmp_path / "tuned.yaml").write_text(text)
     again = make_plan(load_study(tmp_path / "tuned.yaml"))
     assert {c.id for c in again.configurations} == {c.id for c in plan.configurations}
@@ -148,5 +148,5 @@ def test_the_tuned_study_repeats_what_options_picked_or_added(tmp_path, entry):
 def test_a_declared_range_that_cannot_be_searched_has_to_be_narrowed(declared, cause):
     mine = kit.optimizer(name="mine", settings={"step": declared})(lambda run, step: None)
     with pytest.raises(InputError, match=f"mine cannot be tuned: the range of step.*{cause}"):
-        subjects(mine)
+        tunables(mine)
     assert spans({"source": mine, "tune": {"step": [1, 5]}}) == {"step": "1 to 5"}

@@ -1,11 +1,11 @@
-"""The space that tuning searches: what an optimizer declares, narrowed by the study's ``tune``."""
+"""The ranges that tuning searches: what an optimizer declares, narrowed by the study's ``tune``."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from experiments.study import values
-from experiments.study.entries import Misplaced, OptimizerEntry
+from experiments.study.entries import NestedInputError, OptimizerEntry
 from pvcore.errors import InputError, unknown
 from pvcore.runtime.settings import Choice, Integer, Real, Setting, Value, is_number
 from pvcore.runtime.specification import MAX_POPULATION, Optimizer
@@ -16,7 +16,7 @@ _FORMS = "[low, high], {low: 0.01, high: 1, log: true}, a list of choices, or on
 
 
 @dataclass(frozen=True)
-class Space:
+class TuningRanges:
     """Settings by name, the population among them. The defaults in ``ranges`` mean nothing."""
 
     ranges: Mapping[str, Setting]
@@ -26,21 +26,23 @@ class Space:
     def allows(self, point: Mapping[str, Any]) -> bool:
         """Whether ``point`` keeps to all that the study has asked for."""
         return all(
-            holds(self.ranges[name], point.get(name))
+            contains(self.ranges[name], point.get(name))
             if name in self.ranges
             else point.get(name) == self.fixed[name]
             for name in self.stated
         )
 
 
-def holds(span: Setting, value: object) -> bool:
+def contains(span: Setting, value: object) -> bool:
     if isinstance(span, Choice):
         return value in span.options
     kinds = int if isinstance(span, Integer) else (int, float)
     return isinstance(value, kinds) and span.low <= value <= span.high
 
 
-def search_space(entry: OptimizerEntry, optimizer: Optimizer, population: int | None) -> Space:
+def tuning_ranges(
+    entry: OptimizerEntry, optimizer: Optimizer, population: int | None
+) -> TuningRanges:
     """Every declared setting that the entry does not state, the population, and its ``tune``."""
     given = {name.lower() for name in entry.settings}
     ranges = {name: s for name, s in optimizer.settings.items() if name.lower() not in given}
@@ -55,10 +57,12 @@ def search_space(entry: OptimizerEntry, optimizer: Optimizer, population: int | 
                 raise InputError("this setting is given twice")
             stated[name] = _narrowed(name, asked, declared, _usual(name, optimizer, entry))
         except InputError as error:
-            raise Misplaced(("tune", typed), f"tune: {error}") from None
+            raise NestedInputError(("tune", typed), f"tune: {error}") from None
     ranges |= stated
     fixed = {name: only for name, span in ranges.items() if (only := _only(span)) is not None}
-    return Space({k: v for k, v in ranges.items() if k not in fixed}, fixed, frozenset(stated))
+    return TuningRanges(
+        {k: v for k, v in ranges.items() if k not in fixed}, fixed, frozenset(stated)
+    )
 
 
 def _declared(

@@ -1,1 +1,0 @@
-"""What to run and what it means: studies, plans, published figures, statistics, reports."""

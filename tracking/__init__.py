@@ -1,1 +1,0 @@
-"""Where results go: the Parquet journal, and MLflow as a view of it."""
