@@ -8,7 +8,7 @@ from harness import Row, duration, show_rows
 
 from experiments.study.study import load_study
 from experiments.tuning.comparison import compare
-from orchestrator.cli.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS
+from orchestrator.defaults import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS
 from orchestrator.run import Options
 from orchestrator.tuning.session import TuningBudget, tune
 

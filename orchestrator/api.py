@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from experiments.plan.builder import label_of
 from experiments.study.study import Study, load_study
 from orchestrator import run
-from orchestrator.cli.options import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
+from orchestrator.defaults import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
 from orchestrator.shadowing import our_packages
 from orchestrator.stored import open_results
 from pvcore.errors import InputError, PvbenchError

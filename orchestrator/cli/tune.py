@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from orchestrator import defaults
 from orchestrator.cli import options
 from pvcore import PvbenchError
 
@@ -16,16 +17,16 @@ def command(
     study: options.StudyName,
     trials: Annotated[
         int, Option(metavar="N", help="Trials for each optimizer, the stored ones included.")
-    ] = options.DEFAULT_TRIALS,
+    ] = defaults.DEFAULT_TRIALS,
     trial_seeds: Annotated[
         int, Option(metavar="N", help="Seeds that a trial runs on each problem.")
-    ] = options.DEFAULT_TRIAL_SEEDS,
+    ] = defaults.DEFAULT_TRIAL_SEEDS,
     tuning_seed: Annotated[
         int, Option(metavar="N", help="Decides the trials' values and their runs' seeds.")
     ] = 0,
     seeds: options.Seeds = None,
     optimizers: options.Optimizers = None,
-    workdir: options.Workdir = options.DEFAULT_WORKDIR,
+    workdir: options.Workdir = defaults.DEFAULT_WORKDIR,
     workers: options.Workers = None,
     address: options.Address = None,
     tracking_uri: options.TrackingUri = None,

@@ -51,7 +51,7 @@ def tune(
     budget = _checked(budget)
     whole, plan = run.plans(study, options)
     session = _Session(study, plan, budget)
-    results = run.carry_out(
+    results = run.run_plan(
         whole,
         plan,
         options,
