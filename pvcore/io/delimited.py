@@ -1,4 +1,4 @@
-"""Text to rows of cells."""
+"""Splitting text into rows of cells, at a separator that is given or detected."""
 
 import csv
 import re
@@ -36,6 +36,7 @@ class Sheet:
 
 
 def split_text(text: str, separator: str | None) -> Sheet:
+    """Split text into a sheet. The separator is detected if it is None."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if re.search("[\uff01-\uff5e]", text):
         text = text.translate(_FULL_WIDTH)
@@ -67,19 +68,20 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def trim(cells: list[str]) -> list[str]:
+    """Remove the empty cells at the end of a row."""
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
 def _unmask(cell: str) -> str:
-    """A number that was kept from a spreadsheet as '-0.5 or ="0.5"."""
+    """Return a number that was protected from a spreadsheet, as '-0.5 or ="0.5", bare."""
     bare = cell.strip("'=\"")
     return bare if is_number(bare) else cell
 
 
 def _find_separator(lines: list[str]) -> str:
-    """The separator under which most lines hold two numbers or more."""
+    """Return the separator under which most lines hold two numbers or more."""
     filled = [line for line in lines if line and not line.isspace()]
     sample = filled[:: max(1, len(filled) // _SAMPLE_LINES)]
     rows, characters = {}, {}

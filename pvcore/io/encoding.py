@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Decoding a file's bytes, in an encoding that is given or detected."""
 
 import codecs
 import re
@@ -16,7 +16,7 @@ _MARKS = {
 _ZEROS = {"0111": "utf-32-le", "1110": "utf-32-be", "0101": "utf-16-le", "1010": "utf-16-be"}
 _CODE_PAGES = ("cp1252", "cp1251", "cp1250", "gbk", "cp932", "cp949", "big5", "cp850", "mac_roman")
 # A file of numbers has too few letters for statistics, but its few are predictable.
-_TELLTALES = re.compile(
+_EXPECTED_WORDS = re.compile(
     r"[µμ]A|m²|°\s?C|℃|напряжение|\bток|电压|电流|電圧|電壓|電流|전압|전류|prąd|napięcie"
     r"|stärke|intensité|densité|tensión|tensão",
     re.IGNORECASE,
@@ -27,7 +27,7 @@ _SAMPLE = 65_536
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """The text of a file in any usual encoding, without byte-order marks.
+    """Return the text of a file in any usual encoding, without byte-order marks.
 
     Raises InputError, which the caller should prefix with the file's name, if it is not text.
     """
@@ -70,7 +70,7 @@ def _decode_narrow(data: bytes) -> str:
     if len(_BEYOND_ASCII.findall(mixed[:_SAMPLE])) > 3 * len(_STRAY.findall(mixed[:_SAMPLE])):
         return _STRAY.sub(lambda byte: _as_western(byte[0]), mixed)
     found = {
-        name: len(_TELLTALES.findall(sample.decode(name, errors="replace")))
+        name: len(_EXPECTED_WORDS.findall(sample.decode(name, errors="replace")))
         for name in ("utf-8", *_CODE_PAGES)
     }
     best = max(found, key=found.__getitem__)

@@ -1,4 +1,4 @@
-"""Cells to numbers, whichever marks they use for decimals and thousands."""
+"""Parsing cells as numbers, whichever marks they use for decimals and thousands."""
 
 import re
 from collections.abc import Sequence
@@ -48,12 +48,12 @@ def _signed(cell: str) -> str:
 
 
 def is_text(cell: str) -> bool:
-    """Neither a number nor a placeholder for one."""
+    """Whether a cell is neither a number nor a placeholder for a missing one."""
     return not is_number(cell) and not _MISSING.fullmatch(cell)
 
 
 def decimal_mark(columns: Sequence[Sequence[str]], separator: str) -> str | None:
-    """The decimal mark of a table, if its cells or its separator show which."""
+    """Return the decimal mark of a table, if its cells or its separator show it."""
     texts = [[_signed(c).translate(_TO_PYTHON) for c in cells if is_number(c)] for cells in columns]
     numbers = [text for column in texts for text in column]
     marks = [
@@ -70,7 +70,7 @@ def decimal_mark(columns: Sequence[Sequence[str]], separator: str) -> str | None
 def parse_column(
     cells: Sequence[str], *, decimal: str | None, usual: str | None
 ) -> tuple[Floats, Unit | None]:
-    """The numbers of a column, NaN where there is none, and the unit written after them, if any.
+    """Return a column's numbers, NaN where there is none, and the unit written after them.
 
     ``decimal`` is the user's word on the decimal mark, and ``usual`` that of the table as a whole.
     """
@@ -122,7 +122,7 @@ def _groups(mark: str, texts: list[str]) -> bool:
 
 
 def _thousands_mark(texts: list[str], usual: str | None) -> str | None:
-    """The mark that separates thousands in a column, if one does."""
+    """Return the mark that separates thousands in a column, if one does."""
     for mark, other in _OTHER.items():
         marked = [text for text in texts if mark in text]
         if usual == mark or not marked or not all(map(_GROUPED[mark].fullmatch, marked)):

@@ -34,7 +34,7 @@ class Unit:
 
 
 def plain(text: str) -> str:
-    """Text without the typography that hides a unit: superscripts, TeX, twice-encoded signs."""
+    """Remove the typography that hides a unit: superscripts, TeX and twice-encoded signs."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", re.sub("Â(?=[µ²°])", "", text).replace("Î¼", "µ"))
         text = _CYRILLIC_UNIT.sub(lambda found: _CYRILLIC[found[0]], re.sub("[−–]", "-", text))
@@ -43,14 +43,14 @@ def plain(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
-    """The unit that ``text`` is, with or without brackets."""
+    """Return the unit that the whole of ``text`` spells, with or without brackets."""
     text = plain(text)
     found = UNIT.fullmatch(text) or UNIT.fullmatch(text.replace(" ", "").strip("[](){}<>/"))
     return unit_of(found) if found else None
 
 
 def unit_of(found: re.Match[str]) -> Unit:
-    """The unit that a match of ``UNIT`` stands for."""
+    """Return the unit that a match of ``UNIT`` stands for."""
     written = (found["prefix"] or "").casefold().rstrip("- ")
     prefix = _SPELLED.get(written, written)
     scale = _PREFIXES.get(prefix, 1.0)

@@ -1,4 +1,4 @@
-"""An xlsx workbook to rows of cells."""
+"""Reading the sheets of a workbook as rows of cells."""
 
 import io
 import warnings
@@ -13,7 +13,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 
 
 def read_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
-    """Every visible sheet, or the wanted one. A formula counts as its stored value."""
+    """Return every visible sheet, or the wanted one. A formula gives its stored value."""
     import openpyxl
 
     try:

@@ -1,4 +1,4 @@
-"""From the columns of one table to its curves."""
+"""Building the curves of one table from its columns."""
 
 from collections.abc import Iterator
 
@@ -27,7 +27,7 @@ _SPLIT = Note("split into sweeps where the voltage turns or restarts", option="j
 
 
 def table_curves(table: DataTable, options: ReadOptions) -> list[Curve]:
-    """The curves of a table. Their names may be empty or alike."""
+    """Return the curves of a table. Their names may be empty or equal."""
     columns = table.columns(options.decimal)
     pairs = find_pairs(columns, options)
     used = {column for pair in pairs for column in (pair.voltage, pair.current)}
@@ -43,14 +43,14 @@ def table_curves(table: DataTable, options: ReadOptions) -> list[Curve]:
             keys = [] if none else select(columns, options.curve_column)
         notes = _notes(table, series, keys, [column for column in others if column not in keys])
         label = series.current.column.label
-        prefix = _owner(label) if len(all_series) > 1 else ""
-        temperatures = TemperatureReader(table, others, label.owner)
+        prefix = _device_name(label) if len(all_series) > 1 else ""
+        temperatures = TemperatureReader(table, others, label.device)
         curves += _curves(table, series, keys, temperatures, prefix, notes, options)
     return curves
 
 
-def _owner(label: Label) -> str:
-    return label.owner if label.quantity == CURRENT else label.text
+def _device_name(label: Label) -> str:
+    return label.device if label.quantity == CURRENT else label.text
 
 
 def _notes(table: DataTable, series: Series, keys: list[Column], unused: list[Column]) -> list[str]:
@@ -92,7 +92,7 @@ def _curves(
         for title, part in sweeps:
             voltage, current, done = clean(all_voltage[part], all_current[part], options)
             temperature, source = temperatures.read(part)
-            called_dark = says_dark(f"{series.current.column.label.owner} {group} {title}")
+            called_dark = says_dark(f"{series.current.column.label.device} {group} {title}")
             dark = called_dark and not is_lit(voltage, current)
             yield Curve(
                 name=" ".join(filter(None, (prefix, group, title))),
@@ -106,7 +106,7 @@ def _curves(
 
 
 def _readings(scaled: Scaled) -> Floats:
-    """A column in SI units, with NaN for a placeholder that lies far from all readings."""
+    """Return a column in SI units, with NaN in place of a logger's code for no reading."""
     written = scaled.column.values
     suspect = np.isin(written, _PLACEHOLDERS)
     largest = np.abs(written[~suspect & np.isfinite(written)]).max(initial=0)
@@ -114,7 +114,7 @@ def _readings(scaled: Scaled) -> Floats:
 
 
 def _written_rows(series: Series, complete: NDArray[np.bool_]) -> Indices:
-    """The rows of a series, without the empty ones of a short curve beside longer ones."""
+    """Return the rows of a series, without the empty ones below a short curve."""
     voltage, current = series.voltage.column.cells, series.current.column.cells
     written = complete.copy()
     last = max(np.flatnonzero(complete)[-1:], default=0)
@@ -134,7 +134,7 @@ def _lost(table: DataTable, rows: Indices) -> list[str]:
 def _sweeps(
     table: DataTable, rows: Indices, voltage: Floats, options: ReadOptions
 ) -> list[tuple[str, Indices]]:
-    """The title and the rows of each sweep. A lone sweep has no title."""
+    """Return the title and the rows of each sweep. A lone sweep has no title."""
     headed = len(table.texts) > 1
     headings = (
         [at for at, row in enumerate(rows) if at and table.rows[row] in table.texts]

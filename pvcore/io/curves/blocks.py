@@ -121,7 +121,7 @@ def find_tables(sheet: Sheet, skip: int) -> list[DataTable]:
 
 
 def transposed(sheet: Sheet) -> Sheet:
-    """The long rows of a sheet as columns, for curves that were written across."""
+    """Turn the long rows of a sheet into columns, for curves that were written across."""
     long = [row for row in sheet.rows if sum(map(is_number, row[:50])) >= MIN_POINTS]
     if len(long) * max(map(len, long), default=0) > MAX_CELLS:
         long = []
@@ -129,7 +129,7 @@ def transposed(sheet: Sheet) -> Sheet:
 
 
 def _blocks(sheet: Sheet, skip: int) -> Iterator[tuple[list[int], list[int], bool]]:
-    """Each run of like rows of numbers: the text above, its rows, and if they begin with text."""
+    """Yield each block of numbers: the text above, its rows, and if they begin with text."""
     text: list[int] = []
     block: list[int] = []
     labelled = False
@@ -151,7 +151,7 @@ def _blocks(sheet: Sheet, skip: int) -> Iterator[tuple[list[int], list[int], boo
 
 
 def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
-    """For a row of data, whether it begins with text. None for any other row."""
+    """Whether a row of data begins with text. None if the row is not data."""
     if len(row) > 1 and is_number(row[0]) and is_number(row[1]):
         return False
     first = next((cell for cell in row if cell), "")
@@ -164,7 +164,7 @@ def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
 def _continued(
     tables: list[DataTable], header: Header | None, sample: list[list[str]], labelled: bool
 ) -> DataTable | None:
-    """The table that a block carries on: it has the same header or none, and the same shape."""
+    """Return the table that a block continues: same header or none, and the same shape."""
     if not tables:
         return None
     table = tables[-1]
@@ -193,7 +193,7 @@ def _extend(table: DataTable, block: list[int], text: list[int], header: Header 
 def _with_first_points(
     sheet: Sheet, header: Header | None, text: list[int], block: list[int]
 ) -> list[int]:
-    """The rows of a new table, which may begin with points that lack a value."""
+    """Return the rows of a new table, including first points that lack a value."""
     if not header:
         return _without_numeric_heading(sheet, block)
     below = [index for index in text if index > max(header.rows)]

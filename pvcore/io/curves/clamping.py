@@ -1,4 +1,4 @@
-"""Points at which the instrument's limit, not the device, set the current."""
+"""Finding the points at which the instrument's compliance limit set the current."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from pvcore.io.numbers import Floats
 
 
 def clamped(voltage: Floats, current: Floats) -> NDArray[np.bool_]:
-    """Which points are clamped, for rising voltage and generated current positive."""
+    """Mark the clamped points. Voltage must rise, and generated current be positive."""
     mask = np.zeros(len(voltage), dtype=bool)
     if len(voltage) > MIN_POINTS:
         mask[len(mask) - (_at_limit(voltage, current) or _at_zero(voltage, current)) :] = True
@@ -19,7 +19,7 @@ def clamped(voltage: Floats, current: Floats) -> NDArray[np.bool_]:
 
 
 def _at_limit(voltage: Floats, current: Floats) -> int:
-    """How many last points lie level, after a fall that stopped at once."""
+    """Count the last points that have one current, after a steep fall that ends abruptly."""
     if current[-1] > -0.02 * np.abs(current).max():
         return 0
     start = _start_of_level(current, current[-1], 0.01 * abs(current[-1]))
@@ -39,7 +39,7 @@ def _at_limit(voltage: Floats, current: Floats) -> int:
 
 
 def _at_zero(voltage: Floats, current: Floats) -> int:
-    """How many last points read zero beyond Voc, from a load that cannot drive the device."""
+    """Count the last points that read zero beyond Voc, as they do with a passive load."""
     if current[-1] != 0 or current[0] <= 0 or current.min() < 0:
         return 0
     start = _start_of_level(current, 0, 0)

@@ -1,4 +1,4 @@
-"""Putting one sweep the right way round, in order, and without its clamped points."""
+"""Cleaning one sweep: correcting its signs, sorting it and dropping clamped points."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _CURRENT_SIGN = {
 def clean(
     voltage: Floats, current: Floats, options: ReadOptions
 ) -> tuple[Floats, Floats, list[str]]:
-    """The points as a ``Curve`` holds them, and notes on what was done."""
+    """Return the points as a ``Curve`` holds them, and notes on what was done."""
     order = np.argsort(voltage, kind="stable")
     voltage, current = voltage[order], current[order]
     notes: list[str] = []
@@ -53,7 +53,7 @@ def clean(
 
 
 def _signs(voltage: Floats, current: Floats, options: ReadOptions) -> tuple[int, int]:
-    """The signs that were given. Given just one, the other follows, since the current falls."""
+    """Return the signs. If the user gave only one, the other follows: the current must fall."""
     found = find_signs(voltage, current)
     given = SIGNS.get(options.voltage_sign or "", 0), SIGNS.get(options.current_sign or "", 0)
     turn = -1 if given[0] == -found[0] or given[1] == -found[1] else 1

@@ -1,4 +1,4 @@
-"""A curve as it was read, with the account of how."""
+"""The result of reading: one I-V curve, with notes on how it was read."""
 
 from dataclasses import dataclass
 

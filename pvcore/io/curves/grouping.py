@@ -12,7 +12,7 @@ Indices = NDArray[np.intp]
 
 
 def find_keys(candidates: list[Column], voltage: Floats, current: Floats) -> list[Column]:
-    """The columns whose values tell curves apart.
+    """Return the columns whose values say which curve a row belongs to.
 
     A clock, a drifting temperature or a status also takes few values, but it cuts a sweep into
     pieces, or picks points from it at random.
@@ -44,7 +44,7 @@ def find_keys(candidates: list[Column], voltage: Floats, current: Floats) -> lis
 
 
 def group_rows(keys: list[Column], rows: Indices) -> list[tuple[str, Indices]]:
-    """The name and the rows of each curve, in order of first appearance."""
+    """Return the name and the rows of each curve, in order of first appearance."""
     if not keys or not len(rows):
         return [("", rows)]
     groups = np.zeros(len(rows), dtype=np.intp)
@@ -57,7 +57,7 @@ def group_rows(keys: list[Column], rows: Indices) -> list[tuple[str, Indices]]:
 
 
 def _filled(column: Column) -> list[str]:
-    """A name may stand only in the first row of its curve."""
+    """Fill empty cells from above, since a name may stand only in a curve's first row."""
     last = ""
     return [last := cell or last for cell in column.cells]
 
@@ -69,7 +69,7 @@ def _refine(groups: Indices, column: Column, rows: Indices) -> Indices:
 
 
 def _overlap(groups: Indices, voltage: Floats) -> tuple[float, float]:
-    """The voltage range that successive groups share, over that of the narrower and the wider."""
+    """Return the voltage range that successive groups share, over the narrower and the wider."""
     low, high = np.full(groups.max() + 1, np.inf), np.full(groups.max() + 1, -np.inf)
     np.minimum.at(low, groups, voltage)
     np.maximum.at(high, groups, voltage)
@@ -82,7 +82,7 @@ def _overlap(groups: Indices, voltage: Floats) -> tuple[float, float]:
 
 
 def _roughness(groups: Indices, voltage: Floats, current: Floats) -> float:
-    """How far the current travels, along each group in order of voltage."""
+    """Sum the changes of current within each group, in order of voltage."""
     order = np.lexsort((voltage, groups))
     return float(np.abs(np.diff(current[order]))[np.diff(groups[order]) == 0].sum())
 

@@ -20,7 +20,7 @@ _MOST_FOR_PRODUCTS = 8
 
 
 def guess_pairs(columns: list[Column]) -> tuple[list[tuple[Column, Column]], str]:
-    """The (voltage, current) pairs among unnamed columns, and a note on how they were found."""
+    """Return the (voltage, current) pairs among unnamed columns, and a note on the method."""
     left = columns if len(columns) == 2 else _without_extras(columns)
     if len(left) == 2:
         return _order(*left)
@@ -71,7 +71,7 @@ def _are_alike(columns: list[Column]) -> bool:
 
 
 def _order(first: Column, second: Column) -> tuple[list[tuple[Column, Column]], str]:
-    """A curve has a knee whichever way it is drawn, but a diode model follows only one."""
+    """Take as voltage the column with which a diode model fits the other clearly better."""
     usual, swapped = _misfit(first.values, second.values), _misfit(second.values, first.values)
     stepped = shapes.is_stepped(first.values), shapes.is_stepped(second.values)
     if usual * _CLEARLY_BETTER < swapped or swapped * _CLEARLY_BETTER < usual:
@@ -87,7 +87,7 @@ def _order(first: Column, second: Column) -> tuple[list[tuple[Column, Column]], 
 
 
 def _misfit(voltage: Floats, current: Floats) -> float:
-    """The RMSE of a single-diode fit to the first sweep, over the range of its current."""
+    """Return the RMSE of a single-diode fit to the first sweep, over the current's range."""
     voltage, current = shapes.both(voltage, current)
     if len(voltage) < MIN_POINTS:
         return np.inf

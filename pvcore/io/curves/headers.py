@@ -22,7 +22,7 @@ class Header:
 
 
 def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header | None:
-    """The header in the rows ``above`` the rows of ``data``: names, units or both."""
+    """Find the header of ``data`` in the rows ``above`` it: names, units or both."""
     width = max(map(len, data))
     numeric = sorted({at for row in data for at, cell in enumerate(row) if is_number(cell)})
     near = [index for index in above[-50:] if any(map(str.isalnum, sheet.text(index)))][-_REACH:]
@@ -61,7 +61,7 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
 
 
 def _legend(sheet: Sheet, above: list[int], width: int) -> Header | None:
-    """A header of one line for each column, such as "# Column 1: voltage (V)"."""
+    """Read a header of one line for each column, such as "# Column 1: voltage (V)"."""
     found = {index: match for index in above[-50:] if (match := _LEGEND.match(sheet.text(index)))}
     texts = {int(match[1]): " ".join(match[2].split()) for match in found.values()}
     labels = tuple(parse_label(texts.get(column + 1, "")) for column in range(width))
@@ -78,7 +78,7 @@ def _join(name: str, unit: str) -> str:
 
 
 def _score(cells: list[str], numeric: list[int], *, last: bool) -> int:
-    """3 for naming voltage and current, 2 for one of them, 1 for other names, 0 for no header."""
+    """Score a line as a header: 3 names voltage and current, 2 one of them, 1 other things."""
     over = [cells[at] for at in numeric if _cell(cells, at)]
     if len(over) < 2:
         return 0
@@ -121,12 +121,12 @@ def _with_titles(labels: list[Label], titles: list[str]) -> list[Label]:
     title, titled = "", []
     for column, label in enumerate(labels):
         title = _cell(titles, column) or title  # A merged cell fills only its first column.
-        titled.append(replace(label, owner=f"{title} {label.owner}".strip()))
+        titled.append(replace(label, device=f"{title} {label.device}".strip()))
     return titled
 
 
 def _cells(sheet: Sheet, index: int, data: list[list[str]], numeric: list[int]) -> list[str]:
-    """A line's cells, each over its column, also where it is not separated as the data are."""
+    """Split a line into one cell for each column, even if its separator is not the data's."""
     cells, width = sheet.rows[index], max(map(len, data))
     if sheet.lines and (sheet.separator == " " or len(cells) == 1):
         line = _COMMENT.sub("", sheet.lines[index]).strip()
@@ -139,7 +139,7 @@ def _cells(sheet: Sheet, index: int, data: list[list[str]], numeric: list[int]) 
         ]
         fitting = [way for way in ways if len(way) in (width, len(numeric))]
         if sheet.separator != " " or len(fitting) > 1 or fitting != [ways[-1]]:
-            fitting = [way for way in fitting if _is_whole(way)]
+            fitting = [way for way in fitting if _names_a_quantity(way)]
         cells = fitting[0] if fitting else [line]
         if len(cells) == len(numeric):
             placed = dict(zip(numeric, cells, strict=True))
@@ -151,13 +151,13 @@ def _cells(sheet: Sheet, index: int, data: list[list[str]], numeric: list[int]) 
     return cells
 
 
-def _is_whole(cells: list[str]) -> bool:
+def _names_a_quantity(cells: list[str]) -> bool:
     """Whether words that were split apart make a header, rather than a title such as "IV data"."""
     return any(parse_label(cell).quantity in (VOLTAGE, CURRENT) for cell in cells)
 
 
 def _starts_with_row_names(header: list[str], data: list[list[str]]) -> bool:
-    """R writes row numbers, and no header for them."""
+    """Whether the first column holds row numbers without a header, as R writes them."""
     counts = [row[0] for row in data] == [str(number + 1) for number in range(len(data))]
     return counts and parse_label(header[0]).quantity in (VOLTAGE, CURRENT)
 

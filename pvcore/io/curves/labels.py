@@ -1,4 +1,4 @@
-"""What a column's header says: its quantity, its unit, and whose curve it is."""
+"""Parsing a column's header into its quantity, its unit, and the name of its device."""
 
 import re
 import unicodedata
@@ -51,7 +51,7 @@ _LOOSE_UNIT = re.compile(
 _OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
 _DEGREES = re.compile(r"(?:°|º|'|deg(?:rees?)?)\s?(?P<scale>[CFK])|(?P<word>celsius|kelvin)", re.I)
 # A factor that we would have to guess at, or a µ that an encoding has lost.
-_OBSCURE = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x00-\x7fμΜ]A")
+_UNCLEAR_UNIT = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x00-\x7fμΜ]A")
 _FIGURE = re.compile(
     r"(?:short|open).?circuit|d[IJ]/dV|(?<![a-z])[vuij][\s_{]*(?:oc|sc|mpp?)(?![a-z\d])", re.I
 )
@@ -66,9 +66,9 @@ class Label:
     density: bool = False
     derived: bool = False
     sensor: bool = False
-    obscure_unit: bool = False
+    unclear_unit: bool = False
     degrees: str = ""  # C, F or K, where a temperature's unit is stated.
-    owner: str = ""  # What is left without quantity and unit, such as "b_Forward_Light".
+    device: str = ""  # What is left without quantity and unit, such as "b_Forward_Light".
 
 
 @lru_cache(maxsize=4096)
@@ -98,19 +98,19 @@ def parse_label(text: str) -> Label:
         density=unit.density if unit else quantity == CURRENT and _is_density(name),
         derived="derived" in kinds or bool(re.search(r"\||^[dΔδσ]\s?[VUIJ]\b", name)),
         sensor="sensor" in kinds,
-        obscure_unit=bool(unread) or any(map(_OBSCURE.search, brackets)) or "\ufffdA" in clean,
+        unclear_unit=bool(unread) or any(map(_UNCLEAR_UNIT.search, brackets)) or "\ufffdA" in clean,
         degrees=degrees,
-        owner=_owner(name),
+        device=_device_name(name),
     )
 
 
 def words(text: str) -> list[str]:
-    """The words of a header, in lower case and without accents; ``darkV`` is two."""
+    """Split a header into words, in lower case and without accents. ``darkV`` is two."""
     return [_fold(word) for word in _WORD.findall(text)]
 
 
 def degrees_in(text: str) -> str:
-    """C, F or K, if ``text`` holds a unit of temperature."""
+    """Return C, F or K if ``text`` holds a unit of temperature."""
     if found := _DEGREES.search(text):
         return (found["scale"] or found["word"][0]).upper()
     found = re.search(r"[\[(]\W?([CFK])[\])]|(?i:temp)\w*?[\s_/]+([CFK])$", text)
@@ -145,7 +145,7 @@ def _is_density(name: str) -> bool:
 
 
 def _take_unit(text: str) -> tuple[Unit | None, str]:
-    """The unit in a header, and the header without it."""
+    """Return the unit in a header, and the header without it."""
     for found in reversed(list(_BRACKETS.finditer(text))):
         unit = parse_unit(re.split(r"[,;@]| at ", found[1].strip().removeprefix("in "))[0])
         # In "I(V)" the bracket is an argument.
@@ -192,7 +192,7 @@ def _quantity(name: str, kinds: set[str], unit: Unit | None) -> str:
     return next((kind for kind in (TEMPERATURE, OTHER, NAME) if kind in kinds), UNKNOWN)
 
 
-def _owner(name: str) -> str:
+def _device_name(name: str) -> str:
     def drop(found: re.Match[str]) -> str:
         word = _fold(found[0])
         if not {VOLTAGE, CURRENT, TEMPERATURE} & set(_kinds(word)) and word not in ("density", "t"):

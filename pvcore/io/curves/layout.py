@@ -1,4 +1,4 @@
-"""Which columns of a table are curves: one pair, pairs side by side, or a shared voltage."""
+"""Pairing the columns of voltage and current: one pair, many, or a shared voltage."""
 
 import re
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Pair:
 
 
 def select(columns: list[Column], wanted: str | int) -> list[Column]:
-    """The columns that the user means by a header, a number, or several joined by commas."""
+    """Return the columns that the user gives by header or number, joined by commas."""
     text = str(wanted).strip()
     if text.isdecimal() and 1 <= int(text) <= len(columns):
         return [columns[int(text) - 1]]
@@ -37,7 +37,7 @@ def select(columns: list[Column], wanted: str | int) -> list[Column]:
 
 
 def find_pairs(columns: list[Column], options: ReadOptions) -> list[Pair]:
-    """The voltage and current of each curve; none if the table is about something else."""
+    """Return the voltage and current of each curve, or nothing if the table has none."""
     numeric = [column for column in columns if column.is_numeric]
     voltages = _chosen(columns, options.voltage_column)
     currents = _chosen(columns, options.current_column)
@@ -75,7 +75,7 @@ def _chosen(columns: list[Column], wanted: str | int | None) -> list[Column]:
 
 
 def _unnamed_currents(unnamed: list[Column], voltages: list[Column]) -> list[Column]:
-    """Beside a named voltage, the columns that are named after devices."""
+    """Return the currents among columns that are named after devices."""
     if len(unnamed) == 1 and unnamed[0].label.quantity in (UNKNOWN, NAME):
         return unnamed
     likely = [
@@ -99,14 +99,14 @@ def _unnamed_currents(unnamed: list[Column], voltages: list[Column]) -> list[Col
 
 
 def _match(voltages: list[Column], currents: list[Column]) -> list[Pair]:
-    """Give each current the voltage of the same name, or else the one that it stands by."""
+    """Pair each current with the voltage of the same device, or else with the nearest."""
     in_order = sorted(voltages + currents, key=lambda column: column.number)
     is_voltage = set(voltages).__contains__
     runs = [list(run) for _, run in groupby(in_order, is_voltage)]
     current_first = not is_voltage(in_order[0]) and is_voltage(in_order[-1])
     namesakes: dict[str, list[Column]] = {}
     for voltage in voltages:
-        namesakes.setdefault(voltage.label.owner.casefold(), []).append(voltage)
+        namesakes.setdefault(voltage.label.device.casefold(), []).append(voltage)
 
     pairs = []
     for at, run in enumerate(runs):
@@ -114,7 +114,7 @@ def _match(voltages: list[Column], currents: list[Column]) -> list[Pair]:
             continue
         beside = runs[at + 1 if current_first or at == 0 else at - 1]
         for position, current in enumerate(run):
-            named = namesakes.get(current.label.owner.casefold(), [])
+            named = namesakes.get(current.label.device.casefold(), [])
             if len(named) == 1 and not named[0].label.derived:
                 voltage = named[0]
             elif len(beside) == len(run) and not any(v.label.derived for v in beside):
@@ -139,7 +139,7 @@ def _best_voltage(voltages: list[Column], current: Column) -> Column:
 
 
 def _measured(pairs: list[Pair]) -> list[Pair]:
-    """Leave out a sensor's current, and those made from the measured one."""
+    """Leave out a sensor's current, and currents computed from the measured one."""
 
     def is_curve(pair: Pair) -> bool:
         sensor = pair.current.label.sensor

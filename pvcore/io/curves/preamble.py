@@ -1,4 +1,4 @@
-"""The few facts in the text above a table that bear on reading it."""
+"""Reading units, figures and conditions from the text above a table."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""From a file to its curves."""
+"""Reading a file's curves: its format, its sheets, and the tables in them."""
 
 import os
 from collections import Counter
@@ -52,7 +52,7 @@ def load(path: Path) -> bytes:
 
 
 def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
-    """The curves in a file's bytes. Errors do not name the file."""
+    """Return the curves in a file's bytes. Errors do not name the file."""
     sheets = _sheets(data, options)
     found, refusals = [], []
     for sheet in sheets:
@@ -149,7 +149,7 @@ def _tables_curves(tables: list[DataTable], options: ReadOptions) -> list[Curve]
 def _sort_out(
     tables: list[DataTable], longest: DataTable
 ) -> tuple[list[DataTable], list[DataTable]]:
-    """The tables to read, and the others that the user should hear of."""
+    """Return the tables to read, and those to skip with a warning."""
     long = [table for table in tables if len(table.rows) >= MIN_POINTS]
     # Rows that begin with text, under no header of voltage or current, are results.
     candidates = [t for t in long if t.names_curve or t is longest or not t.labelled]

@@ -1,4 +1,4 @@
-"""The units of a pair of columns, as given, stated or assumed; and one pair for each sweep."""
+"""Finding the units of voltage and current, which are given, stated or assumed."""
 
 from dataclasses import dataclass, replace
 
@@ -31,7 +31,7 @@ class Scaled:
 
     @property
     def values(self) -> Floats:
-        """[V], [A] or [A/cm²]"""
+        """The values in V, A or A/cm²."""
         return self.column.values * self.unit.scale
 
 
@@ -77,7 +77,7 @@ def _largest(column: Column) -> float:
 
 
 def _at_zero(x: Column, y: Column) -> float:
-    """|y| where |x| is least: roughly Isc, or with the columns swapped Voc."""
+    """Return |y| where |x| is least: roughly Isc, or Voc if the columns are swapped."""
     xs, ys = shapes.both(x.values, y.values)
     return float(abs(ys[np.abs(xs).argmin()])) if len(xs) else 0.0
 
@@ -89,7 +89,7 @@ def _known(column: Column, quantity: str, given: str | None, preamble: Preamble)
     listed = {u for u in preamble.units if u.quantity == quantity and u.density >= label.density}
     if given:
         unit, source = _unit(given), ", as given"
-    elif label.obscure_unit:
+    elif label.unclear_unit:
         raise AmbiguousFileError(f"the unit of {column} is not clear", f"{quantity}_unit")
     elif label.unit and label.unit.quantity == quantity:
         unit, source = label.unit, ""
@@ -111,7 +111,7 @@ def _assumed(column: Column, name: str, why: str = "", *, doubtful: bool = False
 
 
 def _by_figure(column: Column, value: float, names: list[str], preamble: Preamble) -> Scaled | None:
-    """The unit in which ``value`` is the Isc, Jsc or Voc that the preamble states."""
+    """Find the unit in which ``value`` equals the Isc, Jsc or Voc of the preamble."""
     for figure, stated in preamble.figures:
         for unit in map(_unit, names):
             alike = (unit.quantity, unit.density) == (stated.quantity, stated.density)

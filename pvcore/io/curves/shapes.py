@@ -1,4 +1,4 @@
-"""What the numbers of columns say about them, whatever their headers."""
+"""Tests on the numbers of columns, for when their headers say too little."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from pvcore.io.numbers import Floats
 
 
 def both(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The rows in which both columns hold a number."""
+    """Keep the rows in which both columns hold a number."""
     known = np.isfinite(x) & np.isfinite(y)
     return x[known], y[known]
 
@@ -22,7 +22,7 @@ def correlation(x: Floats, y: Floats) -> float:
 
 
 def ratio(x: Floats, y: Floats) -> float | None:
-    """y/x, if that is the same throughout but for rounding."""
+    """Return y/x, if it is the same in all rows but for rounding."""
     x, y = both(x, y)
     if len(x) < MIN_POINTS or not x @ x or not y @ y:
         return None
@@ -58,5 +58,5 @@ def is_counter(values: Floats) -> bool:
 
 
 def could_be_current(values: Floats, voltage: Floats) -> bool:
-    """A current follows the voltage, but not in a straight line as a clock or a counter does."""
+    """Whether a column follows the voltage, but not in a straight line as a clock does."""
     return varies(values) and 0.25 < abs(correlation(voltage, values)) < 0.9999

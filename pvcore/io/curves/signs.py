@@ -1,4 +1,4 @@
-"""Which way round a curve was recorded."""
+"""Finding the sign convention in which a curve was recorded."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from pvcore.io.numbers import Floats
 
 
 def find_signs(voltage: Floats, current: Floats) -> tuple[int, int]:
-    """The factors, 1 or -1, that make forward bias and generated current positive.
+    """Return the factors, 1 or -1, that make forward bias and generated current positive.
 
     The current then falls as the voltage rises. That leaves two ways, half a turn apart.
     """
@@ -26,7 +26,7 @@ def find_signs(voltage: Floats, current: Floats) -> tuple[int, int]:
 
 
 def _forward_side(voltage: Floats, current: Floats) -> int:
-    """For a falling curve, the side of 0 V that is forward bias, or 0 if it does not show."""
+    """Return the sign of forward bias for a falling curve, or 0 if it cannot be told."""
     at_zero = float(np.interp(0, voltage, current))
     side = 1 if at_zero > 0 else -1
     # A lit device generates power on the forward side.
@@ -43,7 +43,7 @@ def _forward_side(voltage: Floats, current: Floats) -> int:
 
 
 def unfold(voltage: Floats, current: Floats) -> Floats | None:
-    """The signed current, if only its size was recorded, so that it falls to zero and rises again.
+    """Restore the sign of a current that was recorded as an absolute value, else return None.
 
     The points are in order of voltage.
     """

@@ -12,7 +12,7 @@ _TURN = 0.15  # Of the range. A smaller step back is noise, such as the cluster 
 
 
 def split_sweeps(voltage: Floats, headings: Sequence[int] = ()) -> list[slice]:
-    """The sweeps in the order measured.
+    """Return the sweeps in the order measured.
 
     Points in no order are one sweep, or one for each of the points that follow ``headings``.
     """
@@ -39,7 +39,7 @@ def split_sweeps(voltage: Floats, headings: Sequence[int] = ()) -> list[slice]:
 
 
 def _cuts(voltage: Floats) -> list[int]:
-    """Where each piece after the first begins."""
+    """Return the index at which each piece after the first begins."""
     turns = _turns(voltage)
     if not turns:
         return []
@@ -55,13 +55,13 @@ def _cuts(voltage: Floats) -> list[int]:
 
 
 def _jump(steps: Floats, voltage: Floats, start: int, stop: int) -> int:
-    """The point after one step that makes most of the way from ``start`` to ``stop``, or 0."""
+    """Return the point after a single step that covers most of ``start`` to ``stop``, or 0."""
     longest = start + int(steps[start:stop].argmax())
     return longest + 1 if steps[longest] > 0.85 * abs(voltage[stop] - voltage[start]) else 0
 
 
 def _turns(voltage: Floats) -> list[int]:
-    """The extremes after which the voltage goes a good way back."""
+    """Return the extremes after which the voltage goes back by more than noise would."""
     least = _TURN * float(np.ptp(voltage))
     values = voltage.tolist()
     turns, direction, extreme = [], 0, 0

@@ -18,9 +18,9 @@ _DEVICE = re.compile("sample|cell|mod|device|dut|panel", re.IGNORECASE)
 class TemperatureReader:
     """Reads a temperature off a column beside a curve, or else off the text above it."""
 
-    def __init__(self, table: DataTable, others: list[Column], owner: str) -> None:
+    def __init__(self, table: DataTable, others: list[Column], device: str) -> None:
         self._table = table
-        self._column = _device_column(others, owner)
+        self._column = _device_column(others, device)
         self._stated = [
             (row, celsius)
             for row in table.texts
@@ -55,7 +55,7 @@ class TemperatureReader:
         return (self._stated[above - 1][1], "the text above the curve") if above else None
 
 
-def _device_column(others: list[Column], owner: str) -> Column | None:
+def _device_column(others: list[Column], device: str) -> Column | None:
     found = [
         column
         for column in others
@@ -63,6 +63,6 @@ def _device_column(others: list[Column], owner: str) -> Column | None:
         and column.is_numeric
         and not NOT_THE_DEVICE.search(column.label.text)
     ]
-    found = [column for column in found if owner and column.label.owner == owner] or found
+    found = [column for column in found if device and column.label.device == device] or found
     found = [column for column in found if _DEVICE.search(column.label.text)] or found
     return found[0] if len(found) == 1 else None
