@@ -11,7 +11,7 @@ from filelock import FileLock
 from experiments.report import page, tables
 from experiments.report.document import Figure, Section, Table, unfolded
 from experiments.report.files import PAGE, ReportFolder, digest, file_stem
-from experiments.report.rendering import Studio
+from experiments.report.rendering import FigurePool, drawn
 from experiments.report.view import View
 from experiments.statistics.results import Results
 
@@ -25,12 +25,12 @@ _SMALL_PANELS = 3
 def build(results: Results, extra: Sequence[Section], folder: ReportFolder, wanted: str) -> None:
     folder.path.mkdir(parents=True, exist_ok=True)
     view = View(results)
-    # One easel draws a small report in the time that this process takes to load scipy.stats.
+    # One worker draws a small report in the time that this process takes to load scipy.stats.
     small = len(view.groups) * len(view.problems) <= _SMALL_PANELS
     spare_cpus = int(small and "scipy.stats" not in sys.modules)
     # `report` may be called while `run` is writing its own.
-    with FileLock(folder.path / ".lock"), Studio(spare_cpus=spare_cpus) as studio:
-        figures = _Figures(folder, studio)
+    with FileLock(folder.path / ".lock"), FigurePool(spare_cpus=spare_cpus) as pool:
+        figures = _Figures(folder, pool)
         figures.start(extra)
         sections = make_sections(view, extra, lambda section: figures.start([section]))
         _check_names(sections)
@@ -53,8 +53,8 @@ def make_sections(
 class _Figures:
     """Draws the figures whose files are missing or out of date."""
 
-    def __init__(self, folder: ReportFolder, studio: Studio) -> None:
-        self._folder, self._studio = folder, studio
+    def __init__(self, folder: ReportFolder, pool: FigurePool) -> None:
+        self._folder, self._pool = folder, pool
         self._record = folder.record()
         self._drawing: dict[tuple[str, ...], Future[tuple[bytes, bytes]]] = {}
         self.sources: dict[str, str] = {}
@@ -65,18 +65,18 @@ class _Figures:
                 files = tuple(f"figures/{file_stem(figure.name)}.{kind}" for kind in ("svg", "pdf"))
                 self.sources |= dict.fromkeys(files, digest(figure.chart))
                 if not all(map(self._is_current, files)):
-                    self._drawing[files] = self._studio.draw(figure.chart)
+                    self._drawing[files] = self._pool.submit(figure.chart)
 
     def finish(self) -> dict[str, bytes]:
         return {
             file: content
             for files, drawing in self._drawing.items()
-            for file, content in zip(files, drawing.result(), strict=True)
+            for file, content in zip(files, drawn(drawing), strict=True)
         }
 
-    def svg(self, name: str, drawn: dict[str, bytes]) -> bytes:
+    def svg(self, name: str, contents: dict[str, bytes]) -> bytes:
         file = f"figures/{file_stem(name)}.svg"
-        return drawn.get(file) or (self._folder.path / file).read_bytes()
+        return contents.get(file) or (self._folder.path / file).read_bytes()
 
     def _is_current(self, file: str) -> bool:
         return self._record.get(file) == self.sources[file] and (self._folder.path / file).exists()

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+    from pvcore.iv_plot import FittedCurve, Quantity
+
 INK = "#222222"
 
 
@@ -35,7 +37,6 @@ class Points:
     y: "ArrayLike"
     style: Style = Style(marker="o")
     label: str = ""
-    hollow: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,19 @@ class Panel:
 
 
 @dataclass(frozen=True)
+class CurvePanel:
+    """A panel of I-V curves with their models."""
+
+    title: str
+    quantity: "Quantity"
+    curves: "Sequence[FittedCurve]"
+
+
+@dataclass(frozen=True)
 class Chart:
     """Panels in rows, as wide as a journal's page, above one legend."""
 
-    panels: Sequence[Panel]
+    panels: Sequence[Panel | CurvePanel]
     columns: int = 3
     height: float = 1.9  # [in] of a panel
     rows: Sequence[str] = ()  # Names for y = 0, 1, ... from the top, shared by all panels.

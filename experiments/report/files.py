@@ -6,15 +6,18 @@ import json
 import pickle
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from experiments.report.document import Section
 from experiments.statistics.results import Results
-from pvcore import PvbenchError, __version__
+from pvcore import __version__
+from pvcore.io.files import write_atomically
 
 PAGE = "index.html"
 _RECORD = ".contents.json"
+_ADVICE = "The runs are intact; once that is put right, `pvbench report` writes the report."
 _OURS = re.compile(r"index\.html|figures/[a-z0-9-]+\.(svg|pdf)|tables/[a-z0-9-]+\.(csv|tex)")
 
 
@@ -83,15 +86,7 @@ class ReportFolder:
         self._write(_RECORD, json.dumps(sources, indent=0).encode())
 
     def _write(self, name: str, content: bytes) -> None:
-        path, partial = self.path / name, self.path / ".partial"
-        try:
+        path = self.path / name
+        with suppress(OSError):  # The write reports it.
             path.parent.mkdir(exist_ok=True)
-            partial.write_bytes(content)
-            partial.replace(path)
-        except OSError as error:
-            raise PvbenchError(
-                f"cannot write {path}: {error.strerror}. The runs are intact; "
-                "once that is put right, `pvbench report` writes the report."
-            ) from error
-        finally:
-            partial.unlink(missing_ok=True)
+        write_atomically(path, content, durable=False, advice=_ADVICE)

@@ -1,93 +1,102 @@
-"""Drawing charts in parallel, while the caller goes on.
+"""Drawing charts in a pool of processes, while the caller goes on.
 
-Each easel is a fresh interpreter that runs one module of ours. Forking is unsafe beside Ray's
-threads, and multiprocessing's spawn would run the user's script again. The caller never loads
+The processes are spawned, since forking is unsafe beside Ray's threads. The caller does not load
 matplotlib, so a notebook's backend and style are left alone.
 """
 
+import logging
+import multiprocessing
 import os
-import pickle
-import subprocess
+import signal
 import sys
 import tempfile
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Self
 
 from experiments.report.charts import Chart
 from pvcore.errors import PvbenchError
+from pvcore.processes import usable_cpus
 
-_MOST_EASELS = 8
+_MOST_PROCESSES = 8
 
 
-class Studio:
-    """A context manager. Easels start when there is work for them, and end with it."""
+class FigurePool:
+    """A context manager whose processes start when there is work for them, and end with it."""
 
     def __init__(self, *, spare_cpus: int = 0) -> None:
-        cpus = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-        self._threads = ThreadPoolExecutor(min(max(cpus - spare_cpus, 1), _MOST_EASELS), "easel")
-        self._easels: dict[int, _Easel] = {}
+        self._scratch = tempfile.TemporaryDirectory(prefix="pvbench-", ignore_cleanup_errors=True)
+        self._executor: Executor
+        if multiprocessing.current_process().daemon:  # Such a process may start no others.
+            self._executor = ThreadPoolExecutor(1)
+        else:
+            size = min(max(usable_cpus() - spare_cpus, 1), _MOST_PROCESSES)
+            spawn = multiprocessing.get_context("spawn")
+            with _without_the_users_script():
+                self._executor = ProcessPoolExecutor(size, spawn, initializer=_start_worker)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        for easel in list(self._easels.values()):
-            easel.process.kill()
-        self._threads.shutdown()
-        for easel in self._easels.values():
-            easel.close()
+        self._executor.shutdown(cancel_futures=True)
+        self._scratch.cleanup()
 
-    def draw(self, chart: Chart) -> Future[tuple[bytes, bytes]]:
-        """The chart as SVG and as PDF."""
-        return self._threads.submit(self._draw, chart)
-
-    def _draw(self, chart: Chart) -> tuple[bytes, bytes]:
-        thread = threading.get_ident()
-        if thread not in self._easels:
-            self._easels[thread] = _Easel()
-        return self._easels[thread].draw(chart)
+    def submit(self, chart: Chart) -> Future[tuple[bytes, bytes]]:
+        """Start to draw the chart as SVG and as PDF."""
+        with _without_the_users_script():
+            return self._executor.submit(_draw, chart, Path(self._scratch.name))
 
 
-class _Easel:
-    def __init__(self) -> None:
-        self._cleanup = ExitStack()
-        scratch = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pvbench-"))
-        self._log = Path(scratch, "log")
-        # With -P and our packages first, no `experiments` of the user's can be taken for ours.
-        paths = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]
-        environment = os.environ | {
-            "PYTHONPATH": os.pathsep.join(filter(None, paths)),
-            "MPLBACKEND": "agg",
-            "OPENBLAS_NUM_THREADS": "1",
-        }
-        with self._log.open("wb") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "experiments.report.render_worker", scratch],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=environment,
-                cwd=scratch,
-            )
-        self._cleanup.enter_context(self.process)
+@contextmanager
+def _without_the_users_script() -> Iterator[None]:
+    """Hide the user's script and its folder from the processes that are spawned inside.
 
-    def draw(self, chart: Chart) -> tuple[bytes, bytes]:
-        assert self.process.stdin and self.process.stdout
-        try:
-            pickle.dump(chart, self.process.stdin)
-            self.process.stdin.flush()
-            return pickle.load(self.process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            cause = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
-            raise PvbenchError(
-                f"a figure of the report could not be drawn: {cause or 'its process was ended'}"
-            ) from None
+    They would run the script again, and could import the user's modules in place of ours.
+    """
+    main, path, environment = sys.modules["__main__"], sys.path, os.environ.copy()
+    own = {Path.cwd(), Path(getattr(main, "__file__", None) or "script").resolve().parent}
+    sys.modules["__main__"] = ModuleType("__main__")
+    sys.path = [entry for entry in path if Path(entry).resolve() not in own]
+    sys.path.append(str(Path(__file__).parents[2]))
+    changes = {"PYTHONSAFEPATH": "1", "MPLBACKEND": "agg", "OPENBLAS_NUM_THREADS": "1"}
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        sys.modules["__main__"], sys.path = main, path
+        for name in changes:
+            del os.environ[name]
+        os.environ.update({name: environment[name] for name in changes if name in environment})
 
-    def close(self) -> None:
-        self.process.kill()
-        with suppress(BrokenPipeError):
-            self._cleanup.close()
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The caller ends the pool.
+    logging.disable()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    """A worker whose parent is killed would otherwise wait for work for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _draw(chart: Chart, scratch: Path) -> tuple[bytes, bytes]:
+    from experiments.report.saving import svg_and_pdf
+
+    return svg_and_pdf(chart, scratch)
+
+
+def drawn(future: Future[tuple[bytes, bytes]]) -> tuple[bytes, bytes]:
+    """Wait for a drawing, and explain its failure."""
+    try:
+        return future.result()
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise PvbenchError(f"a figure of the report could not be drawn: {cause}") from error

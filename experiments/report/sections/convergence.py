@@ -133,9 +133,10 @@ def _cost_table(view: View, problem: Problem) -> Table:
         )
     return Table(
         f"success-{problem.name}",
-        f"{formatting.problem_name(problem)}, {problem.objective} RMSE: success rates with Wilson's "
-        "95% intervals, and the expected evaluations (ERT) and CPU time to come within a gap of "
-        "the best known value, if a run that fails is started anew. A dash: no run got there.",
+        f"{formatting.problem_name(problem)}, {problem.objective} RMSE: success rates with "
+        "Wilson's 95% intervals, and the expected evaluations (ERT) and CPU time to come within "
+        "a gap of the best known value, if a run that fails is started anew. A dash: no run got "
+        "there.",
         [
             *("Optimizer", "Success [%]", "From [%]", "To [%]"),
             *(f"ERT to {100 * gap:g}%" for gap in _ERT_GAPS),

@@ -51,7 +51,8 @@ def _overall(view: View) -> str:
     if len(leaders) == size:
         return f"All {size} optimizers have the same mean rank, so there is no winner."
     verb = "has" if len(leaders) == 1 else "share"
-    lead = f"Of {size} optimizers, {formatting.listing(leaders)} {verb} the best mean rank, {least:.2f}."
+    who = formatting.listing(leaders)
+    lead = f"Of {size} optimizers, {who} {verb} the best mean rank, {least:.2f}."
     blocks = len(view.standings.blocks)
     if blocks < (planned := len(view.plan.problems) * len(view.plan.seeds)):
         lead += f" It covers {blocks:,} of {planned:,} pairs of a problem and a seed."

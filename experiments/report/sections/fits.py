@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 from os.path import commonprefix
 from typing import NamedTuple
 
@@ -10,16 +10,15 @@ import numpy as np
 
 from experiments.plan.plan import Configuration
 from experiments.report import formatting
-from experiments.report.charts import Axis, Chart, Line, Panel, Points, Style
+from experiments.report.charts import Chart, CurvePanel
 from experiments.report.document import Figure, Folded, Section, Table
 from experiments.report.sections.method import HEADINGS
 from experiments.report.view import View, chunks, numbered, style
+from pvcore.iv_plot import FittedCurve
 from pvcore.problems.problem import Floats, Problem
 
 _IRRADIANCE = re.compile(r"([\d.e+]+) W/m²")
 _TEMPERATURE = re.compile(r"[-\d.]+ °C")
-_MODEL_POINTS, _MOST_MARKERS = 80, 200
-_PREFIXES = {"": 1, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 _ERROR = "The error is the given current minus the one that solves the diode equation"
 
 # The rows of a figure: each has a title, and curves with their names in the legend.
@@ -74,39 +73,24 @@ def _single_figures(view: View, runs: Sequence[Best]) -> Iterator[Figure]:
         for run in page:
             problem = run.configuration.problem
             kind = "synthetic" if problem.synthetic else "measured"
-            panels += _row(formatting.problem_name(problem), [(run, Style("#444444", "o"), kind)])
+            curve = _curve(run, label=kind, model_label="model")
+            panels += _row(formatting.problem_name(problem), [curve], problem.objective)
         yield Figure(name, caption, Chart(panels, height=1.35))
 
 
-def _row(title: str, curves: Sequence[tuple[Best, Style, str]]) -> list[Panel]:
-    """I-V, P-V and residual panels of curves, each with a style and a name for the legend."""
-    currents: list[Line | Points] = []
-    powers: list[Line | Points] = []
-    errors: list[Line | Points] = []
-    for run, look, label in curves:
-        problem = run.configuration.problem
-        step = -(-len(problem.voltage) // _MOST_MARKERS)
-        v, i = problem.voltage[::step], problem.current[::step]
-        grid = np.linspace(problem.voltage.min(), problem.voltage.max(), _MODEL_POINTS)
-        model = problem.simulate(run.x, grid)
-        line = (Style(look.colour), "") if len(curves) > 1 else (Style("#b2182b"), "model")
-        currents += [Points(v, i, look, label, hollow=True), Line(grid, model, *line)]
-        powers += [Points(v, v * i, look, hollow=True), Line(grid, grid * model, *line)]
-        errors.append(Points(v, i - problem.simulate(run.x, v), look, hollow=True))
-    errors.append(Line(grid[[0, -1]], [0, 0], Style("#aaaaaa")))
+def _row(title: str, curves: Sequence[FittedCurve], objective: str) -> list[CurvePanel]:
     return [
-        _against_voltage(title, "Current [{}A]", currents),
-        _against_voltage("Power", "Power [{}W]", powers),
-        _against_voltage(f"Error ({problem.objective} objective)", "Current error [{}A]", errors),
+        CurvePanel(title, "current", curves),
+        CurvePanel("Power", "power", curves),
+        CurvePanel(f"Error ({objective} objective)", "current error", curves),
     ]
 
 
-def _against_voltage(title: str, label: str, marks: Sequence[Line | Points]) -> Panel:
-    """A panel in the multiple of its unit that keeps the ticks short."""
-    largest = max(np.abs(np.nan_to_num(mark.y, posinf=0, neginf=0)).max() for mark in marks)
-    prefix, size = next((p for p in _PREFIXES.items() if largest >= 0.1 * p[1]), ("", 1))
-    scaled = [replace(mark, y=np.divide(mark.y, size)) for mark in marks]
-    return Panel(title, Axis("Voltage [V]"), Axis(label.format(prefix)), scaled)
+def _curve(run: Best, **look: str) -> FittedCurve:
+    problem = run.configuration.problem
+    return FittedCurve.of(
+        problem.voltage, problem.current, partial(problem.simulate, run.x), **look
+    )
 
 
 def _irradiance(problem: Problem) -> float | None:
@@ -146,11 +130,14 @@ def _family_figures(
     for name, rows in numbered("families", families):
         labels = dict.fromkeys(label for _, curves in rows for label in curves.values())
         styles = {label: style(index) for index, label in enumerate(labels)}
-        panels = [
-            panel
-            for title, curves in rows
-            for panel in _row(title, [(best[p], styles[text], text) for p, text in curves.items()])
-        ]
+        panels = []
+        for title, members in rows:
+            curves = []
+            for problem, label in members.items():
+                colour, marker = styles[label].colour, styles[label].marker
+                look = {"colour": colour, "model_colour": colour, "marker": marker}
+                curves.append(_curve(best[problem], label=label, **look))
+            panels += _row(title, curves, view.objective)
         yield Figure(name, caption, Chart(panels, height=1.7))
 
 
@@ -190,10 +177,10 @@ def _errors(view: View, run: Best) -> Table:
         sums.append(formatting.scientific(float(error.sum()), 5))
     return Table(
         f"errors-{problem.name}",
-        f"{formatting.problem_name(problem)}: absolute (AE) and relative (RE) errors of the best fit "
-        f"by {problem.objective} RMSE ({view.names[run.configuration.title]}, seed {run.seed}). "
-        f"The model's current solves the diode equation. The AEs sum to {sums[0]} A and "
-        f"{sums[1]} W.",
+        f"{formatting.problem_name(problem)}: absolute (AE) and relative (RE) errors of the best "
+        f"fit by {problem.objective} RMSE ({view.names[run.configuration.title]}, seed "
+        f"{run.seed}). The model's current solves the diode equation. The AEs sum to {sums[0]} "
+        f"A and {sums[1]} W.",
         [
             *("V [V]", "I [A]", "Model I [A]", "AE of I [A]", "RE of I [%]"),
             *("P [W]", "Model P [W]", "AE of P [W]", "RE of P [%]"),

@@ -49,9 +49,10 @@ def comparisons(results: Results, statistics: Sequence[str] = tuple(_DIGITS)) ->
     for problem in results.plan.problems:
         if not (rows := [row for row in figures if row["problem"] == problem.name]):
             continue
-        title = f"{formatting.problem_name(problem)}: published beside measured {problem.objective} RMSE"
+        name = formatting.problem_name(problem)
+        title = f"{name}: published beside measured {problem.objective} RMSE"
         notes = list(dict.fromkeys(note for row in rows for note in _notes(row)))
-        header = [f"{who} {name}" for name in statistics for who in ("Paper's", "Our")]
+        header = [f"{who} {kind}" for kind in statistics for who in ("Paper's", "Our")]
         tables[title] = Table(
             f"published-{problem.name}",
             f"{title} [A]. Long figures are rounded; the ratio is our mean over the paper's.",

@@ -27,12 +27,13 @@ _DEFAULT, _CHOSEN = Style(marker="s"), Style(style(1).colour, "D")
 def section(results: Results, tuning: Tuning) -> Section:
     results = on_tuned_seeds(results, tuning.histories)
     rows = compare(results, tuning.histories)
+    seeds = formatting.plural(len(tuning.seeds), "seed")
     method = (
         f"Optuna's TPE tried {formatting.plural(len(tuning.histories[0].trials), 'set')} of values "
-        f"for each optimizer, the defaults first, with {formatting.plural(len(tuning.seeds), 'seed')} "
-        "on every problem. None of these seeds is the study's. A run's score is the mean, over "
-        "its budget, of the decades by which its gap to the best known RMSE exceeds that of "
-        "success. A trial is pruned if its first seeds score worse than those of most before it."
+        f"for each optimizer, the defaults first, with {seeds} on every problem. None of these "
+        "seeds is the study's. A run's score is the mean, over its budget, of log10 of its gap to "
+        "the best known value divided by the gap that counts as success. "
+        "A trial is pruned if its first seeds score worse than those of most before it."
     )
     blocks: list[Block] = [
         *(Text(sentence, "item") for sentence in conclusions(rows, tuning.histories)),
@@ -88,9 +89,10 @@ def comparison_table(results: Results, rows: Sequence[Row]) -> Table:
         "median": formatting.scientific,
         "ert": formatting.count,
     }
+    seeds = formatting.plural(len(results.plan.seeds), "seed")
     return Table(
         "default-against-tuned",
-        f"Default against tuned, on the study's {formatting.plural(len(results.plan.seeds), 'seed')}.",
+        f"Default against tuned, on the study's {seeds}.",
         [
             *("Optimizer", "Problem", "Successes", "Tuned successes", "Median RMSE"),
             *("Tuned median", "ERT", "Tuned ERT", "Holm p", "Tuned is"),

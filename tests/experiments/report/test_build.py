@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -6,14 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-import psutil
 import pytest
 
 from experiments.report import write_report
 from experiments.report.charts import Axis, Bars, Chart, Line, Panel
 from experiments.report.document import Figure, Section, Table, Text
 from experiments.report.files import file_stem
-from experiments.report.rendering import Studio
+from experiments.report.rendering import FigurePool, drawn
 from experiments.statistics.results import Results
 from pvcore import PvbenchError
 from tests.experiments.made_up import LABELS
@@ -96,26 +96,26 @@ def test_file_names_are_safe_and_distinct():
 
 
 def test_a_failure_to_draw_is_explained_and_leaves_no_process():
-    children = set(psutil.Process().children())
     uneven = Chart([Panel("", Axis(), Axis(), [Line([1, 2], [1])])])
-    with pytest.raises(PvbenchError, match="could not be drawn: ValueError"), Studio() as studio:
-        studio.draw(uneven).result()
-    assert set(psutil.Process().children()) <= children
+    with pytest.raises(PvbenchError, match="could not be drawn: ValueError"), FigurePool() as pool:
+        drawn(pool.submit(uneven))
+    assert not multiprocessing.active_children()
 
 
 def test_drawing_from_an_unguarded_script_among_the_users_own_modules(tmp_path):
     (tmp_path / "experiments").mkdir()
-    for name in ("experiments/__init__.py", "tracking.py", "matplotlib.py"):
+    (tmp_path / "scripts").mkdir()
+    own = ("experiments/__init__.py", "tracking.py", "pickle.py", "scripts/matplotlib.py")
+    for name in own:
         (tmp_path / name).write_text("raise SystemExit('the wrong module')")
     (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfigure.facecolor: ff00ff")
-    (tmp_path / "scripts").mkdir()
     (tmp_path / "scripts" / "mine.py").write_text(
         "import sys\n"
         "from experiments.report.charts import Axis, Chart, Line, Panel\n"
-        "from experiments.report.rendering import Studio\n"
+        "from experiments.report.rendering import FigurePool, drawn\n"
         "print('started')\n"
-        "with Studio() as studio:\n"
-        "    svg, _ = studio.draw(Chart([Panel('', Axis(), Axis(), [Line([1], [2])])])).result()\n"
+        "with FigurePool() as pool:\n"
+        "    svg, _ = pool.submit(Chart([Panel('', Axis(), Axis(), [Line([1], [2])])])).result()\n"
         "print(b'<svg' in svg, b'ff00ff' in svg, 'matplotlib' in sys.modules)\n"
     )
     notebook = {"MPLBACKEND": "module://missing", "MATPLOTLIBRC": str(tmp_path)}

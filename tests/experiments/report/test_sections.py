@@ -13,7 +13,7 @@ from experiments.plan.builder import make_plan
 from experiments.report.build import make_sections
 from experiments.report.charts import Bars, Line, Points
 from experiments.report.document import Figure, Table, Text, unfolded
-from experiments.report.plotting import SETTINGS, paint
+from experiments.report.plotting import SETTINGS, make_figure
 from experiments.report.view import MOST_LINES, View, style
 from experiments.study.study import load_study
 from pvcore.io.datasheets import Datasheet
@@ -41,10 +41,15 @@ class Read:
 def assert_legible(chart):
     """Every text is on the page, and no two overlap."""
     with matplotlib.rc_context(SETTINGS):
-        figure = paint(chart)
+        figure = make_figure(chart)
         FigureCanvasAgg(figure).draw()
         hidden = {t for axes in figure.axes if not axes.axison for t in axes.findobj(Label)}
         hidden -= {text for axes in figure.axes for text in axes.texts}
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            low, high = sorted(axis.get_view_interval())
+            ticks = axis.majorTicks  # matplotlib keeps some beyond the limits, and draws none.
+            used = ticks[: len(axis.get_majorticklocs())]
+            hidden |= {t.label1 for t in ticks if t not in used or not low <= t.get_loc() <= high}
         texts = [t for t in figure.findobj(Label) if t.get_visible() and t.get_text()]
         boxes = [(t.get_text(), t.get_window_extent().padded(-1)) for t in texts if t not in hidden]
     assert boxes
@@ -167,7 +172,7 @@ def test_synthetic_curves_form_families_and_are_always_labelled():
     ]
     report = Read(study({configuration("a", problem): [0.1] for problem in problems}))
     rows = report.charts["families"].panels[::3]
-    assert {panel.title: [m.label for m in panel.marks if m.label] for panel in rows} == {
+    assert {panel.title: [curve.label for curve in panel.curves] for panel in rows} == {
         "kc, 25 °C [synthetic]": ["1000 W/m²", "200 W/m²"],
         "kc, 1000 W/m² [synthetic]": ["25 °C", "50 °C"],
     }
