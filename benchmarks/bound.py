@@ -4,18 +4,18 @@ from functools import partial
 
 from harness import show, side_by_side
 
-import pvcore
+import pvbench
 from pvcore.problems.builtin import problem_names
-from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
+from pvcore.proof.prover import certify
 
 
 def row(name: str) -> list[object]:
-    problem = pvcore.problem(name)
-    proof = pvcore.lower_bound(problem)
+    problem = pvbench.problem(name)
+    proof = pvbench.lower_bound(problem)
     cases = {
-        "de": partial(pvcore.minimize, problem, "de", evaluations=50_000),
-        "prove": partial(pvcore.lower_bound, problem),
+        "de": partial(pvbench.minimize, problem, "de", evaluations=50_000),
+        "prove": partial(pvbench.lower_bound, problem),
         "check": partial(verify, certify(proof), problem),
     }
     seconds = side_by_side(cases, rounds=3)

@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from orchestrator.cli import problem_options
+from orchestrator.cli.fit_reading import with_reading_options
 from orchestrator.cli.options import Json
 from orchestrator.terminal import print_json, print_table
 from pvcore.errors import InputError
 
 if TYPE_CHECKING:
-    from pvcore.audit.recomputing import Recomputation
+    from pvcore.audit.recomputation import Recomputation
+    from pvcore.io.curves import ReadOptions
     from pvcore.problems.problem import Problem
 
 
+@with_reading_options
 def command(
     problem: problem_options.ProblemName,
     rmse: Annotated[
@@ -36,18 +39,22 @@ def command(
     curve: problem_options.CurveName = None,
     bounds: problem_options.Bounds = None,
     as_json: Json = False,
+    *,
+    reading: "ReadOptions",
 ) -> None:
     """Say whether a claimed RMSE is possible, and whether its parameters give it."""
     from pvcore.audit import audit
 
-    posed = problem_options.pose(problem, objective, model, cells, temperature, curve, bounds)
-    verdict = audit(posed, rmse, None if parameters is None else _split(parameters))
+    chosen = problem_options.chosen_problem(
+        problem, objective, model, cells, temperature, curve, bounds, reading
+    )
+    verdict = audit(chosen, rmse, None if parameters is None else _split(parameters))
     if as_json:
-        claim = {"problem": posed.name, "objective": posed.objective, "rmse": rmse}
+        claim = {"problem": chosen.name, "objective": chosen.objective, "rmse": rmse}
         print_json(claim | {"possible": verdict.possible} | asdict(verdict))
         return
     if verdict.parameters:
-        _print_recomputation(posed, verdict.parameters)
+        _print_recomputation(chosen, verdict.parameters)
     print(verdict.summary)
     for finding in verdict.parameters.findings if verdict.parameters else ():
         print(finding)

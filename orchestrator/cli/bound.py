@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from orchestrator.cli import problem_options
+from orchestrator.cli.fit_reading import with_reading_options
 from orchestrator.cli.options import Json
 from orchestrator.terminal import print_json, say
 from pvcore.errors import InputError
 
 if TYPE_CHECKING:
+    from pvcore.io.curves import ReadOptions
     from pvcore.proof import Proof
 
 _SHORTFALLS = {
@@ -21,6 +23,7 @@ _SHORTFALLS = {
 }
 
 
+@with_reading_options
 def command(
     problem: problem_options.ProblemName,
     gap: Annotated[float, Option(help="Stop this near the best RMSE, relative.")] = 1e-6,
@@ -37,14 +40,18 @@ def command(
     bounds: problem_options.Bounds = None,
     objective: problem_options.Objective = "residual",
     as_json: Json = False,
+    *,
+    reading: "ReadOptions",
 ) -> None:
     """Prove a lower bound on the residual RMSE inside a problem's bounds."""
     from pvcore.proof import lower_bound
 
-    posed = problem_options.pose(problem, objective, model, cells, temperature, curve, bounds)
+    chosen = problem_options.chosen_problem(
+        problem, objective, model, cells, temperature, curve, bounds, reading
+    )
     if certificate:
         _check_destination(certificate, Path(problem))
-    proof = lower_bound(posed, gap=gap, time_limit=time_limit)
+    proof = lower_bound(chosen, gap=gap, time_limit=time_limit)
     (_print_json if as_json else _print_text)(proof)
     if proof.stopped_by in _SHORTFALLS:
         say(_SHORTFALLS[proof.stopped_by].format(gap))

@@ -1,6 +1,7 @@
 """The PROBLEM of ``bound`` and ``audit``: a built-in name or a curve file, with its options."""
 
 import os
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -9,7 +10,7 @@ from orchestrator.terminal import print_table, say
 from pvcore.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from pvcore.io.curves import Curve
+    from pvcore.io.curves import ReadOptions
     from pvcore.problems.problem import Problem
 
 ProblemName = Annotated[
@@ -29,7 +30,7 @@ Bounds = Annotated[
 Objective = Annotated[str, Option(metavar="residual|current", help="What the RMSE is of.")]
 
 
-def pose(
+def chosen_problem(
     name: str,
     objective: str,
     model: str | None,
@@ -37,36 +38,40 @@ def pose(
     temperature: float | None,
     curve: str | None,
     bounds: list[str] | None,
+    reading: "ReadOptions",
 ) -> "Problem":
     """The problem that the command line describes. A built-in name wins over a file's."""
     from experiments.plan.problems import altered
+    from pvcore.io.curves import ReadOptions
     from pvcore.problems import builtin
-    from pvcore.proof.known import labelled
+    from pvcore.proof.naming import mark_if_modified
 
     objective, model = objective.lower(), model and model.lower()
     if name.lower() in builtin.problem_names():
-        if curve is not None:
-            raise InputError(f"--curve chooses from a file, and {name} is a built-in problem")
+        unset = ReadOptions()
+        given = [key for key, value in asdict(reading).items() if value != getattr(unset, key)]
+        if given := ["curve"] * (curve is not None) + given:
+            option = given[0].replace("_", "-")
+            raise InputError(f"--{option} is for a file, and {name} is a built-in problem")
         built_in = builtin.problem(name, objective=objective)
         problem = altered(built_in, model=model, cells_in_series=cells, temperature=temperature)
     elif os.path.lexists(name) or "." in name or os.sep in name:
-        from pvcore.fitting import curve_problem
+        from pvcore.fitting import file_problem
 
-        chosen = _read(name, curve)
-        if cells is None:
-            say("note: without --cells the device counts as one cell, so the ideality is its total")
-        problem = curve_problem(
-            name if curve is None else f"{name}, {chosen.name}",
-            chosen.voltage,
-            chosen.current,
-            model=model or "sdm",
+        problem = file_problem(
+            name,
+            reading,
+            curve=curve,
+            model=model,
             objective=objective,
             cells_in_series=cells,
-            temperature=chosen.temperature if temperature is None else temperature,
+            temperature=temperature,
         )
+        if cells is None:
+            say("note: without --cells the device counts as one cell, so the ideality is its total")
     else:
         raise unknown("problem or file", name, builtin.problem_names())
-    return labelled(problem.with_bounds(dict(map(_range, bounds or []))))
+    return mark_if_modified(problem.with_bounds(dict(map(_range, bounds or []))))
 
 
 def print_bounds(problem: "Problem", title: str, x: Any) -> None:
@@ -78,27 +83,6 @@ def print_bounds(problem: "Problem", title: str, x: Any) -> None:
         ["parameter", title, "from", "to"],
         ([name, *(f"{value:.9g}" for value in values)] for name, *values in rows),
     )
-
-
-def _read(path: str, wanted: str | None) -> "Curve":
-    from experiments.plan.problems import chosen_curve
-    from pvcore.io.curves import read_curves
-
-    try:
-        curves = read_curves(path)
-    except InputError as error:
-        if " --" not in str(error):
-            raise
-        raise InputError(
-            f"{error}\nOnly pvbench fit has options for reading. For this command, save the "
-            "curve as two columns headed 'V [V]' and 'I [A]'"
-        ) from None
-    chosen = chosen_curve(curves, wanted, file=path, option="--curve")
-    for warning in chosen.warnings:
-        say(f"warning: {path}: {warning}")
-    if chosen.current_unit != "A":
-        say(f"note: {path} holds current densities, so RMSEs are in {chosen.current_unit}")
-    return chosen
 
 
 def _range(text: str) -> tuple[str, tuple[float, float]]:

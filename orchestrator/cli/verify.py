@@ -20,11 +20,11 @@ def command(
     from pvcore.audit.printed import rounded_down
     from pvcore.proof.certificate import read_certificate
     from pvcore.proof.checker import RejectedError, verify
-    from pvcore.proof.known import built_in_name, labelled
+    from pvcore.proof.naming import built_in_name, mark_if_modified
 
     claim, problem = read_certificate(certificate)
     try:
-        if labelled(problem) is not problem:
+        if mark_if_modified(problem) is not problem:
             raise RejectedError(f"its data or bounds are not those of {problem.name}")
         boxes = verify(claim, problem)
     except RejectedError as reason:

@@ -7,10 +7,11 @@ from pvcore.audit.printed import Printed, rounded_down
 from pvcore.errors import InputError
 from pvcore.problems import builtin
 from pvcore.problems.problem import Problem
-from pvcore.proof.known import Optimum, built_in_name, labelled, proven_optimum
+from pvcore.proof.known import OptimumRange, proven_optimum
+from pvcore.proof.naming import built_in_name, mark_if_modified
 
 if TYPE_CHECKING:
-    from pvcore.audit.recomputing import Parameters, Recomputation
+    from pvcore.audit.recomputation import Parameters, Recomputation
 
 # Two programs' values for one optimum differ by less than this, relative.
 _SAME = 1e-8
@@ -43,11 +44,11 @@ def audit(problem: Problem, rmse: str, parameters: "Parameters | None" = None) -
         raise InputError(f"an RMSE cannot be negative, as {claim.text} is")
     recomputed = None
     if parameters is not None:
-        from pvcore.audit.recomputing import recompute
+        from pvcore.audit.recomputation import recompute
 
         recomputed = recompute(problem, claim, parameters)
 
-    optimum = proven_optimum(problem) or Optimum(0.0, _best_known(problem, problem.objective))
+    optimum = proven_optimum(problem) or OptimumRange(0.0, _best_known(problem, problem.objective))
     status, summary = _judge(problem, claim, optimum)
     causes = recomputed.causes if recomputed else ()
     if status == "impossible" and not (recomputed and recomputed.reproduced):
@@ -67,8 +68,8 @@ def audit(problem: Problem, rmse: str, parameters: "Parameters | None" = None) -
     )
 
 
-def _judge(problem: Problem, claim: Printed, optimum: Optimum) -> tuple[str, str]:
-    subject = f"A {problem.objective} RMSE of {claim.text} on {labelled(problem).name}"
+def _judge(problem: Problem, claim: Printed, optimum: OptimumRange) -> tuple[str, str]:
+    subject = f"A {problem.objective} RMSE of {claim.text} on {mark_if_modified(problem).name}"
     bound, best = rounded_down(optimum.lower_bound), f"{optimum.best:.9e}"
     if claim.high <= optimum.lower_bound:
         return "impossible", (

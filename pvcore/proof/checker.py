@@ -76,7 +76,7 @@ class _Model:
             for low, high in zip(problem.lower, problem.upper, strict=True)
         ]
         self.claim = _ball(claim) * self.norm_per_rmse
-        self.budget = self.bounds[0][1] + _most(map(abs, self.i)) + self.claim
+        self.current_limit = self.bounds[0][1] + _most(map(abs, self.i)) + self.claim
 
     def check_point(self, x: list[float], best: float) -> None:
         _require(len(x) == len(self.bounds), "the best point has the wrong number of parameters")
@@ -98,7 +98,7 @@ class _Model:
         _require(agrees, f"the best point does not have the stated RMSE of {best!r}")
 
     def excludes(self, box: list[Range], leaf: Leaf) -> bool:
-        """Whether λ·r ≥ claim·‖λ‖ for all parameters in the box that are within the budget."""
+        """Whether λ·r ≥ claim·‖λ‖ for all parameters in the box within the current limit."""
         shaped = len(leaf.direction) == len(self.v) - 1 and len(leaf.nodes) == len(box) - 1
         _require(shaped and 0 <= leaf.reference < len(self.v), "a leaf does not fit the problem")
         _require(0 < max(map(abs, leaf.direction)) < 1e100, "a direction is zero or huge")
@@ -114,10 +114,10 @@ class _Model:
         for (low, high), nodes, saturation in zip(box[1:], leaf.nodes, saturations, strict=True):
             grid = [low, *nodes, high]
             _require(grid == sorted(grid), "a leaf's nodes are out of order or outside its box")
-            diode = _Diode(weights, positive, ends, saturation, self.budget + saturation[1])
+            diode = _Diode(weights, positive, ends, saturation, self.current_limit + saturation[1])
             cells = diode.cells([1 / (_ball(n) * self.thermal) for n in grid], leaf.reference)
             if not cells:
-                return True  # The diode alone would exceed the budget.
+                return True  # The diode alone would exceed the current limit.
             terms.append(_most(cells))
         return bool(-sum(terms, ZERO) >= self.claim * length)
 
@@ -128,7 +128,7 @@ class _Model:
         if along <= 0:
             return least * along
         distance = _most(_distance(*u) for u in zip(*ends, strict=True))
-        most = _least([self.budget / distance, 1 / self.bounds[3][0]])
+        most = _least([self.current_limit / distance, 1 / self.bounds[3][0]])
         return (least * along).max(most * along)
 
 

@@ -49,7 +49,7 @@ class Bounder:
         self.sum_error = _ROUNDOFF * (points + 64) + self.input_error
         # The diodes and the shunt all carry current of the sign of u, and together at most this.
         largest = problem.upper[PHOTOCURRENT] + np.abs(self.current).max()
-        self.budget = (largest + incumbent / self.rmse_per_norm) * (1 + self.sum_error)
+        self.current_limit = (largest + incumbent / self.rmse_per_norm) * (1 + self.sum_error)
 
     def junction(self, series: Floats) -> tuple[Floats, Floats]:
         """u [V] at each Rs (rows) and point (columns), and a bound on its error at each point."""
@@ -59,15 +59,15 @@ class Bounder:
     def saturation(self, diode: int) -> tuple[float, float, float]:
         """The bounds of a diode's I0, and the most that I0·exp(a·u) is at any point [A]."""
         low, high = (side[SATURATIONS[diode]] for side in (self.problem.lower, self.problem.upper))
-        return low, high, (self.budget + high) * (1 + self.input_error)
+        return low, high, (self.current_limit + high) * (1 + self.input_error)
 
     def conductance(self, series: Floats) -> Floats:
-        """The range of G = 1/Rsh [S]. The budget limits it where Rsh may be 0."""
+        """The range of G = 1/Rsh [S]. The current limit bounds it where Rsh may be 0."""
         u, error = self.junction(series)
         distance = max(0.0, (np.maximum(u.min(axis=0), -u.max(axis=0)) - error).max())
         with np.errstate(all="ignore"):
             low = 1 / self.problem.upper[SHUNT]
-            high = np.fmin(1 / self.problem.lower[SHUNT], self.budget / distance)
+            high = np.fmin(1 / self.problem.lower[SHUNT], self.current_limit / distance)
         return np.array([low, max(low, high)]) * [1 - self.input_error, 1 + self.input_error]
 
     @np.errstate(all="ignore")

@@ -3,18 +3,16 @@
 ``python -m pvcore.proof.table`` proves the shipped ones again.
 """
 
-import hashlib
 import json
-import os
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from pvcore.errors import InputError
-from pvcore.problems import builtin
+from pvcore.errors import InputError, PvbenchError
+from pvcore.io.files import write_atomically
 from pvcore.problems.problem import Problem
+from pvcore.proof.naming import fingerprint
 from pvcore.proof.prover import prove
 
 TABLE = Path(__file__).with_name("proven.json")
@@ -25,14 +23,14 @@ _QUICK_GAP = 1e-8
 _QUICK_SECONDS = 2.0
 
 
-class Optimum(NamedTuple):
+class OptimumRange(NamedTuple):
     """The range that a problem's least RMSE is proven to lie in [A]."""
 
     lower_bound: float
     best: float
 
 
-_remembered: dict[str, Optimum] = {}
+_remembered: dict[str, OptimumRange] = {}
 
 
 def proven_bound(problem: Problem) -> float | None:
@@ -44,7 +42,7 @@ def proven_bound(problem: Problem) -> float | None:
     return optimum.lower_bound if optimum and optimum.lower_bound > 0 else None
 
 
-def proven_optimum(problem: Problem) -> Optimum | None:
+def proven_optimum(problem: Problem) -> OptimumRange | None:
     """Like ``proven_bound``, with the best RMSE found. None where the prover does not apply."""
     if problem.objective != "residual":
         return None
@@ -59,48 +57,23 @@ def proven_optimum(problem: Problem) -> Optimum | None:
     return _remembered[key]
 
 
-def built_in_name(problem: Problem) -> str | None:
-    """The name of the built-in problem with the same data, model and bounds."""
-    return _built_in_names(problem.objective).get(fingerprint(problem))
-
-
-def labelled(problem: Problem) -> Problem:
-    """The problem, renamed if it has a built-in one's name but other data or bounds."""
-    name = str(problem.name).strip().lower()
-    if name in builtin.problem_names() and built_in_name(problem) != name:
-        return replace(problem, name=f"{problem.name} (modified)")
-    return problem
-
-
-def fingerprint(problem: Problem) -> str:
-    return hashlib.sha256(json.dumps(problem.identity(), sort_keys=True).encode()).hexdigest()[:32]
-
-
 @cache
-def _built_in_names(objective: str) -> dict[str, str]:
-    names = builtin.problem_names()
-    return {fingerprint(builtin.problem(name, objective=objective)): name for name in names}
-
-
-@cache
-def _shipped() -> dict[str, Optimum]:
+def _shipped() -> dict[str, OptimumRange]:
     rows = json.loads(TABLE.read_bytes()).values()
-    return {row["fingerprint"]: Optimum(row["lower_bound"], row["best"]) for row in rows}
+    return {row["fingerprint"]: OptimumRange(row["lower_bound"], row["best"]) for row in rows}
 
 
-def _recall_or_prove(problem: Problem, key: str) -> Optimum:
+def _recall_or_prove(problem: Problem, key: str) -> OptimumRange:
     from pvcore.compiled.jit import cache_root
 
     path = cache_root() / f"proofs-{_REVISION}" / f"{key}.json"
     with suppress(OSError, ValueError, TypeError):
-        stored = Optimum(*json.loads(path.read_bytes()))
+        stored = OptimumRange(*json.loads(path.read_bytes()))
         if 0 <= stored.lower_bound <= stored.best:
             return stored
     proof = prove(problem, gap=_QUICK_GAP, time_limit=_QUICK_SECONDS)
-    optimum = Optimum(proof.lower_bound, proof.best)
-    with suppress(OSError):  # A full disk costs only the memory of it.
+    optimum = OptimumRange(proof.lower_bound, proof.best)
+    with suppress(OSError, PvbenchError):  # Without the cache it is proven again next time.
         path.parent.mkdir(exist_ok=True)
-        draft = path.with_suffix(f".{os.getpid()}")
-        draft.write_text(json.dumps(optimum))
-        draft.replace(path)
+        write_atomically(path, json.dumps(optimum).encode(), durable=False)
     return optimum

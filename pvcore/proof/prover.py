@@ -1,4 +1,4 @@
-"""``lower_bound``: what can be proven about, and the proof that it returns."""
+"""Proves a lower bound on a problem's RMSE, and turns the proof into a certificate."""
 
 import math
 import time
@@ -8,11 +8,17 @@ from functools import partial
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pvcore.errors import InputError
+from pvcore.io.files import write_atomically
 from pvcore.problems.problem import Floats, Problem
 from pvcore.proof.boxes import SATURATIONS, SERIES
+from pvcore.proof.naming import mark_if_modified
 from pvcore.proof.search import BranchAndBound, Node, residual_rmse
+
+if TYPE_CHECKING:
+    from pvcore.proof.certificate import Certificate
 
 MAX_POINTS = 20_000
 
@@ -37,10 +43,33 @@ class Proof:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a certificate, which ``pvbench verify`` checks without the prover."""
-        from pvcore.proof.certificate import certify
+        content = certify(self).model_dump_json().encode() + b"\n"
+        write_atomically(Path(path), content, advice="")
 
-        text = certify(self).model_dump_json()
-        Path(path).write_text(text + "\n", encoding="utf-8")
+
+def certify(proof: Proof) -> "Certificate":
+    """The certificate of a proof, whose tree ends at the first boxes that reach its bound."""
+    from pvcore.proof.certificate import FORMAT, Certificate, Cut, Leaf  # Imports pydantic.
+
+    tree: list[Cut | Leaf] = []
+    pending = [proof._root]
+    while pending:
+        node = pending.pop()
+        if node.bound < proof.lower_bound:
+            tree.append(Cut(axis=node.axis, at=node.at))
+            pending += reversed(node.halves)
+        else:
+            nodes = [grid[1:-1].tolist() for grid in node.box.grids]
+            direction = node.direction.tolist()
+            tree.append(Leaf(direction=direction, reference=node.reference, nodes=nodes))
+    return Certificate(
+        format=FORMAT,
+        problem=mark_if_modified(proof.problem).to_dict(),
+        lower_bound=proof.lower_bound,
+        best=proof.best,
+        x=proof.x.tolist(),
+        tree=tree,
+    )
 
 
 def lower_bound(problem: Problem, *, gap: float = 1e-6, time_limit: float = 30.0) -> Proof:
@@ -60,7 +89,7 @@ def prove(
 ) -> Proof:
     """The search alone, which compiles nothing. It finds good points itself if given none."""
     _check(problem, gap, time_limit)
-    start = min([*starts, _dimmest(problem)], key=partial(residual_rmse, problem))
+    start = min([*starts, _least_conducting(problem)], key=partial(residual_rmse, problem))
     if math.isinf(residual_rmse(problem, start)):
         raise InputError(f"{problem.name}: the model overflows or divides by zero in these bounds")
     import_module("scipy.optimize")  # Before the clock starts.
@@ -88,7 +117,7 @@ def prove(
 
 def _check(problem: Problem, gap: float, time_limit: float) -> None:
     if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, such as pvcore.problem('rtc-sdm'), not {problem!r}")
+        raise InputError(f"expected a Problem, such as pvbench.problem('rtc-sdm'), not {problem!r}")
     if problem.objective != "residual":
         raise InputError(
             f"{problem.name}: a bound can be proven for the residual objective only. The method "
@@ -105,7 +134,7 @@ def _check(problem: Problem, gap: float, time_limit: float) -> None:
         raise InputError(f"the time limit must be 0 seconds or more, not {time_limit}")
 
 
-def _dimmest(problem: Problem) -> Floats:
+def _least_conducting(problem: Problem) -> Floats:
     """The point whose diodes and shunt carry the least, which is the last to overflow."""
     x = problem.upper.copy()
     places = [SERIES, *SATURATIONS[: problem.diodes]]

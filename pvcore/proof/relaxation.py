@@ -12,7 +12,7 @@ from pvcore.problems.problem import Floats
 from pvcore.proof.boxes import IDEALITIES, PHOTOCURRENT, SATURATIONS, SERIES, SHUNT, Box
 from pvcore.proof.enclosure import Bounder
 
-_STIFFNESS = 30  # The weight of "each term's shares add up to 1", against the data.
+_SUM_WEIGHT = 30  # The weight of "each term's shares add up to 1", against the data.
 _LEAST_IDEALITY = 1e-9  # Stands in for 0.
 
 
@@ -43,20 +43,24 @@ def nearest_mixture(bounder: Bounder, box: Box) -> Mixture:
     u = bounder.junction(series)[0][:, :-1]
     terms = [_light(bounder), _shunt(bounder, series, u)]
     terms += [_diode(bounder, series, u, grid, k) for k, grid in enumerate(box.grids)]
-    shares, residual = _solve([term.curves for term in terms], bounder.current[:-1], bounder.budget)
+    shares, residual = _solve(
+        [term.curves for term in terms], bounder.current[:-1], bounder.current_limit
+    )
 
     x = np.empty(len(problem.lower))
     x[PHOTOCURRENT] = shares[0] @ terms[0].factor
     x[SHUNT] = 1 / (shares[1] @ terms[1].factor)
-    # A curve has a say in Rs and n by the current that it carries.
-    says = [s * np.abs(t.curves).max(axis=1) + 1e-300 for s, t in zip(shares, terms, strict=True)]
-    x[SERIES] = np.concatenate(says[1:]) @ np.concatenate([term.series for term in terms[1:]])
-    x[SERIES] /= np.concatenate(says[1:]).sum()
+    # Rs and n are averaged over the curves, weighted by the current that each carries.
+    carried = [
+        s * np.abs(t.curves).max(axis=1) + 1e-300 for s, t in zip(shares, terms, strict=True)
+    ]
+    x[SERIES] = np.concatenate(carried[1:]) @ np.concatenate([term.series for term in terms[1:]])
+    x[SERIES] /= np.concatenate(carried[1:]).sum()
     spreads = []
-    for k, (share, say, term) in enumerate(zip(shares[2:], says[2:], terms[2:], strict=True)):
+    for k, (share, weight, term) in enumerate(zip(shares[2:], carried[2:], terms[2:], strict=True)):
         x[SATURATIONS[k]] = share @ term.factor
-        x[IDEALITIES[k]] = mean = say @ term.ideality / say.sum()
-        spreads.append(float(say @ np.log(term.ideality / mean) ** 2))
+        x[IDEALITIES[k]] = mean = weight @ term.ideality / weight.sum()
+        spreads.append(float(weight @ np.log(term.ideality / mean) ** 2))
     norm = np.linalg.norm(residual)
     curve = sum(share @ term.curves for share, term in zip(shares, terms, strict=True))
     return Mixture(
@@ -75,7 +79,7 @@ def _light(bounder: Bounder) -> _Term:
 
 def _shunt(bounder: Bounder, series: Floats, u: Floats) -> _Term:
     ends = bounder.conductance(series)
-    ends[1] = np.fmin(ends[1], ends[0] + 100 * bounder.budget / (np.abs(u).max() or 1.0))
+    ends[1] = np.fmin(ends[1], ends[0] + 100 * bounder.current_limit / (np.abs(u).max() or 1.0))
     curves = -np.concatenate([ends[0] * u, ends[1] * u])
     return _Term(curves, np.repeat(ends, len(series)), np.tile(series, 2), np.empty(0))
 
@@ -96,7 +100,7 @@ def _solve(groups: list[Floats], data: Floats, scale: float) -> tuple[list[Float
     from scipy.optimize import nnls
 
     sizes = [len(curves) for curves in groups]
-    weight = _STIFFNESS * scale * np.sqrt(len(data))
+    weight = _SUM_WEIGHT * scale * np.sqrt(len(data))
     sums = np.repeat(np.eye(len(groups)), sizes, axis=1) * weight
     matrix = np.vstack([sums, np.concatenate(groups).T])
     wanted = np.concatenate([np.full(len(groups), weight), data])

@@ -50,7 +50,9 @@ class BranchAndBound:
     @property
     def target(self) -> float:
         """The bound [A] that ends the search: the gap asked for, or all that rounding allows."""
-        rounding = 8 * self.bounder.sum_error * self.bounder.budget * self.problem.cells_in_parallel
+        rounding = (
+            8 * self.bounder.sum_error * self.bounder.current_limit * self.problem.cells_in_parallel
+        )
         return self.best - max(0.99 * self.gap * self.best, rounding)
 
     def run(self) -> None:

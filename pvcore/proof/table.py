@@ -4,10 +4,10 @@ import json
 from typing import Any
 
 from pvcore.problems.builtin import problem, problem_names
-from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
-from pvcore.proof.known import TABLE, fingerprint
-from pvcore.proof.prover import lower_bound
+from pvcore.proof.known import TABLE
+from pvcore.proof.naming import fingerprint
+from pvcore.proof.prover import certify, lower_bound
 
 GAP = 1e-9
 

@@ -6,8 +6,9 @@ import pytest
 
 import pvcore
 from orchestrator.cli.audit import _split
-from orchestrator.cli.problem_options import pose
+from orchestrator.cli.problem_options import chosen_problem
 from pvcore import InputError
+from pvcore.io.curves import ReadOptions
 
 STM6 = pvcore.problem("stm6")
 
@@ -22,7 +23,9 @@ def curve_file(tmp_path):
 
 def posed(name, **options):
     unset = dict.fromkeys(["model", "cells", "temperature", "curve", "bounds"])
-    return pose(str(name), **{"objective": "residual"} | unset | options)
+    return chosen_problem(
+        str(name), **{"objective": "residual", "reading": ReadOptions()} | unset | options
+    )
 
 
 def test_a_bound_is_saved_verified_and_rejected_once_altered(pvbench, tmp_path):
@@ -44,6 +47,15 @@ def test_a_users_curve_has_the_benchmarks_optimum(pvbench, curve_file):
     shown = pvbench("bound", curve_file.name, "--cells", 36, "--temperature", 51).stdout
     assert "best         1.729813710e-03" in shown
     assert "lower bound  1.72981" in shown
+
+
+def test_the_readers_options_apply(tmp_path):
+    path = tmp_path / "bare.txt"
+    path.write_text(
+        "".join(f"7 {i} {v}\n" for v, i in zip(STM6.voltage, STM6.current, strict=True))
+    )
+    reading = ReadOptions(voltage_column="3", current_column="2", current_unit="mA")
+    assert posed(path, reading=reading).current == pytest.approx(STM6.current / 1000)
 
 
 def test_a_certificate_never_replaces_the_curve(pvbench, curve_file):
@@ -105,6 +117,7 @@ def test_one_of_several_curves_is_chosen(tmp_path):
         ("absent.csv", {}, "absent.csv"),
         ("stm6", {"model": "qdm"}, "unknown model"),
         ("stm6", {"curve": "1"}, "built-in problem"),
+        ("stm6", {"reading": ReadOptions(current_unit="mA")}, "--current-unit is for a file"),
         ("stm6", {"bounds": ["ideality=2"]}, "NAME=LOW:HIGH"),
         ("stm6", {"bounds": ["ideality=2:1"]}, "lower one first"),
     ],

@@ -8,8 +8,8 @@ import pytest
 import pvcore
 from pvcore.problems.builtin import problem_names
 from pvcore.proof import known, proven_bound
-from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
+from pvcore.proof.prover import certify
 from pvcore.proof.table import GAP
 
 RTC = pvcore.problem("rtc-sdm")

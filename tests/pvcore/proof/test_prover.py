@@ -8,9 +8,8 @@ import pvcore
 from pvcore import InputError
 from pvcore.fitting import curve_problem, solve
 from pvcore.problems.builtin import problem_names
-from pvcore.proof.certificate import certify
 from pvcore.proof.checker import verify
-from pvcore.proof.prover import MAX_POINTS, prove
+from pvcore.proof.prover import MAX_POINTS, certify, prove
 from pvcore.proof.search import BranchAndBound
 from tests.pvcore.proof.oracle import KINDS, exact_rmse, random_problem
 

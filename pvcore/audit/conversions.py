@@ -19,7 +19,7 @@ class Conversion:
     factors: Floats
 
 
-def readings(problem: Problem) -> Iterator[list[Conversion]]:
+def interpretations(problem: Problem) -> Iterator[list[Conversion]]:
     """Every combination of conversions, starting with none."""
 
     def scaling(cause: str, text: str, **factors: float) -> Conversion:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from pvcore.audit.conversions import Conversion, interpretations
 from pvcore.audit.printed import Printed
-from pvcore.audit.readings import Conversion, readings
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import solve
 from pvcore.problems.problem import OBJECTIVES, Floats, Problem
@@ -107,7 +107,7 @@ def _factors(conversions: list[Conversion]) -> Any:
 
 def _likeliest_reading(problem: Problem, claim: Printed, x: Floats) -> list[Conversion]:
     """The reading that fits best, if it fits and is far better than the numbers as they stand."""
-    scored = [(float(problem(x * _factors(reading))), reading) for reading in readings(problem)]
+    scored = [(float(problem(x * _factors(each))), each) for each in interpretations(problem)]
     as_printed = scored[0][0]
     rmse, reading = min(scored, key=lambda pair: (pair[0], len(pair[1])))
     # Parameters with two or three digits still follow the curve to a tenth of its current.
