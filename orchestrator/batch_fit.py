@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from orchestrator.cli.fit_inputs import open_source
 from orchestrator.executors import Pool, open_pool
-from orchestrator.executors.cpus import usable_cpus
 from orchestrator.terminal import progress, say
 from pvcore.fitting import Fit
-from pvcore.fitting.batch import FitInput, FitJob, Fitted
+from pvcore.fitting.batch import FitInput, FitJob
 from pvcore.io.curves import Curve
+from pvcore.processes import usable_cpus
 
 _FEW_FILES = 16  # These are read here, so that the curves of one file can be shared out.
 _WORTH_PROGRESS = 100
@@ -23,7 +22,7 @@ Waiting = dict[int, FitInput | Path]
 
 def fit_files(
     job: FitJob, files: Sequence[Path], *, workers: int | None, address: str | None
-) -> list[Fitted]:
+) -> list[Fit]:
     """The fits of all curves, in the order of the files."""
     if len(files) > _FEW_FILES:
         return fit_sources(job, files, "files", workers=workers, address=address)
@@ -31,7 +30,7 @@ def fit_files(
 
 
 def read_all(job: FitJob, files: Sequence[Path]) -> list[FitInput]:
-    return [source for path in files for source in job.split(open_source(path))]
+    return [source for path in files for source in job.split(FitInput.open(path))]
 
 
 def fit_sources(
@@ -41,9 +40,9 @@ def fit_sources(
     *,
     workers: int | None,
     address: str | None,
-) -> list[Fitted]:
+) -> list[Fit]:
     waiting: Waiting = dict(enumerate(sources))
-    done: dict[int, list[Fitted]] = {}
+    done: dict[int, list[Fit]] = {}
     quiet = len(sources) < _WORTH_PROGRESS
     with nullcontext(lambda count: None) if quiet else progress(len(sources), unit) as advance:
         if workers is None and address is None:
@@ -56,7 +55,7 @@ def fit_sources(
             with open_pool(workers=workers, address=address) as pool:
                 for _ in _work(pool, job, waiting, done, advance):
                     pass
-    return [fitted for index in sorted(done) for fitted in done[index]]
+    return [fit for index in sorted(done) for fit in done[index]]
 
 
 def _is_worth_sharing(seconds: float, done: int, waiting: int) -> bool:
@@ -68,7 +67,7 @@ def _work(
     pool: Pool,
     job: FitJob,
     waiting: Waiting,
-    done: dict[int, list[Fitted]],
+    done: dict[int, list[Fit]],
     advance: Callable[[int], None],
 ) -> Iterator[None]:
     """Move sources from ``waiting`` to ``done``, pausing after each batch."""
@@ -98,7 +97,7 @@ def _waves(sources: Waiting) -> Iterator[dict[int, FitInput]]:
     wave: dict[int, FitInput] = {}
     size = 0
     for index, item in sources.items():
-        wave[index] = source = open_source(item) if isinstance(item, Path) else item
+        wave[index] = source = FitInput.open(item) if isinstance(item, Path) else item
         size += len(source.content) if isinstance(source.content, bytes) else 0
         if len(wave) == _WAVE or size > _WAVE_BYTES:
             yield wave
@@ -106,6 +105,6 @@ def _waves(sources: Waiting) -> Iterator[dict[int, FitInput]]:
     yield wave
 
 
-def _failure(source: FitInput, message: str) -> Fitted:
+def _failure(source: FitInput, message: str) -> Fit:
     name = source.content.name if isinstance(source.content, Curve) else None
-    return Fitted(Fit.failure(message, file=source.file, curve=name))
+    return Fit.failure(message, file=source.file, curve=name)

@@ -1,5 +1,6 @@
 """``pvbench fit``: fit measured curves, or datasheet values."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +12,8 @@ from orchestrator.terminal import print_json, say
 from pvcore.errors import InputError
 
 if TYPE_CHECKING:
-    from pvcore.fitting.batch import FitJob, Fitted
+    from pvcore.fitting.batch import FitJob
+    from pvcore.fitting.result import Fit
     from pvcore.io.curves import ReadOptions
 
 _ROWS_BESIDE_OUTPUT = 30
@@ -89,42 +91,56 @@ def command(
     from_datasheets = [fit_inputs.fit_datasheet_file(path) for path in datasheets]
     fits = _fit(job, paths, pool=pool, workers=workers, address=address) + from_datasheets
     _deliver(fits, as_json=as_json, output=output, plot=plot)
-    if any(fitted.fit.status == "failed" for fitted in fits):
-        raise Exit(2 if all(fitted.unreadable for fitted in fits) else 1)
+    if any(fit.status == "failed" for fit in fits):
+        raise Exit(2 if _nothing_read(fits) else 1)
 
 
-def _fit(job: "FitJob", paths: list[Path], *, pool: bool, **where: Any) -> list["Fitted"]:
+def _fit(job: "FitJob", paths: list[Path], *, pool: bool, **where: Any) -> list["Fit"]:
     from orchestrator import batch_fit
-    from pvcore.fitting import pooling
+    from pvcore.fitting import pool_curves
+    from pvcore.io.curves import Curve
+    from pvcore.io.curves.curve import some
 
-    if pool:
-        return batch_fit.fit_sources(
-            job, pooling.pooled(batch_fit.read_all(job, paths)), "curves", **where
-        )
-    return batch_fit.fit_files(job, paths, **where)
+    if not pool:
+        return batch_fit.fit_files(job, paths, **where)
+    sources = batch_fit.read_all(job, paths)
+    if read := [source for source in sources if isinstance(source.content, Curve)]:
+        files = some(list(dict.fromkeys(source.file for source in read)))
+        try:
+            curve = pool_curves([s.content for s in read if isinstance(s.content, Curve)])
+        except InputError as error:
+            raise InputError(f"{files}: {error}") from None
+        unread = [source for source in sources if not isinstance(source.content, Curve)]
+        sources = [replace(read[0], file=files, content=curve), *unread]
+    return batch_fit.fit_sources(job, sources, "curves", **where)
+
+
+def _nothing_read(fits: list["Fit"]) -> bool:
+    return all(fit.points is None and fit.curve is None for fit in fits)
 
 
 def _deliver(
-    fits: list["Fitted"], *, as_json: bool, output: Path | None, plot: Path | None
+    fits: list["Fit"], *, as_json: bool, output: Path | None, plot: Path | None
 ) -> None:
     from orchestrator.cli import fit_output
     from pvcore.fitting import export
     from pvcore.fitting import plot as plotting
-    from pvcore.io.files import write_atomically
 
     # The file comes first, so that a closed pipe cannot lose it. It is left as it is if nothing
     # was read, as after a mistyped name.
-    saved = output and not all(fitted.unreadable for fitted in fits)
+    saved = output and not _nothing_read(fits)
     if output and saved:
-        write_atomically(output, export.export(fits, output.suffix))
+        export.save_fits(fits, output)
     fit_output.say_notes(fits)
     if as_json:
-        print_json([fitted.to_dict() for fitted in fits])
+        print_json([fit.to_dict() for fit in fits])
     else:
         fit_output.print_fits(fits, most=_ROWS_BESIDE_OUTPUT if output else None)
     fit_output.say_problems(fits)
     if saved:
         say(f"Wrote {output}.")
-    if plot and (drawn := [fitted for fitted in fits if fitted.curve is not None]):
-        write_atomically(plot, plotting.plot(drawn, plot.suffix))
+    if plot and (drawn := [fit for fit in fits if fit.points is not None]):
+        plotting.plot_fits(drawn, plot)
+        if len(drawn) > plotting.MOST_CURVES:
+            say(f"The plot shows {plotting.MOST_CURVES} of {len(drawn):,} curves; see --curve.")
         say(f"Wrote {plot}.")

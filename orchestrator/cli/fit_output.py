@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 from orchestrator.terminal import print_table, say
 from pvcore.fitting import Fit
-from pvcore.fitting.batch import Fitted
 from pvcore.io.curves.curve import some
 from pvcore.text import plural
 
@@ -41,9 +40,9 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
 
 
-def print_fits(fits: Sequence[Fitted], *, most: int | None) -> None:
+def print_fits(fits: Sequence[Fit], *, most: int | None) -> None:
     """One table for each unit of current, or all the details of a lone fit."""
-    read = [fitted.fit for fitted in fits if fitted.fit.current_unit]
+    read = [fit for fit in fits if fit.current_unit]
     if len(read) == 1:
         _print_details(read[0])
         return
@@ -100,18 +99,18 @@ def _unit(fit: Fit, name: str) -> str:
     return _FIELDS[name][1].format(**_UNITS[fit.current_unit or "A"])
 
 
-def say_notes(fits: Sequence[Fitted]) -> None:
+def say_notes(fits: Sequence[Fit]) -> None:
     """Say how each file was read, or how all were if they are many."""
-    by_file: dict[str, list[Fitted]] = {}
-    for fitted in fits:
-        if fitted.notes:
-            by_file.setdefault(fitted.fit.file or "", []).append(fitted)
+    by_file: dict[str, list[Fit]] = {}
+    for fit in fits:
+        if fit.notes:
+            by_file.setdefault(fit.file or "", []).append(fit)
     if len(by_file) > _MOST_FILES_EXPLAINED:
-        by_file = {f"{len(by_file):,} files": [fitted for fitted in fits if fitted.notes]}
+        by_file = {f"{len(by_file):,} files": [fit for fit in fits if fit.notes]}
     for file, own in by_file.items():
         say(printable(f"{file}: {plural(len(own), 'curve')}"))
-        doubts = {warning for fitted in own for warning in fitted.fit.warnings}
-        for alike in _kinds((note, "") for fitted in own for note in fitted.notes):
+        doubts = {warning for fit in own for warning in fit.warnings}
+        for alike in _kinds((note, "") for fit in own for note in fit.notes):
             texts = {text for text, _ in alike}
             more = f", and {len(texts) - 1:,} more like it" if len(texts) > 1 else ""
             share = f" [{len(alike):,} of {len(own):,} curves]" if len(alike) < len(own) else ""
@@ -119,14 +118,14 @@ def say_notes(fits: Sequence[Fitted]) -> None:
             say(printable(f"  {'warning: ' * (note in doubts)}{note}{more}{share}"))
 
 
-def say_problems(fits: Sequence[Fitted]) -> None:
-    curves = Counter(fitted.fit.file for fitted in fits)
+def say_problems(fits: Sequence[Fit]) -> None:
+    curves = Counter(fit.file for fit in fits)
 
     def place(fit: Fit) -> str:
         return f"{fit.file}, curve {fit.curve}" if curves[fit.file] > 1 else str(fit.file)
 
     warnings = [
-        (text, place(f.fit)) for f in fits for text in f.fit.warnings if text not in f.notes
+        (text, place(f)) for f in fits for text in f.warnings if text not in f.notes
     ]
     for alike in _kinds(warnings):
         if len(alike) > _MOST_ALIKE:
@@ -135,7 +134,7 @@ def say_problems(fits: Sequence[Fitted]) -> None:
         for text, where in alike:
             say(printable(f"warning: {where}: {text}"))
 
-    failed = [fitted.fit for fitted in fits if fitted.fit.status == "failed"]
+    failed = [fit for fit in fits if fit.status == "failed"]
     for fit in failed[:_MOST_ERRORS]:
         say(printable(f"error: {place(fit)}: {fit.message}"))
     if rest := failed[_MOST_ERRORS:]:

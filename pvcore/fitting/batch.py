@@ -1,49 +1,59 @@
 """The job of ``pvbench fit``: read a file's bytes and fit its curves, on any worker."""
 
-from dataclasses import dataclass, field, fields, replace
+import os
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
 from pvcore.errors import InputError, unknown
-from pvcore.fitting import Fit
-from pvcore.fitting.curves import fit_sweep
-from pvcore.fitting.measured import measure
-from pvcore.io.curves import Curve, ReadOptions, parse_curves
+from pvcore.fitting.curves import fit_curve
+from pvcore.fitting.result import Fit
+from pvcore.io.curves import Curve, ReadOptions, load, parse_curves
+from pvcore.problems.builtin import problem, problem_names
+
+
+def path_text(path: Path) -> str:
+    """A path as valid text, whatever bytes it is made of."""
+    return os.fsencode(path).decode(errors="backslashreplace")
 
 
 @dataclass(frozen=True)
 class FitInput:
-    """Something to fit. It carries its content, since workers share no disk."""
+    """A file or a curve to fit. It carries its content, because workers share no disk."""
 
     file: str
     content: bytes | Curve | InputError
     model: str = "sdm"  # A built-in problem brings its own model and cells.
     cells: int | None = None
 
-
-@dataclass(frozen=True)
-class Fitted:
-    """A fit, with how its curve was read."""
-
-    fit: Fit
-    notes: tuple[str, ...] = ()
-    temperature: float | None = None  # [°C] behind the ideality
-    curve: Curve | None = None  # Kept only for a plot.
-    unreadable: bool = False
-
     @classmethod
-    def refusal(cls, file: str, error: InputError) -> "Fitted":
-        return cls(Fit.failure(str(error), file=file), unreadable=True)
-
-    def to_dict(self) -> dict[str, Any]:
-        data = {each.name: getattr(self.fit, each.name) for each in fields(Fit)}
-        return data | {"temperature": self.temperature, "notes": list(self.notes)}
+    def open(cls, path: Path) -> "FitInput":
+        """A file with its bytes, or the built-in problem of that name if there is no such file."""
+        name = path_text(path)
+        if not os.path.lexists(path) and name.lower() in problem_names():
+            built_in = problem(name)
+            curve = Curve(
+                name="1",
+                voltage=built_in.voltage,
+                current=built_in.current,
+                temperature=built_in.temperature,
+                notes=(f"built-in curve in V and A: {built_in.source}",),
+            )
+            return cls(name, curve, str(built_in.model), built_in.cells_in_series)
+        try:
+            return cls(name, load(path))
+        except InputError as error:
+            if path.name == name and not path.suffix and not os.path.lexists(path):
+                error = InputError(f"{error}. Built-in curves: {', '.join(problem_names())}")
+            return cls(name, error)
 
 
 @dataclass(frozen=True, kw_only=True)
 class FitJob:
+    """The options of a batch of fits."""
+
     reading: ReadOptions = field(default_factory=ReadOptions)
     pattern: str | None = None  # Of the names of the curves to fit.
     model: str | None = None
@@ -57,7 +67,7 @@ class FitJob:
         curve = Curve(name="", voltage=voltage, current=1 - np.exp(25 * (voltage - 0.6)))
         self.run(FitInput("", curve))
 
-    def run(self, source: FitInput, /) -> list[Fitted]:
+    def run(self, source: FitInput, /) -> list[Fit]:
         return [self._fit(part) for part in self.split(source)]
 
     def split(self, source: FitInput) -> list[FitInput]:
@@ -80,28 +90,15 @@ class FitJob:
             raise unknown("curve", self.pattern, [curve.name for curve in curves[:50]])
         return found
 
-    def _fit(self, source: FitInput) -> Fitted:
+    def _fit(self, source: FitInput) -> Fit:
         curve = source.content
-        if isinstance(curve, InputError):
-            return Fitted.refusal(source.file, curve)
-        assert isinstance(curve, Curve)
-        temperature = curve.temperature if self.temperature is None else self.temperature
-        fit = fit_sweep(
-            measure(curve.voltage, curve.current, oriented=True, dark=curve.dark),
+        if not isinstance(curve, Curve):
+            return Fit.failure(str(curve), file=source.file)
+        fit = fit_curve(
+            curve,
             model=self.model or source.model,
             cells=self.cells or source.cells,
-            temperature=temperature,
+            temperature=self.temperature,
             objective=self.objective,
-            current_unit=curve.current_unit,
         )
-        warnings = [*curve.warnings, *fit.warnings]
-        return Fitted(
-            replace(fit, file=source.file, curve=curve.name, warnings=warnings),
-            tuple(
-                str(note)
-                for note in curve.notes
-                if self.temperature is None or not note.endswith("(--temperature)")
-            ),
-            temperature,
-            curve if self.keep_curves else None,
-        )
+        return replace(fit, file=source.file, measured=curve if self.keep_curves else None)

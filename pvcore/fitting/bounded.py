@@ -1,4 +1,4 @@
-"""Study problems: their optimum inside their bounds, and bounds for a user's own curve."""
+"""Finds a problem's optimum inside its bounds, and chooses bounds for a user's own curve."""
 
 import math
 from dataclasses import replace
@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError
 from pvcore.fitting.curves import check_options, unusable
-from pvcore.fitting.free import free_optimum
+from pvcore.fitting.unbounded import unbounded_optimum
 from pvcore.fitting.measured import measure, units
 from pvcore.fitting.model import FIRST_DIODE
-from pvcore.fitting.search import Landscape, search
+from pvcore.fitting.search import ScaledCurve, search
 from pvcore.problems.problem import DIODES, Floats, Problem
 
 _STARTS = {1: 48, 2: 128, 3: 256}
@@ -36,8 +36,8 @@ def solve(problem: Problem) -> tuple[Floats, float]:
         box[:, logarithmic] = np.log(box[:, logarithmic].clip(_SMALLEST, 1e150))
         lower, upper = np.ascontiguousarray(box)
         implicit = problem.objective == "current"
-        landscape = Landscape(voltage / volt, current / ampere, implicit, lower, upper)
-        found = search(landscape, _STARTS[problem.diodes]).x
+        scaled = ScaledCurve(voltage / volt, current / ampere, implicit, lower, upper)
+        found = search(scaled, _STARTS[problem.diodes]).x
         found[reciprocal], found[logarithmic] = 1 / found[reciprocal], np.exp(found[logarithmic])
         x = np.empty(len(found))
         x[places] = found * scale
@@ -83,7 +83,7 @@ def curve_problem(
         cells_in_parallel=int(cells_in_parallel),
     )
     # A problem leaves the photocurrent free, even in the dark.
-    _, best = free_optimum(replace(sweep, dark=False), 1, objective == "current")
+    _, best = unbounded_optimum(replace(sweep, dark=False), 1, objective == "current")
     volt, ampere = sweep.units
     lower, upper = _box_around(
         best.x, volt / problem.cells_in_series, ampere / problem.cells_in_parallel, problem

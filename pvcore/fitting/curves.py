@@ -1,6 +1,7 @@
-"""``pvcore.fit``: from measured points to parameters for pvlib."""
+"""Fits a model to the points of one curve, and gives its parameters under pvlib's names."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -8,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import diagnosis
-from pvcore.fitting.free import free_optimum, settle_faint_light
+from pvcore.fitting.unbounded import unbounded_optimum, detect_faint_light
 from pvcore.fitting.measured import Sweep, measure
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
 from pvcore.fitting.result import DIODE_FIELDS, Fit, thermal_voltage
 from pvcore.fitting.search import Solution
+from pvcore.io.curves import Curve
 from pvcore.problems.problem import DIODES, OBJECTIVES, ZERO_CELSIUS
 
 _RISE = 0.3  # Of the largest current, over the sweep: more than a level curve drifts.
@@ -59,30 +61,43 @@ def fit(
     """
     if current_unit not in _CURRENT_UNITS:
         raise unknown("current unit", current_unit, _CURRENT_UNITS)
-    return fit_sweep(
-        measure(voltage, current),
-        model=model,
-        cells=cells,
-        temperature=temperature,
-        objective=objective,
-        current_unit=current_unit,
-    )
+    sweep = measure(voltage, current)
+    curve = Curve(name="", voltage=sweep.voltage, current=sweep.current, current_unit=current_unit)
+    return _fit_sweep(sweep, curve, model, cells, temperature, objective)
 
 
-def fit_sweep(
-    sweep: Sweep,
+def fit_curve(
+    curve: Curve,
     *,
+    model: str = "sdm",
+    cells: int | None = None,
+    temperature: float | None = None,
+    objective: str = "current",
+) -> Fit:
+    """Like ``fit``, for a curve from ``read_curves``, whose signs, unit and notes it keeps."""
+    sweep = measure(curve.voltage, curve.current, oriented=True, dark=curve.dark)
+    sweep.warnings[:0] = curve.warnings
+    if temperature is None:
+        temperature = curve.temperature
+    elif curve.temperature not in (None, temperature):
+        note = f"the given temperature replaces the file's {curve.temperature:g} °C"
+        curve = replace(curve, notes=(*curve.notes, note))
+    return _fit_sweep(sweep, curve, model, cells, temperature, objective)
+
+
+def _fit_sweep(
+    sweep: Sweep,
+    curve: Curve,
     model: str,
     cells: int | None,
     temperature: float | None,
     objective: str,
-    current_unit: str,
 ) -> Fit:
-    """``fit``, for points that ``measure`` has prepared. The sweep is used up."""
+    current_unit = curve.current_unit
     model, objective = check_options(model, objective, cells, temperature)
     reason = unusable(sweep, model)
     if sweep.faint and not reason:
-        settle_faint_light(sweep)
+        detect_faint_light(sweep)
     known: dict[str, Any] = {
         "warnings": sweep.warnings,
         "points": len(sweep.voltage),
@@ -92,11 +107,15 @@ def fit_sweep(
         "p_mp": sweep.p_mp,
         "model": model,
         "objective": objective,
+        "curve": curve.name or None,
+        "temperature": temperature,
+        "notes": [str(note) for note in curve.notes],
+        "measured": curve,
     }
     if reason:
         return Fit.failure(reason, **known)
-    landscape, best = free_optimum(sweep, DIODES[model], objective == "current")
-    if reason := diagnosis.missing_diode(sweep, landscape, best, current_unit):
+    scaled, best = unbounded_optimum(sweep, DIODES[model], objective == "current")
+    if reason := diagnosis.missing_diode(sweep, scaled, best, current_unit):
         return Fit.failure(reason, **known)
 
     thermal = None if cells is None or temperature is None else thermal_voltage(cells, temperature)
@@ -104,7 +123,7 @@ def fit_sweep(
     parameters, standard_errors = _parameters(sweep, best.x.tolist(), errors, thermal)
     if sweep.dark:
         sweep.warnings.append("fitted as a dark curve, with the photocurrent held at 0")
-    sweep.warnings += diagnosis.misfit(sweep, landscape, best)
+    sweep.warnings += diagnosis.misfit(sweep, scaled, best)
     sweep.warnings += diagnosis.doubtful_parameters(best, errors)
     sweep.warnings += diagnosis.odd_ideality(parameters)
     rmse = math.sqrt(best.squares / len(sweep.voltage)) * sweep.largest_current

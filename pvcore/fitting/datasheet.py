@@ -12,9 +12,12 @@ import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pvcore.errors import InputError
 from pvcore.fitting.diagnosis import odd_ideality
 from pvcore.fitting.result import Fit, thermal_voltage
+from pvcore.io.curves import Curve
 from pvcore.io.datasheets.sheet import Datasheet
 
 IRRADIANCE, TEMPERATURE = 1000.0, 25.0  # Standard test conditions [W/m², °C]
@@ -51,6 +54,7 @@ class Diode(NamedTuple):
 def fit_datasheet(datasheet: Datasheet) -> Fit:
     """The module's parameters at 25 °C and 1000 W/m². ``rmse`` is that of its three points."""
     points = [(0.0, datasheet.i_sc), (datasheet.v_mp, datasheet.i_mp), (datasheet.v_oc, 0.0)]
+    voltage, current = np.array(points).T
     known: dict[str, Any] = {
         "curve": datasheet.name,
         "points": len(points),
@@ -60,6 +64,9 @@ def fit_datasheet(datasheet: Datasheet) -> Fit:
         "p_mp": datasheet.v_mp * datasheet.i_mp,
         "model": "sdm",
         "objective": "residual",
+        "temperature": TEMPERATURE,
+        "notes": ["from datasheet values, not a measured curve; for 25 °C and 1000 W/m²"],
+        "measured": Curve(name="", voltage=voltage, current=current),
     }
     try:
         diode, compromise = reference_diode(datasheet)

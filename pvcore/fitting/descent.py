@@ -1,4 +1,4 @@
-"""From a start to the nearest optimum: Gauss-Newton steps in a box-shaped trust region.
+"""Local optimization by Gauss-Newton steps in a box-shaped trust region.
 
 Voltages and currents are scaled to about 1. Points are those of ``pvcore.fitting.model``.
 """
@@ -17,7 +17,7 @@ _ROUNDING = 1e-31  # The square of the rounding error of one scaled residual.
 
 
 @inlined
-def _stride(x: Floats, k: int) -> float:
+def _step_unit(x: Floats, k: int) -> float:
     """A change of ``x[k]`` that alters a diode's current about e-fold: the trust region's unit."""
     if k < FIRST_DIODE:
         return (0.05 if k == SERIES else 0.25) + 0.1 * x[k]
@@ -33,7 +33,7 @@ def solve_linear(normal: Floats, lower: Floats, upper: Floats, radius: float, x:
     size = len(x)
     low, high, step = np.empty(size), np.empty(size), np.empty(size)
     for k in range(size):
-        reach = radius * _stride(x, k)
+        reach = radius * _step_unit(x, k)
         low[k], high[k] = max(lower[k] - x[k], -reach), min(upper[k] - x[k], reach)
         if k == SERIES or (k > FIRST_DIODE and not k & 1):
             low[k] = high[k] = 0.0
@@ -70,14 +70,14 @@ def descend(
     radius, accepted = _FIRST_RADIUS, True
     for _ in range(steps):
         for k in range(size):
-            reach = radius * _stride(x, k)
+            reach = radius * _step_unit(x, k)
             low[k], high[k] = max(lower[k] - x[k], -reach), min(upper[k] - x[k], reach)
         promised = bounded_step(normal, low, high, step)
         if not promised > tolerance * squares + _ROUNDING * len(voltage):
             break
         length = 0.0
         for k in range(size):
-            length = max(length, abs(step[k]) / _stride(x, k))
+            length = max(length, abs(step[k]) / _step_unit(x, k))
             trial[k] = x[k] + step[k]
             if step[k] <= lower[k] - x[k] or step[k] >= upper[k] - x[k]:
                 trial[k] = lower[k] if step[k] <= lower[k] - x[k] else upper[k]

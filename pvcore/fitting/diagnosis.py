@@ -1,4 +1,4 @@
-"""What a user must know before trusting a fit."""
+"""Checks a fit, and words its warnings and the reasons for a failure."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from pvcore.fitting.measured import Sweep
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
 from pvcore.fitting.result import DIODE_FIELDS
-from pvcore.fitting.search import Landscape, Solution
+from pvcore.fitting.search import ScaledCurve, Solution
 
 _MISFIT = 0.0075  # RMSE as a share of Isc, above which a pattern in the errors matters.
 _KNEE = 0.01  # The share of Isc that the diode must take somewhere on a sweep.
@@ -19,10 +19,10 @@ _ROUNDING = 1e-15  # Of a scaled sum of squares, for each point.
 _TENFOLD = math.log(10)
 
 
-def missing_diode(sweep: Sweep, landscape: Landscape, best: Solution, unit: str) -> str | None:
+def missing_diode(sweep: Sweep, scaled: ScaledCurve, best: Solution, unit: str) -> str | None:
     """Why the points say nothing about a diode, if they do not."""
     stops_early = not sweep.dark and sweep.v_oc is None
-    if stops_early and (not _bends(sweep, best) or _diode_share(landscape, best) < _KNEE):
+    if stops_early and (not _bends(sweep, best) or _diode_share(scaled, best) < _KNEE):
         cause = "the curve does not reach its knee"
     elif _bends(sweep, best) or _patterned(best):
         return None
@@ -46,10 +46,10 @@ def _bends(sweep: Sweep, best: Solution) -> bool:
     return gain / further > _SIGNIFICANT * noise
 
 
-def _diode_share(landscape: Landscape, best: Solution) -> float:
+def _diode_share(scaled: ScaledCurve, best: Solution) -> float:
     """The diodes' current at the last point, as a share of the largest current."""
     x = best.x
-    junction = landscape.voltage[-1] + (landscape.current[-1] + best.residual[-1]) * x[SERIES]
+    junction = scaled.voltage[-1] + (scaled.current[-1] + best.residual[-1]) * x[SERIES]
     return float(np.exp(x[FIRST_DIODE::2] + x[FIRST_DIODE + 1 :: 2] * junction).sum())
 
 
@@ -59,7 +59,7 @@ def _patterned(best: Solution) -> bool:
     return best.squares > 1e-18 and bool(change @ change < best.squares)
 
 
-def misfit(sweep: Sweep, landscape: Landscape, best: Solution) -> Iterator[str]:
+def misfit(sweep: Sweep, scaled: ScaledCurve, best: Solution) -> Iterator[str]:
     """A warning if the errors are large: a shape that the model lacks, or scatter."""
     if not _bends(sweep, best):
         yield (
@@ -71,8 +71,8 @@ def misfit(sweep: Sweep, landscape: Landscape, best: Solution) -> Iterator[str]:
     scale = sweep.largest_current / abs(sweep.i_sc or sweep.largest_current)
     if math.sqrt(best.squares / len(best.residual)) * scale < _MISFIT:
         return
-    if not landscape.implicit:  # A residual magnifies the error where the curve is steep.
-        best = landscape._replace(implicit=True).descend(best.x.copy(), 1e-3)
+    if not scaled.implicit:  # A residual magnifies the error where the curve is steep.
+        best = scaled._replace(implicit=True).descend(best.x.copy(), 1e-3)
     share = math.sqrt(best.squares / len(best.residual)) * scale
     if share > _MISFIT and _patterned(best):
         yield (

@@ -1,4 +1,4 @@
-"""Fits as a CSV or Parquet file."""
+"""Writes fits to a CSV or Parquet file."""
 
 import csv
 import io
@@ -10,15 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from pvcore.errors import InputError
-from pvcore.fitting import Fit
-from pvcore.fitting.batch import Fitted
+from pvcore.fitting.result import Fit
 from pvcore.io.curves import read_curves
+from pvcore.io.files import write_atomically
 
 FORMATS = (".csv", ".parquet")
 _FORMAT_VERSION = 1
-_FIELDS = [field.name for field in fields(Fit) if field.name != "standard_errors"]
-_PARAMETERS = _FIELDS[_FIELDS.index("photocurrent") :]
-_COLUMNS = [*_FIELDS, *(f"{name}_error" for name in _PARAMETERS), "temperature", "notes"]
+_FIELDS = [field.name for field in fields(Fit)]
+_ERRORS = _FIELDS.index("standard_errors")
+_PARAMETERS = _FIELDS[_FIELDS.index("photocurrent") : _ERRORS]
+_COLUMNS = [*_FIELDS[:_ERRORS], *(f"{n}_error" for n in _PARAMETERS), *_FIELDS[_ERRORS + 1 :]]
 _TEXTS = ("file", "curve", "status", "message", "current_unit", "model", "objective")
 _LISTS = ("warnings", "notes")
 _SIGNATURE = ",".join(_COLUMNS[:4]).encode()
@@ -50,13 +51,15 @@ def is_export(path: Path) -> bool:
         return False
 
 
-def export(fits: Sequence[Fitted], suffix: str) -> bytes:
-    rows = [_row(fitted) for fitted in fits]
-    return _csv(rows) if suffix.lower() == ".csv" else _parquet(rows)
+def save_fits(fits: Sequence[Fit], path: str | os.PathLike[str]) -> None:
+    """Write a row for each fit to a ``.csv`` or ``.parquet`` file."""
+    check_destination(path := Path(path), FORMATS, [])
+    rows = [_row(fit) for fit in fits]
+    write_atomically(path, _csv(rows) if path.suffix.lower() == ".csv" else _parquet(rows))
 
 
-def _row(fitted: Fitted) -> dict[str, Any]:
-    data = fitted.to_dict()
+def _row(fit: Fit) -> dict[str, Any]:
+    data = fit.to_dict()
     data |= {f"{name}_error": error for name, error in data["standard_errors"].items()}
     return {name: data.get(name) for name in _COLUMNS}
 

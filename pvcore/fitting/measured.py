@@ -1,4 +1,4 @@
-"""A measured curve made ready to fit, and the figures that its points give without a model."""
+"""Prepares a curve's points for a fit, and reads Isc, Voc and Pmp from them without a model."""
 
 from dataclasses import dataclass
 
@@ -97,7 +97,7 @@ def _finite_points(voltage: Floats, current: Floats) -> Sweep:
     order = voltage.argsort(kind="stable")
     sweep = Sweep(voltage[order], current[order], [])
     if len(order):
-        # NaN sorts last and wins argmax, so three values vouch for all.
+        # NaN sorts last and wins argmax, so three values show whether all are finite.
         sweep.largest_current = abs(current.item(abs(current).argmax()))
         ends = abs(sweep.voltage.item(0)) + abs(sweep.voltage.item(-1))
         if not ends + sweep.largest_current < 3 * _LARGEST:

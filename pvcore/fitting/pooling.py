@@ -1,34 +1,28 @@
-"""``--pool``: repeated sweeps of one device as one curve."""
+"""Joins repeated sweeps of one device into one curve."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from pvcore.errors import InputError
-from pvcore.fitting.batch import FitInput
 from pvcore.fitting.measured import measure
 from pvcore.io.curves import Curve
-from pvcore.io.curves.curve import Doubt, some
+from pvcore.io.curves.curve import Doubt
 from pvcore.text import plural
 
 _ALIKE = 0.05  # Repeated sweeps agree in Isc and Voc within this share.
 
 
-def pooled(sources: list[FitInput]) -> list[FitInput]:
-    """One source with the points of all curves, and then the files that could not be read."""
-    read = [source for source in sources if isinstance(source.content, Curve)]
-    curves = [source.content for source in read if isinstance(source.content, Curve)]
-    if not curves:
-        return sources
-    files = some(list(dict.fromkeys(source.file for source in read)))
+def pool_curves(curves: Sequence[Curve]) -> Curve:
+    """One curve, named ``pooled``, with the points of all."""
     if len({curve.current_unit for curve in curves}) > 1:
-        raise InputError(f"{files}: --pool cannot join currents in A with densities in A/cm²")
+        raise InputError("--pool cannot join currents in A with densities in A/cm²")
     notes = [note for curve in curves for note in curve.notes]
-    notes += [f"pooled {plural(len(curves), 'sweep')}", *_differences(curves, files)]
+    notes += [f"pooled {plural(len(curves), 'sweep')}", *_differences(curves)]
     temperatures = [curve.temperature for curve in curves if curve.temperature is not None]
     voltage = np.concatenate([curve.voltage for curve in curves])
     order = np.argsort(voltage, kind="stable")
-    joined = Curve(
+    return Curve(
         name="pooled",
         voltage=voltage[order],
         current=np.concatenate([curve.current for curve in curves])[order],
@@ -37,14 +31,12 @@ def pooled(sources: list[FitInput]) -> list[FitInput]:
         dark=any(curve.dark for curve in curves),
         notes=tuple(dict.fromkeys(notes)),
     )
-    unread = [source for source in sources if not isinstance(source.content, Curve)]
-    return [replace(read[0], file=files, content=joined), *unread]
 
 
-def _differences(curves: list[Curve], files: str) -> list[str]:
+def _differences(curves: list[Curve]) -> list[str]:
     sweeps = [measure(c.voltage, c.current) for c in curves]
     if len({sweep.dark for sweep in sweeps}) > 1:
-        raise InputError(f"{files}: --pool cannot join dark and lit curves. Choose with --curve")
+        raise InputError("--pool cannot join dark and lit curves. Choose with --curve")
     doubts: list[str] = []
     for name, figure in (("Isc", "i_sc"), ("Voc", "v_oc")):
         values = [value for sweep in sweeps if (value := getattr(sweep, figure))]

@@ -1,7 +1,8 @@
-"""What a fit found."""
+"""The result of fitting one curve."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from copy import copy
+from dataclasses import InitVar, dataclass, field, fields
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import PvbenchError
 from pvcore.fitting.model import FIRST_DIODE, model_current
+from pvcore.io.curves import Curve
 from pvcore.problems.problem import ZERO_CELSIUS, Floats
 
 # Each diode's fields, by the place of its ln I0 in the solver's point.
@@ -61,6 +63,13 @@ class Fit:
     nNsVth_3: float | None = None
     ideality_3: float | None = None
     standard_errors: dict[str, float | None] = field(default_factory=dict)
+    temperature: float | None = None  # [°C], from which the ideality is computed.
+    notes: list[str] = field(default_factory=list)  # How the curve was read.
+    # The points, for a plot. They are no field, so that the fields stay plain data.
+    measured: InitVar[Curve | None] = None
+
+    def __post_init__(self, measured: Curve | None) -> None:
+        object.__setattr__(self, "measured", measured)
 
     @classmethod
     def failure(cls, message: str, **known: Any) -> "Fit":
@@ -69,7 +78,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, as plain data for JSON."""
-        return asdict(self)
+        return {each.name: copy(getattr(self, each.name)) for each in fields(self)}
 
     def simulate(self, voltage: ArrayLike) -> Floats:
         """The model's current at ``voltage`` [V], in the same shape."""

@@ -11,13 +11,13 @@ from pvcore.fitting.model import FIRST_DIODE, SERIES, linearize
 from pvcore.problems.problem import Floats
 
 _SAMPLE = 128  # Points that stand in for a long curve while starts are compared.
-_FINALISTS = 4
+_CANDIDATES = 4
 _STEEPNESS = (1.0, 150.0)  # Starts for b, the exponent at the highest voltage. Silicon has 20.
 _IRRATIONAL = np.sqrt([2.0, 3.0, 7.0, 11.0])
 
 
 class Solution(NamedTuple):
-    """Where a descent ended."""
+    """A local optimum, with its sum of squared residuals."""
 
     squares: float
     x: Floats
@@ -25,7 +25,7 @@ class Solution(NamedTuple):
     variance: Floats  # The diagonal of (JᵀJ)⁻¹; 0 on a bound.
 
 
-class Landscape(NamedTuple):
+class ScaledCurve(NamedTuple):
     """A curve scaled to about 1 and sorted by voltage, an objective, and a box of points."""
 
     voltage: Floats
@@ -50,27 +50,27 @@ class Landscape(NamedTuple):
     def clip(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
-    def sample(self, points: int) -> "Landscape":
+    def sample(self, points: int) -> "ScaledCurve":
         """The same with about ``points`` points if it has many more, the last one among them."""
         voltage, current, implicit, lower, upper = self
         stride = len(voltage) // points
         if stride < 3:
             return self
         kept = slice((len(voltage) - 1) % stride, None, stride)
-        return Landscape(voltage[kept].copy(), current[kept].copy(), implicit, lower, upper)
+        return ScaledCurve(voltage[kept].copy(), current[kept].copy(), implicit, lower, upper)
 
 
-def search(landscape: Landscape, starts: int, known: Floats | None = None) -> Solution:
+def search(scaled: ScaledCurve, starts: int, known: Floats | None = None) -> Solution:
     """The best optimum below ``starts`` evenly spread starts and a ``known`` good point."""
-    sample = landscape.sample(_SAMPLE)
-    found = [sample.descend(x, 1e-7, 60) for x in _spread(sample, starts)]
-    finalists = _distinct(found) + ([] if known is None else [known.copy()])
-    best = min((landscape.descend(x) for x in finalists), key=_squares)
+    sample = scaled.sample(_SAMPLE)
+    found = [sample.descend(x, 1e-7, 60) for x in _spread_starts(sample, starts)]
+    candidates = _distinct(found) + ([] if known is None else [known.copy()])
+    best = min((scaled.descend(x) for x in candidates), key=_squares)
     # A diode that carries no current has no gradient, so a descent cannot move it to where
     # it would help. Nor does a sample show what a steep diode can do for the last few points.
     for _ in range(4):
-        found = [landscape.descend(x, 1e-7, 60) for x in _reseeded(landscape, best.x)]
-        rival = min((landscape.descend(x) for x in _distinct(found)), key=_squares, default=best)
+        found = [scaled.descend(x, 1e-7, 60) for x in _with_moved_diodes(scaled, best.x)]
+        rival = min((scaled.descend(x) for x in _distinct(found)), key=_squares, default=best)
         if not rival.squares < best.squares * (1 - 1e-10):
             break
         best = rival
@@ -87,12 +87,12 @@ def _distinct(found: list[Solution]) -> list[Floats]:
     for optimum in sorted(found, key=_squares):
         if not chosen or optimum.squares > chosen[-1].squares * (1 + 1e-6):
             chosen.append(optimum)
-    return [optimum.x for optimum in chosen[:_FINALISTS]]
+    return [optimum.x for optimum in chosen[:_CANDIDATES]]
 
 
-def _spread(landscape: Landscape, count: int) -> Iterator[Floats]:
+def _spread_starts(scaled: ScaledCurve, count: int) -> Iterator[Floats]:
     """Starts from a Kronecker sequence, stretched so that some lie on the box's faces."""
-    voltage, current, _, lower, upper = landscape
+    voltage, current, _, lower, upper = scaled
     diodes = range(FIRST_DIODE, len(lower), 2)
     # The model is nowhere steeper than 1/Rs, so Rs is below the curve's mean resistance.
     resistance = np.ptp(voltage) / max(np.ptp(current), 0.1)
@@ -102,24 +102,24 @@ def _spread(landscape: Landscape, count: int) -> Iterator[Floats]:
         x = lower.copy()
         x[SERIES] += series * share[0] ** 2
         for k, part in zip(diodes, share[1:], strict=False):
-            _place_diode(landscape, x, k, part, 1.0)
-        x = landscape.clip(x)
-        completed = landscape.complete(x.copy())
+            _place_diode(scaled, x, k, part, 1.0)
+        x = scaled.clip(x)
+        completed = scaled.complete(x.copy())
         yield completed if np.isfinite(completed).all() else x
 
 
-def _reseeded(landscape: Landscape, best: Floats) -> Iterator[Floats]:
+def _with_moved_diodes(scaled: ScaledCurve, best: Floats) -> Iterator[Floats]:
     """``best`` with one diode at a time made weak and moved across its range of b."""
     for k in range(FIRST_DIODE, len(best), 2):
         for part in np.linspace(0, 1, 3 if len(best) == FIRST_DIODE + 2 else 7):
             x = best.copy()
-            _place_diode(landscape, x, k, part, 0.01)
-            yield landscape.clip(x)
+            _place_diode(scaled, x, k, part, 0.01)
+            yield scaled.clip(x)
 
 
-def _place_diode(landscape: Landscape, x: Floats, k: int, part: float, carried: float) -> None:
+def _place_diode(scaled: ScaledCurve, x: Floats, k: int, part: float, carried: float) -> None:
     """Put b at ``part`` (0 to 1) of its range, and I0 where the diode carries ``carried``."""
-    low, high = (min(max(b, landscape.lower[k + 1]), landscape.upper[k + 1]) for b in _STEEPNESS)
+    low, high = (min(max(b, scaled.lower[k + 1]), scaled.upper[k + 1]) for b in _STEEPNESS)
     x[k + 1] = low * (high / low) ** part
-    junction = (landscape.voltage + landscape.current * x[SERIES]).max()
+    junction = (scaled.voltage + scaled.current * x[SERIES]).max()
     x[k] = math.log(carried) - x[k + 1] * max(junction, 0.0)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pvlib.pvsystem import i_from_v, singlediode
 
-from pvcore import InputError, fit
-from pvcore.fitting.curves import fit_sweep
+from pvcore import Curve, InputError, fit
+from pvcore.fitting.curves import fit_curve
 from pvcore.fitting.measured import measure
 from tests.pvcore.fitting.oracles import MODULE, curve, for_pvlib
 
@@ -76,10 +76,7 @@ def test_faint_light_is_told_from_an_offset_within_the_errors():
 @pytest.mark.parametrize("signs", [(1, -1), (-1, 1), (-1, -1)])
 def test_signs_that_a_caller_vouches_for_stay_even_if_wrong(signs):
     voltage, current = SWEEPS["first quadrant"]
-    sweep = measure(signs[0] * voltage, signs[1] * current, oriented=True)
-    found = fit_sweep(
-        sweep, model="sdm", cells=None, temperature=None, objective="current", current_unit="A"
-    )
+    found = fit_curve(Curve(name="a", voltage=signs[0] * voltage, current=signs[1] * current))
     assert "reversed" not in str(found.warnings)
     assert found.status == "failed" or "does not describe" in str(found.warnings)
 

@@ -1,4 +1,4 @@
-"""The optimum of a curve when nobody gives bounds: only what is physical limits it."""
+"""Finds a curve's optimum when no bounds are given, keeping the parameters physical."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from pvcore.fitting.measured import Sweep, read_figures
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
-from pvcore.fitting.search import Landscape, Solution, search
+from pvcore.fitting.search import ScaledCurve, Solution, search
 
 # In the units of `Sweep.units`. b is the exponent at the highest voltage: below this range a
 # diode is a resistor, and above it pvlib's closed forms overflow.
@@ -20,61 +20,61 @@ _SAMPLE = 56  # Points that bring a long curve's descent close to its optimum.
 _NEGLIGIBLE = 1e-9  # A scaled Rs or G below this is rounding error around 0.
 
 
-def free_optimum(sweep: Sweep, diodes: int, implicit: bool) -> tuple[Landscape, Solution]:
+def unbounded_optimum(sweep: Sweep, diodes: int, implicit: bool) -> tuple[ScaledCurve, Solution]:
     """The best model of a sweep in its own units, with its diodes from steepest to flattest."""
     volt, ampere = sweep.units
     upper = _UPPER
     if sweep.dark:
         upper = upper.copy()
         upper[PHOTOCURRENT] = 0.0
-    landscape = Landscape(sweep.voltage / volt, sweep.current / ampere, implicit, _LOWER, upper)
-    best = _single_diode(landscape)
+    scaled = ScaledCurve(sweep.voltage / volt, sweep.current / ampere, implicit, _LOWER, upper)
+    best = _single_diode(scaled)
     for _ in range(1, diodes):
-        landscape, best = _add_diode(landscape, best)
+        scaled, best = _add_diode(scaled, best)
     for k in (SERIES, SHUNT):
         if 0 < best.x.item(k) < _NEGLIGIBLE:
-            landscape = landscape._replace(upper=landscape.upper.copy())
-            landscape.upper[k] = 0.0
-            best = landscape.descend(landscape.clip(best.x))
-    return landscape, best
+            scaled = scaled._replace(upper=scaled.upper.copy())
+            scaled.upper[k] = 0.0
+            best = scaled.descend(scaled.clip(best.x))
+    return scaled, best
 
 
-def settle_faint_light(sweep: Sweep) -> None:
+def detect_faint_light(sweep: Sweep) -> None:
     """Take a tiny current at 0 V as a photocurrent if it stands well above a fit's errors."""
-    _, best = free_optimum(replace(sweep, dark=False), 1, True)
+    _, best = unbounded_optimum(replace(sweep, dark=False), 1, True)
     if sweep.faint > 10 * math.sqrt(best.squares / len(best.residual)) * sweep.largest_current:
         read_figures(sweep)
 
 
-def _single_diode(landscape: Landscape) -> Solution:
-    """One descent from a typical device, and a search only if that leaves any doubt."""
-    sample = landscape.sample(_SAMPLE)
+def _single_diode(scaled: ScaledCurve) -> Solution:
+    """One descent from a typical device, followed by a global search if it fits poorly."""
+    sample = scaled.sample(_SAMPLE)
     x = sample.complete(_TYPICAL.copy())
-    if sample is not landscape:
+    if sample is not scaled:
         sample.descend(x, 1e-2, 20)
-    best = landscape.descend(x, 1e-10)
-    return best if _beyond_doubt(best) else search(landscape, 16, best.x)
+    best = scaled.descend(x, 1e-10)
+    return best if _is_well_determined(best) else search(scaled, 16, best.x)
 
 
-def _beyond_doubt(optimum: Solution) -> bool:
-    """A close fit to many points with a well determined diode has no rival."""
+def _is_well_determined(optimum: Solution) -> bool:
+    """Whether a fit is so close, and its diode so well determined, that no other can be better."""
     points = len(optimum.residual)
     noise = optimum.squares / points
     error = math.sqrt(abs(optimum.variance.item(_STEEPNESS)) * noise)
     return points >= 12 and noise < 0.02**2 and 0 < error < 0.15 * optimum.x.item(_STEEPNESS)
 
 
-def _add_diode(landscape: Landscape, best: Solution) -> tuple[Landscape, Solution]:
-    lower, upper = (np.append(side, side[-2:]) for side in (landscape.lower, landscape.upper))
+def _add_diode(scaled: ScaledCurve, best: Solution) -> tuple[ScaledCurve, Solution]:
+    lower, upper = (np.append(side, side[-2:]) for side in (scaled.lower, scaled.upper))
     if len(best.x) == len(_TYPICAL):
         low, high = (best.x[_STEEPNESS] * factor for factor in _DIODE_RANGE)
         lower[_STEEPNESS::2] = max(low, _LOWER[_STEEPNESS])
         upper[_STEEPNESS::2] = min(high, _UPPER[_STEEPNESS])
-    landscape = landscape._replace(lower=lower, upper=upper)
-    x = search(landscape, 40, np.append(best.x, lower[-2:])).x
+    scaled = scaled._replace(lower=lower, upper=upper)
+    x = search(scaled, 40, np.append(best.x, lower[-2:])).x
     pairs = x[FIRST_DIODE:].reshape(-1, 2)
     # Diodes that carry nothing go last, so that the first is always a real one.
-    junction = (landscape.voltage + landscape.current * x[SERIES]).max()
+    junction = (scaled.voltage + scaled.current * x[SERIES]).max()
     idle = pairs @ [1.0, junction] < math.log(_NEGLIGIBLE)
     pairs[:] = pairs[np.lexsort((-pairs[:, 1], idle))]
-    return landscape, landscape.descend(x, steps=0)
+    return scaled, scaled.descend(x, steps=0)
