@@ -99,13 +99,13 @@ def _fit(job: "FitJob", paths: list[Path], *, pool: bool, **where: Any) -> list[
     from orchestrator import batch_fit
     from pvcore.fitting import pool_curves
     from pvcore.io.curves import Curve
-    from pvcore.io.curves.curve import some
+    from pvcore.io.notes import short_list
 
     if not pool:
         return batch_fit.fit_files(job, paths, **where)
     sources = batch_fit.read_all(job, paths)
     if read := [source for source in sources if isinstance(source.content, Curve)]:
-        files = some(list(dict.fromkeys(source.file for source in read)))
+        files = short_list(list(dict.fromkeys(source.file for source in read)))
         try:
             curve = pool_curves([s.content for s in read if isinstance(s.content, Curve)])
         except InputError as error:
@@ -119,9 +119,7 @@ def _nothing_read(fits: list["Fit"]) -> bool:
     return all(fit.points is None and fit.curve is None for fit in fits)
 
 
-def _deliver(
-    fits: list["Fit"], *, as_json: bool, output: Path | None, plot: Path | None
-) -> None:
+def _deliver(fits: list["Fit"], *, as_json: bool, output: Path | None, plot: Path | None) -> None:
     from orchestrator.cli import fit_output
     from pvcore.fitting import export
     from pvcore.fitting import plot as plotting

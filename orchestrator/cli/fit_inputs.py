@@ -11,7 +11,7 @@ from pvcore.errors import InputError
 from pvcore.fitting.batch import path_text
 from pvcore.fitting.export import is_export
 from pvcore.fitting.result import Fit
-from pvcore.io.curves.curve import some
+from pvcore.io.notes import short_list
 from pvcore.text import plural
 
 # Curves come with any extension or none, so only what cannot be one is passed over.
@@ -39,7 +39,9 @@ def _in_folder(folder: Path) -> list[Path]:
         else:
             files.append(path)
     if others:
-        say(f"{path_text(folder)}: passed over {plural(len(others), 'other file')}: {some(others, 3)}")
+        say(
+            f"{path_text(folder)}: passed over {plural(len(others), 'other file')}: {short_list(others, 3)}"
+        )
     if not files:
         raise InputError(f"{path_text(folder)}: the folder holds no file of curves")
     return files

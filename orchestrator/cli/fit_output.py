@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from orchestrator.terminal import print_table, say
 from pvcore.fitting import Fit
-from pvcore.io.curves.curve import some
+from pvcore.io.notes import short_list
 from pvcore.text import plural
 
 # Each field's short name, and its unit with {I} for the current's and {R} for the resistance's.
@@ -124,9 +124,7 @@ def say_problems(fits: Sequence[Fit]) -> None:
     def place(fit: Fit) -> str:
         return f"{fit.file}, curve {fit.curve}" if curves[fit.file] > 1 else str(fit.file)
 
-    warnings = [
-        (text, place(f)) for f in fits for text in f.warnings if text not in f.notes
-    ]
+    warnings = [(text, place(f)) for f in fits for text in f.warnings if text not in f.notes]
     for alike in _kinds(warnings):
         if len(alike) > _MOST_ALIKE:
             text, where = alike[0]
@@ -138,7 +136,7 @@ def say_problems(fits: Sequence[Fit]) -> None:
     for fit in failed[:_MOST_ERRORS]:
         say(printable(f"error: {place(fit)}: {fit.message}"))
     if rest := failed[_MOST_ERRORS:]:
-        places = some([place(fit) for fit in rest], 2)
+        places = short_list([place(fit) for fit in rest], 2)
         say(printable(f"error: {places} failed too; --json or --output gives every cause"))
     if len(fits) > 1:
         say(f"{len(fits) - len(failed):,} fitted, {len(failed):,} failed.")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pvcore.fitting.files import file_problem, file_problems
     from pvcore.fitting.plot import plot_fits
     from pvcore.fitting.pooling import pool_curves
+    from pvcore.fitting.remarks import optimum_remarks
     from pvcore.fitting.result import Fit
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "file_problems",
     "fit",
     "fit_curve",
+    "optimum_remarks",
     "plot_fits",
     "pool_curves",
     "save_fits",
@@ -35,6 +37,7 @@ _HOMES = {
     "file_problems": "files",
     "fit": "curves",
     "fit_curve": "curves",
+    "optimum_remarks": "remarks",
     "plot_fits": "plot",
     "pool_curves": "pooling",
     "save_fits": "export",

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError
 from pvcore.fitting.curves import check_options, unusable
-from pvcore.fitting.unbounded import unbounded_optimum
 from pvcore.fitting.measured import measure, units
 from pvcore.fitting.model import FIRST_DIODE
 from pvcore.fitting.search import ScaledCurve, search
+from pvcore.fitting.unbounded import unbounded_optimum
 from pvcore.problems.problem import DIODES, Floats, Problem
 
 _STARTS = {1: 48, 2: 128, 3: 256}

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import diagnosis
-from pvcore.fitting.unbounded import unbounded_optimum, detect_faint_light
 from pvcore.fitting.measured import Sweep, measure
 from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
 from pvcore.fitting.result import DIODE_FIELDS, Fit, thermal_voltage
 from pvcore.fitting.search import Solution
+from pvcore.fitting.unbounded import detect_faint_light, unbounded_optimum
 from pvcore.io.curves import Curve
 from pvcore.problems.problem import DIODES, OBJECTIVES, ZERO_CELSIUS
 
@@ -76,12 +76,12 @@ def fit_curve(
 ) -> Fit:
     """Like ``fit``, for a curve from ``read_curves``, whose signs, unit and notes it keeps."""
     sweep = measure(curve.voltage, curve.current, oriented=True, dark=curve.dark)
-    sweep.warnings[:0] = curve.warnings
+    sweep.warnings[:0] = map(str, curve.warnings)
     if temperature is None:
         temperature = curve.temperature
-    elif curve.temperature not in (None, temperature):
-        note = f"the given temperature replaces the file's {curve.temperature:g} °C"
-        curve = replace(curve, notes=(*curve.notes, note))
+    else:
+        notes = (note for note in curve.notes if getattr(note, "option", None) != "temperature")
+        curve = replace(curve, notes=tuple(notes))
     return _fit_sweep(sweep, curve, model, cells, temperature, objective)
 
 

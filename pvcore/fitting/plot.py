@@ -78,7 +78,9 @@ def _draw(above: "Axes", below: "Axes", fit: Fit) -> None:
     curve, unit = fit.measured, str(fit.current_unit).replace("2", "²")  # type: ignore[attr-defined]
     simulate = fit.simulate if fit.status == "ok" else None
     label = f"{fit.model}, RMSE {fit.rmse or 0:.3g} {unit}"
-    drawn = [FittedCurve.of(curve.voltage, curve.current, simulate, label="data", model_label=label)]
+    drawn = [
+        FittedCurve.of(curve.voltage, curve.current, simulate, label="data", model_label=label)
+    ]
     draw_curves(above, "current", drawn, unit=unit)
     draw_curves(below, "current error", drawn, unit=unit)
     if not simulate:

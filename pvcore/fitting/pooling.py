@@ -7,7 +7,7 @@ import numpy as np
 from pvcore.errors import InputError
 from pvcore.fitting.measured import measure
 from pvcore.io.curves import Curve
-from pvcore.io.curves.curve import Doubt
+from pvcore.io.notes import Note
 from pvcore.text import plural
 
 _ALIKE = 0.05  # Repeated sweeps agree in Isc and Voc within this share.
@@ -41,7 +41,6 @@ def _differences(curves: list[Curve]) -> list[str]:
     for name, figure in (("Isc", "i_sc"), ("Voc", "v_oc")):
         values = [value for sweep in sweeps if (value := getattr(sweep, figure))]
         if values and (spread := np.ptp(values) / np.abs(values).max()) > _ALIKE:
-            doubts.append(
-                Doubt(f"the pooled sweeps differ by {spread:.0%} in {name}: they are not repeats")
-            )
+            text = f"the pooled sweeps differ by {spread:.0%} in {name}: they are not repeats"
+            doubts.append(Note(text, code="pooled-sweeps-differ"))
     return doubts

@@ -7,15 +7,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from pvcore.errors import InputError, unknown
 from pvcore.io.datasheets.cec import cec_module
 from pvcore.io.datasheets.quantities import quantity
+from pvcore.io.files import errors_in
+from pvcore.io.yaml_file import YamlFile
 
 _POINTS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V"}
 _KEYS = (*_POINTS, "cells_in_series", "alpha_sc", "beta_voc")
-_LARGEST_FILE = 64_000  # [bytes]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,18 +68,15 @@ class Datasheet:
     def from_cec(cls, name: str) -> "Datasheet":
         """A module of pvlib's CEC library. Letter case and punctuation do not matter."""
         module = cec_module(name)
-        try:
+        with errors_in(f"{module['name']} in the CEC library"):
             return cls.from_mapping(module)
-        except InputError as error:
-            raise InputError(f"{module['name']} in the CEC library: {error}") from None
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> "Datasheet":
         """From a YAML or JSON file with the keys of ``from_mapping``."""
-        try:
-            return cls.from_mapping(_load(Path(path)))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+        values = YamlFile.read(Path(path), str(path)).data(is_text=lambda where: True)
+        with errors_in(path):
+            return cls.from_mapping(values)
 
     @property
     def warnings(self) -> list[str]:
@@ -118,34 +114,3 @@ def _by_key(mapping: object) -> dict[str, Any]:
     if missing := [key for key in _KEYS if key not in given]:
         raise InputError(f"the datasheet lacks {', '.join(missing)}")
     return given
-
-
-def _load(path: Path) -> Any:
-    from pvcore.io.encoding import decode
-
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(_LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(content) > _LARGEST_FILE:
-        raise InputError(f"a datasheet file is at most {_LARGEST_FILE // 1000} kB")
-    try:
-        # Nodes keep each value's text, and a key that is repeated.
-        text = decode(content).replace("\t", " ").replace("\xa0", " ")
-        root = yaml.compose(text, yaml.SafeLoader)
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"line {mark.line + 1}: " if mark else ""
-        raise InputError(f"{place}not valid YAML: {getattr(error, 'problem', error)}") from None
-    if not isinstance(root, yaml.MappingNode):
-        return None
-    values = {}
-    for key, value in root.value:
-        place = f"line {key.start_mark.line + 1}"
-        if not (isinstance(key, yaml.ScalarNode) and isinstance(value, yaml.ScalarNode)):
-            raise InputError(f"{place}: expected 'key: value' with a single value")
-        if key.value in values:
-            raise InputError(f"{place}: {key.value} is given twice")
-        values[key.value] = value.value
-    return values
