@@ -39,9 +39,8 @@ def _in_folder(folder: Path) -> list[Path]:
         else:
             files.append(path)
     if others:
-        say(
-            f"{path_text(folder)}: passed over {plural(len(others), 'other file')}: {short_list(others, 3)}"
-        )
+        count = plural(len(others), "other file")
+        say(f"{path_text(folder)}: passed over {count}: {short_list(others, 3)}")
     if not files:
         raise InputError(f"{path_text(folder)}: the folder holds no file of curves")
     return files

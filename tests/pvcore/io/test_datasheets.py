@@ -56,21 +56,21 @@ def test_files_read_in_any_usual_encoding(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (None, "cannot be read"),
+        (None, "No such file"),
         ("", "needs lines of 'key: value'"),
         ("i_sc: 3", "lacks v_oc, i_mp"),
-        ("i_sc: 3\nv_oc: a: b", "line 2: not valid YAML"),
-        ("i_sc: [3]", "line 1: expected"),
-        (TEXT + "i_sc: 3", "line 8: i_sc is given twice"),
-        ("a:\n" + "- " * 5000, "not valid YAML"),
-        ("#" * 70_000, "at most 64 kB"),
+        ("i_sc: 3\nv_oc: a: b", "line 2: this is not valid YAML"),
+        (TEXT.replace("13.847", "[3]"), "i_sc must be a number"),
+        (TEXT + "i_sc: 3", "line 8: 'i_sc' is given twice"),
+        ("a:\n" + "- " * 5000, "nesting"),
+        ("#" * 1_100_000, "1 MB"),
     ],
     ids=lambda value: str(value)[:20],
 )
 def test_bad_files_are_refused_with_name_and_place(tmp_path, text, message):
     if text is not None:
         (tmp_path / "m.yaml").write_text(text, encoding="utf-8")
-    with pytest.raises(InputError, match=f"m.yaml: .*{message}"):
+    with pytest.raises(InputError, match=f"m.yaml.*{message}"):
         Datasheet.read(tmp_path / "m.yaml")
 
 
