@@ -115,9 +115,6 @@ def run_plan(
     return results
 
 
-carry_out = run_plan
-
-
 @contextmanager
 def resumable(work: str) -> Iterator[None]:
     try:

@@ -5,8 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from orchestrator.defaults import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR  # noqa: F401
-
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A bundled study (pvbench list studies) or a YAML file.")
 ]

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from experiments.plan.plan import Configuration, Plan
 from pvcore.errors import InputError, PvbenchError
-from pvcore.io.files import refuse_newer, write_atomically
+from pvcore.io.files import refuse_newer, remove_drafts, write_atomically
 from tracking.journal.plan_merging import merge_plans
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ class StudyFolder:
                 "Wait for it to end, or choose another --workdir."
             ) from None
         try:
+            remove_drafts(self.path)
             yield
         finally:
             lock.release()

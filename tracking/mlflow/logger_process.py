@@ -1,25 +1,23 @@
 """The process behind ``MlflowLogger``: it copies the journal to MLflow, and retries failed writes.
 
-It reads pickled requests from standard input and writes pickled reports to standard output.
-When its input closes, as it does when the driver dies, it ends.
+When its channel closes, as it does when the driver dies, it ends.
 """
 
 import hashlib
 import logging
 import os
-import pickle
 import sys
 import threading
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from itertools import islice
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import pyarrow.parquet as pq
 from filelock import FileLock
 
+from pvcore.processes import Channel
 from tracking.journal.parts import DamagedError, read_part
 from tracking.mlflow.messages import End, Part, Records, Setup, Status
 from tracking.mlflow.records import MlflowRun, seed_records
@@ -36,8 +34,8 @@ _TRIES_PER_CONNECTION = 3
 
 
 class LoggerProcess:
-    def __init__(self, setup: Setup, reports: IO[bytes]) -> None:
-        self._setup, self._reports = setup, reports
+    def __init__(self, setup: Setup, channel: Channel) -> None:
+        self._setup, self._channel = setup, channel
         self._status = Status()
         self._jobs: list[Part | Records] = []
         self._sizes: list[int] = []
@@ -48,17 +46,15 @@ class LoggerProcess:
         self._ending = threading.Event()
         self._abandoned = False
 
-    def listen(self, requests: IO[bytes]) -> None:
+    def listen(self) -> None:
         """Take requests at once, so that the driver never waits on a full pipe."""
-        with suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                request = pickle.load(requests)
-                if isinstance(request, End):
-                    self._ending.set()
-                else:
-                    self._sizes.append(_size(request))
-                    self._jobs.append(request)
-                self._requested.set()
+        for request in self._channel:
+            if isinstance(request, End):
+                self._ending.set()
+            else:
+                self._sizes.append(_size(request))
+                self._jobs.append(request)
+            self._requested.set()
         self._abandoned = True
         self._ending.set()
         self._requested.set()
@@ -78,7 +74,7 @@ class LoggerProcess:
                 self._requested.wait()
 
     def note(self, message: str) -> None:
-        self._send(self._status._replace(note=message))
+        self._channel.send(self._status._replace(note=message))
 
     def _retry(self) -> bool:
         """Try to catch up until it works, or until the store has had its last chance."""
@@ -138,11 +134,7 @@ class LoggerProcess:
 
     def _report(self, **changes: Any) -> None:
         self._status = self._status._replace(**changes)
-        self._send(self._status)
-
-    def _send(self, status: Status) -> None:
-        with suppress(OSError):  # The driver has gone, as `listen` is about to learn.
-            self._reports.write(pickle.dumps(status))
+        self._channel.send(self._status)
 
 
 def _size(job: Part | Records) -> int:
@@ -179,12 +171,9 @@ class _Notes(logging.Handler):
         self._process.note(record.getMessage())
 
 
-def main() -> None:
-    reports = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
-    with Path(os.devnull).open("wb") as nowhere:  # MLflow prints.
-        os.dup2(nowhere.fileno(), sys.stdout.fileno())
-    process = LoggerProcess(pickle.load(sys.stdin.buffer), reports)
+def main(channel: Channel) -> None:
+    process = LoggerProcess(channel.receive(), channel)
     logging.getLogger("pvbench").addHandler(_Notes(process))
-    threading.Thread(target=process.listen, args=(sys.stdin.buffer,), daemon=True).start()
+    threading.Thread(target=process.listen, daemon=True).start()
     process.work()
     os._exit(0)  # All is committed, and unloading MLflow takes a second.

@@ -16,9 +16,8 @@ from typing import IO
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
-import psutil
-
 from pvcore.errors import InputError, PvbenchError
+from pvcore.processes import ChildProcess
 from tracking.mlflow import views
 from tracking.mlflow.location import QUIET_ENVIRONMENT, Location
 from tracking.mlflow.stores import database
@@ -33,13 +32,13 @@ _ENVIRONMENT = QUIET_ENVIRONMENT | {
     "MLFLOW_ENABLE_AI_GATEWAY": "false",
     "PYTHONSAFEPATH": "1",
 }
-_STARTING, _STOPPING = 300.0, 5.0  # [s]
+_STARTING = 300.0  # [s]
 
 
 class Server:
     """A running ``mlflow server``."""
 
-    def __init__(self, process: subprocess.Popen[bytes], url: str) -> None:
+    def __init__(self, process: ChildProcess, url: str) -> None:
         self.process, self.url = process, url
 
     def link(self, experiment: str, view: str = "all") -> str | None:
@@ -83,7 +82,7 @@ def serve(location: Location, port: int) -> Iterator[Server]:
     with tempfile.TemporaryFile() as log, tempfile.TemporaryDirectory() as empty:
         # With this and PYTHONSAFEPATH, no module of the user's is imported from the current folder.
         imports = f"--uvicorn-opts=--app-dir {shlex.quote(empty)}"
-        process = subprocess.Popen(
+        process = ChildProcess(
             [sys.executable, *_COMMAND, f"--port={port}", imports],
             cwd=location.file.parent if location.file else empty,
             # The URI is not on the command line, where anyone could read its password.
@@ -93,20 +92,17 @@ def serve(location: Location, port: int) -> Iterator[Server]:
             stderr=log,
         )
         server = Server(process, f"http://{HOST}:{port}")
-        processes = {psutil.Process(process.pid)}
         try:
             deadline = time.monotonic() + _STARTING
             while not server.get("/health"):
                 if process.poll() is not None or time.monotonic() > deadline:
                     raise _failure(location, log)
                 time.sleep(0.1)
-            _add_children(processes)
             yield server
             if process.poll():
                 raise _failure(location, log)
         finally:
-            _stop(processes)
-            process.wait()
+            process.kill()
 
 
 def _prepare(location: Location) -> None:
@@ -129,22 +125,3 @@ def _failure(location: Location, log: IO[bytes]) -> PvbenchError:
     lines = log.read().decode(errors="replace").strip().splitlines() or ["it gave no reason"]
     cause = [lines[-1], *filter(re.compile(r"[\w.]*(Error|Exception): ").match, lines)][-1]
     return PvbenchError(f"MLflow's server for {location} has stopped: {location.redact(cause)}")
-
-
-def _add_children(processes: set[psutil.Process]) -> None:
-    for process in list(processes):
-        with suppress(psutil.Error):
-            processes.update(process.children(recursive=True))
-
-
-def _stop(processes: set[psutil.Process]) -> None:
-    _add_children(processes)
-    try:
-        for process in processes:
-            with suppress(psutil.Error):
-                process.terminate()
-        psutil.wait_procs(processes, _STOPPING)
-    finally:
-        for process in processes:
-            with suppress(psutil.Error):
-                process.kill()
