@@ -5,9 +5,9 @@ import math
 import numba
 import numpy as np
 
-import pvcore
+import pvbench
 
-PROBLEM = pvcore.problem("rtc-sdm")
+PROBLEM = pvbench.problem("rtc-sdm")
 V, I = PROBLEM.voltage.copy(), PROBLEM.current.copy()  # noqa: E741
 THERMAL_VOLTAGE = PROBLEM.thermal_voltage
 # DE/rand/1/bin as pvbench runs it by default.

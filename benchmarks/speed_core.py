@@ -8,10 +8,8 @@ import peers
 from harness import Row, duration, show_rows, side_by_side
 
 import pvcore
-from pvcore.kit.state import RunState
 from pvcore.runtime.engines.python import CountedObjective
-from pvcore.runtime.registry import optimizer
-from pvcore.runtime.task import Task
+from pvcore.runtime.state import RunState
 
 PROBLEM = peers.PROBLEM
 
@@ -53,10 +51,7 @@ def objectives():
 
 
 def calls_from_python():
-    task = Task(
-        problem=PROBLEM, optimizer=optimizer("de"), population=None, settings={}, evaluations=10**9
-    )
-    objective = CountedObjective(RunState(task, 0), task.evaluations)
+    objective = CountedObjective(RunState(PROBLEM, 10**9, 0, None))
     points = _visited_by_de(PROBLEM)
     name = "A Python optimizer's `objective` on"
     yield _per_point(

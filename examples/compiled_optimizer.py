@@ -1,6 +1,6 @@
 """DE with a fresh scale for each member, compiled. Built-in optimizers are files like this."""
 
-from pvcore import kit
+from pvbench import kit
 
 
 @kit.optimizer(

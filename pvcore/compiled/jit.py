@@ -14,12 +14,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
 import platformdirs
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
 from numba.core.types.misc import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,6 +34,11 @@ REVISION_GLOBAL = "__pvbench_revision__"
 
 _PVCORE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^(?:from|import) (pvcore[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+# Optimizers import these, but their compiled code holds nothing of them or of what they import.
+_NOT_COMPILED_IN = {
+    _PVCORE / name
+    for name in ("__init__.py", "errors.py", "runtime/settings.py", "runtime/engines/compiled.py")
+}
 _SWITCHES = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
 
 
@@ -58,6 +65,17 @@ def inlined(function: Function) -> Function:
         {tuple(result.signature.args): result}
     )
     return dispatcher
+
+
+def specialized(template: Any, revision: str, **names: Any) -> Any:
+    """Like ``compiled``, for a copy of ``template`` in which these global names have these values.
+
+    The copy is cached under ``revision``, which must change whenever one of the values does.
+    """
+    function = FunctionType(template.__code__, template.__globals__ | names)
+    # numba links by name, so two copies must not share one.
+    function.__name__ = function.__qualname__ = f"{template.__name__}_{_hash([revision])}"
+    return _dispatcher(function)
 
 
 def entry_point(function: Any, *argument_types: Any) -> Callable[..., Any]:
@@ -116,9 +134,24 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
             return dispatcher.overloads[signature].entry_point
         # numba's own lock comes first, as it does when a caller compiles its callees.
         with global_compiler_lock, lock:
+            try:
+                return compile_unlocked(signature)
+            except NumbaError:
+                raise
+            except Exception:  # A damaged file raises whatever unpickling it happens to.
+                if not _discard(folder, dispatcher.__name__):
+                    raise
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked
+
+
+def _discard(folder: Path, name: str) -> bool:
+    """Delete a function's files from a cache folder, and return whether there were any."""
+    files = list(folder.rglob(f"*.{name}-*.nb[ic]"))
+    for file in files:
+        file.unlink(missing_ok=True)
+    return bool(files)
 
 
 @contextmanager
@@ -136,7 +169,7 @@ def _cache_folder(function: Any) -> Path | None:
     source = Path(function.__code__.co_filename)
     if not source.is_file():
         return None
-    if source.is_relative_to(_PVCORE):
+    if source.is_relative_to(_PVCORE):  # A specialized function has its revision in its name.
         return cache_root() / f"{source.stem}-{_digest(source)}"
     revision = function.__globals__.get(REVISION_GLOBAL) or package_digest(function.__module__)
     if revision is None:
@@ -158,7 +191,7 @@ def _digest(source: Path) -> str:
     while pending:
         if (file := pending.pop()) not in reached:
             reached.add(file)
-            pending += _read(file)[1]
+            pending += set(_read(file)[1]) - _NOT_COMPILED_IN
     switches = [os.environ.get(name, "") for name in _SWITCHES]
     return _hash([*sorted(_read(file)[0] for file in reached), numba.__version__, *switches])
 

@@ -28,20 +28,22 @@ def at(typing: Any, address: Any, kind: Any) -> Any:
 
 @intrinsic
 def call_objective(typing: Any, function: Any, data: Any, point: Any) -> Any:
-    """Call ``double function(double *data, double *point)``; the first two are addresses."""
+    """Call ``double function(double *data, double *point)``: two addresses and an array."""
     return types.float64(types.int64, types.int64, point), _call
 
 
 @intrinsic
-def call_for_eight(typing: Any, function: Any, data: Any, first: Any, values: Any) -> Any:
-    """The same with a third argument, for the values of eight rows from the row ``first`` on."""
-    return types.float64(types.int64, types.int64, first, values), _call
+def call_with_output(typing: Any, function: Any, data: Any, point: Any, output: Any) -> Any:
+    """The same for a function with a third argument, ``double *output``, which it fills."""
+    return types.float64(types.int64, types.int64, point, output), _call
 
 
 def _call(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
     doubles = context.get_value_type(DOUBLES)
-    arrays = zip(signature.args[2:], operands[2:], strict=True)
-    pointers = [context.make_array(kind)(context, builder, array).data for kind, array in arrays]
+    pointers = [
+        operand if kind == DOUBLES else context.make_array(kind)(context, builder, operand).data
+        for kind, operand in zip(signature.args[2:], operands[2:], strict=True)
+    ]
     pointers.insert(0, builder.inttoptr(operands[1], doubles))
     kind = ir.FunctionType(ir.DoubleType(), [doubles] * len(pointers))
     return builder.call(builder.inttoptr(operands[0], kind.as_pointer()), pointers)

@@ -19,9 +19,9 @@ WIDTH = 8
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 # Adding this rounds a double to a whole number, and leaves that plus 1023 in the low bits.
-_ROUNDER = 1.5 * 2**52 + 1023
+ROUNDER = 1.5 * 2**52 + 1023
 # (2^r − 1)/r on [−1/2, 1/2], lowest power first: a Chebyshev fit with an error of 1.3e-17.
-_EXP2 = (
+EXP2_COEFFICIENTS = (
     0.6931471805599453,
     0.24022650695910097,
     0.0555041086648216,
@@ -153,6 +153,16 @@ def at_most(typing: Any, value: Any, limit: Any) -> Any:
 
 
 @intrinsic
+def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """``then`` in the lanes where a < b, and ``otherwise`` in the rest, those with NaN included."""
+
+    def emit(builder: Any, left: Any, right: Any, chosen: Any, other: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", left, right), chosen, other)
+
+    return _emitting(emit, a, b, then, otherwise)
+
+
+@intrinsic
 def any_above(typing: Any, value: Any, limit: Any) -> Any:
     def emit(builder: Any, lanes: Any, top: Any) -> Any:
         return _any(builder, builder.fcmp_ordered(">", lanes, top))
@@ -179,12 +189,12 @@ def exp2(typing: Any, power: Any) -> Any:
 
     def emit(builder: Any, t: Any) -> Any:
         t = _capped(builder, _capped(builder, t, ">", 1024.0), "<", -1023.0)
-        rounded = builder.fadd(t, _spread(builder, _ROUNDER))
-        r = builder.fsub(t, builder.fsub(rounded, _spread(builder, _ROUNDER)))
+        rounded = builder.fadd(t, _spread(builder, ROUNDER))
+        r = builder.fsub(t, builder.fsub(rounded, _spread(builder, ROUNDER)))
         exponent = builder.shl(builder.bitcast(rounded, _INTEGERS), _INTEGERS([52] * WIDTH))
         # Horner's scheme for even and odd powers apart: the two chains run side by side.
         square, halves = builder.fmul(r, r), []
-        for *lower, half in ((1.0, *_EXP2[1::2]), _EXP2[0::2]):
+        for *lower, half in ((1.0, *EXP2_COEFFICIENTS[1::2]), EXP2_COEFFICIENTS[0::2]):
             for coefficient in reversed(lower):
                 half = _call(builder, "fmuladd", half, square, coefficient)
             halves.append(half)

@@ -2,25 +2,9 @@
 
 from pvcore.compiled.jit import inlined
 from pvcore.compiled.pointers import contiguous
-from pvcore.compiled.simd import four_between
 from pvcore.kit.draws import between
-from pvcore.kit.memory import Array, Run
-
-
-@inlined
-def inside(run: Run, y: Array) -> bool:
-    """Whether the contiguous ``y`` is a point of the box."""
-    if len(y) != run.dimensions:
-        return False
-    # Overlapping fours cover any length from 4 to 12, with no loop and no mask.
-    last = len(y) - 4
-    ends = four_between(y, 0, run.lower, run.upper) & four_between(y, last, run.lower, run.upper)
-    return ends and (last <= 4 or four_between(y, 4, run.lower, run.upper))
-
-
-@inlined
-def outside(run: Run, j: int, value: float) -> bool:
-    return not (value >= run.lower[j]) & (value <= run.upper[j])
+from pvcore.runtime.budget import inside, outside
+from pvcore.runtime.record import Array, Run
 
 
 @inlined

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pvcore.compiled.jit import inlined
-from pvcore.kit.memory import Array, Run
+from pvcore.runtime.record import Array, Run
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)

@@ -1,16 +1,11 @@
 """Arrays that a run owns. They have no reference counts, which would cost a fifth of its time."""
 
-from typing import Any
-
 import numba
 import numpy as np
 
 from pvcore.compiled.jit import inlined
 from pvcore.compiled.pointers import at, calloc
-
-# For annotations: numba infers the types itself.
-Run = Any
-Array = Any
+from pvcore.runtime.record import Array, Run
 
 
 @inlined

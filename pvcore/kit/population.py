@@ -1,9 +1,14 @@
-"""A population: members in the rows of ``x``, and their RMSEs in ``f``."""
+"""A population: members in the rows of ``x``, and their losses in ``f``."""
 
-from pvcore.compiled.jit import inlined
+import numba
+import numpy as np
+
+from pvcore.compiled.jit import compiled, inlined
+from pvcore.compiled.pointers import at, calloc, free
 from pvcore.kit.budget import evaluate_all
 from pvcore.kit.draws import between
-from pvcore.kit.memory import Array, Run, matrix, vector
+from pvcore.kit.memory import matrix, vector
+from pvcore.runtime.record import Array, Run
 
 
 @inlined
@@ -32,7 +37,7 @@ def populate(run: Run, size: int) -> tuple[Array, Array]:
 
 @inlined
 def replace(x: Array, f: Array, i: int, y: Array, value: float) -> None:
-    """Make ``y``, whose RMSE is ``value``, the member ``i``."""
+    """Make ``y``, whose loss is ``value``, the member ``i``."""
     copy(x[i], y)
     f[i] = value
 
@@ -61,8 +66,42 @@ def worst_of(f: Array) -> int:
 def rank(order: Array, f: Array) -> None:
     """Sort the indices in ``order`` by their ``f``, best first; ties keep their order.
 
-    It is an insertion sort, which is quickest when ``order`` is kept between generations.
+    It is quickest when ``order`` is kept between generations.
     """
+    if len(order) > 128:
+        _merge_sort(order, f)
+    else:
+        _insertion_sort(order, f)
+
+
+@compiled
+def _merge_sort(order: Array, f: Array) -> None:
+    count, width = len(order), 32
+    for start in range(0, count, width):
+        _insertion_sort(order[start : start + width], f)
+    block = calloc(count)
+    if block == 0:
+        raise MemoryError
+    left = numba.carray(at(block, np.int64), count)
+    while width < count:
+        for start in range(0, count - width, 2 * width):
+            a, b, end, place = 0, start + width, min(start + 2 * width, count), start
+            if f[order[b - 1]] <= f[order[b]]:
+                continue
+            for k in range(width):
+                left[k] = order[start + k]
+            while a < width and b < end:
+                right_first = f[order[b]] < f[left[a]]
+                order[place] = order[b] if right_first else left[a]
+                a, b, place = a + 1 - right_first, b + right_first, place + 1
+            for k in range(a, width):
+                order[place + k - a] = left[k]
+        width *= 2
+    free(block)
+
+
+@inlined
+def _insertion_sort(order: Array, f: Array) -> None:
     for place in range(1, len(order)):
         index = order[place]
         value = f[index]

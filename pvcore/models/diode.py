@@ -4,12 +4,14 @@
 further diodes.
 """
 
+import ctypes
 import math
 from typing import Any
 
 import numpy as np
 
-from pvcore.compiled.jit import compiled, inlined
+from pvcore.compiled.jit import address, compiled, inlined
+from pvcore.compiled.pointers import DOUBLES
 from pvcore.compiled.simd import (
     WIDTH,
     any_above,
@@ -26,6 +28,7 @@ from pvcore.compiled.simd import (
     total,
     unless_zero,
 )
+from pvcore.models.objective import Objective
 
 # Places in the header, and in each block of eight points after it.
 _END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE, _POINTS = range(6)
@@ -50,6 +53,25 @@ def pack(v: np.ndarray, i: np.ndarray, diodes: int, thermal_voltage: float, scal
     data[_SCALE] = scale / math.sqrt(len(v))
     data[_TOP_VOLTAGE] = max(v.max(), 0.0)
     return data
+
+
+def objective(data: np.ndarray, name: str) -> Objective:
+    """Return the ``residual`` or ``current`` objective of packed points."""
+    dimensions = 3 + 2 * int(data[_DIODES])
+    if name == "current":
+        return Objective(address(current_rmse, DOUBLES, DOUBLES), data, dimensions)
+    eight = address(residual_rmse_of_eight, DOUBLES, DOUBLES, DOUBLES)
+    return Objective(address(residual_rmse, DOUBLES, DOUBLES), data, dimensions, eight)
+
+
+def currents(data: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Return the i [A] that solves the equation at each of the packed points."""
+    found = np.empty(len(data))
+    solve = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(
+        address(solve_currents, DOUBLES, DOUBLES, DOUBLES)
+    )
+    solve(data.ctypes.data, x.ctypes.data, found.ctypes.data)
+    return found[: int(data[_POINTS])]
 
 
 @inlined

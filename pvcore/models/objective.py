@@ -1,6 +1,5 @@
 """A compiled objective with its data, as optimizers and Python call it."""
 
-import ctypes
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,11 +9,10 @@ from numba import types
 from numpy.typing import ArrayLike
 
 from pvcore.compiled import jit
-from pvcore.compiled.pointers import DOUBLES, call_for_eight, call_objective
+from pvcore.compiled.pointers import call_objective, call_with_output
 from pvcore.compiled.simd import WIDTH
 from pvcore.errors import InputError
-from pvcore.models import diode
-from pvcore.problems.problem import Floats, Problem
+from pvcore.io.numbers import Floats
 
 _FLOAT = np.dtype(np.float64)
 _POINT = types.Array(types.float64, 1, "C", readonly=True)
@@ -36,17 +34,8 @@ class Objective:
     def __post_init__(self) -> None:
         object.__setattr__(self, "_addresses", (self.function, self.data.ctypes.data))
 
-    @classmethod
-    def of(cls, problem: Problem) -> "Objective":
-        data = _packed(problem, problem.model_voltage, problem.model_current)
-        if problem.objective == "current":
-            return cls(jit.address(diode.current_rmse, DOUBLES, DOUBLES), data, len(problem.lower))
-        one = jit.address(diode.residual_rmse, DOUBLES, DOUBLES)
-        eight = jit.address(diode.residual_rmse_of_eight, DOUBLES, DOUBLES, DOUBLES)
-        return cls(one, data, len(problem.lower), eight)
-
     def __call__(self, x: ArrayLike) -> Any:
-        points = _checked(x, self.dimensions)
+        points = checked_points(x, self.dimensions)
         addresses = self._addresses  # type: ignore[attr-defined]
         if points.ndim == 1:
             return _one()(*addresses, points)
@@ -55,26 +44,7 @@ class Objective:
         return values
 
 
-def simulate(problem: Problem, x: ArrayLike, voltage: ArrayLike) -> Floats:
-    """The current [A] of the whole device at each ``voltage`` [V]."""
-    point = _checked(np.ravel(x), len(problem.lower))
-    v = np.ravel(voltage) / (1.0 if problem.whole_module else problem.cells_in_series)
-    if not len(v):
-        return np.empty(0)
-    data = _packed(problem, v, np.full(len(v), point[0]))
-    currents = np.empty(len(data))
-    solve = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(
-        jit.address(diode.solve_currents, DOUBLES, DOUBLES, DOUBLES)
-    )
-    solve(data.ctypes.data, point.ctypes.data, currents.ctypes.data)
-    return currents[: len(v)].reshape(np.shape(voltage)) * problem.cells_in_parallel
-
-
-def _packed(problem: Problem, v: Floats, i: Floats) -> Floats:
-    return diode.pack(v, i, problem.diodes, problem.thermal_voltage, problem.cells_in_parallel)
-
-
-def _checked(x: ArrayLike, dimensions: int) -> Floats:
+def checked_points(x: ArrayLike, dimensions: int) -> Floats:
     try:
         points = np.ascontiguousarray(x, _FLOAT)
     except (TypeError, ValueError) as error:
@@ -96,7 +66,7 @@ def _score_one(function: int, data: int, point: Floats) -> float:
 def _score_many(of_eight: int, function: int, data: int, points: Floats, values: Floats) -> None:
     grouped = len(points) - len(points) % WIDTH if of_eight else 0
     for row in range(0, grouped, WIDTH):
-        call_for_eight(of_eight, data, points[row], values[row:])
+        call_with_output(of_eight, data, points[row], values[row:])
     for row in range(grouped, len(points)):
         values[row] = call_objective(function, data, points[row])
 

@@ -1,19 +1,19 @@
 """The built-in problems, on the four measured curves that the field compares by."""
 
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from pvcore.errors import unknown
+from pvcore.io.yaml_file import read_yaml
 from pvcore.problems.problem import OBJECTIVES, Problem, parameter_names
 
 
 @cache
 def _data() -> dict[str, Any]:
-    return yaml.safe_load(files("pvcore.problems").joinpath("builtin.yaml").read_bytes())
+    return read_yaml(Path(__file__).with_name("builtin.yaml"))
 
 
 def problem_names() -> list[str]:

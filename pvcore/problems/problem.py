@@ -6,19 +6,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError, unknown
+from pvcore.io.numbers import Floats as Floats
+from pvcore.io.units import ZERO_CELSIUS as ZERO_CELSIUS
 
 if TYPE_CHECKING:
     from pvcore.models.objective import Objective
 
-Floats = NDArray[np.float64]
-
 # The field's benchmark figures hold only with these dated values.
 BOLTZMANN = 1.3806503e-23  # [J/K]
 CHARGE = 1.60217646e-19  # [C]
-ZERO_CELSIUS = 273.15  # [K]
 
 DIODES = {"sdm": 1, "ddm": 2, "tdm": 3}
 OBJECTIVES = ("residual", "current")
@@ -138,9 +137,14 @@ class Problem:
 
     @cached_property
     def kernel(self) -> "Objective":
-        from pvcore.models.objective import Objective
+        from pvcore.models import diode
 
-        return Objective.of(self)
+        return diode.objective(self._packed(self.model_voltage, self.model_current), self.objective)
+
+    def _packed(self, v: Floats, i: Floats) -> Floats:
+        from pvcore.models import diode
+
+        return diode.pack(v, i, self.diodes, self.thermal_voltage, self.cells_in_parallel)
 
     @overload
     def __call__(self, x: Sequence[float]) -> float: ...
@@ -152,9 +156,16 @@ class Problem:
 
     def simulate(self, x: ArrayLike, voltage: ArrayLike | None = None) -> Floats:
         """The current [A] that the model gives at ``voltage`` [V], by default the measured ones."""
-        from pvcore.models.objective import simulate
+        from pvcore.models import diode
+        from pvcore.models.objective import checked_points
 
-        return simulate(self, x, self.voltage if voltage is None else voltage)
+        point = checked_points(np.ravel(x), len(self.lower))
+        voltage = self.voltage if voltage is None else voltage
+        v = np.ravel(voltage) / (1.0 if self.whole_module else self.cells_in_series)
+        if not len(v):
+            return np.empty(0)
+        currents = diode.currents(self._packed(v, np.full(len(v), point[0])), point)
+        return currents.reshape(np.shape(voltage)) * self.cells_in_parallel
 
     def with_bounds(self, bounds: Mapping[str, Sequence[float]]) -> "Problem":
         """A copy with other bounds, by parameter name, and so with no best known value.
@@ -183,6 +194,10 @@ class Problem:
 
     def identity(self) -> dict[str, Any]:
         """All that a run's result depends on, and nothing else."""
+        return dict(self._identity)
+
+    @cached_property
+    def _identity(self) -> dict[str, Any]:
         data = self.to_dict()
         return {name: data[name] for name in _IDENTITY}
 

@@ -9,16 +9,18 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-from pvcore import optimizers
 from pvcore.errors import InputError, unknown
 from pvcore.runtime.specification import Optimizer
 
 ENTRY_POINT_GROUP = "pvbench.optimizers"
+# Like plugins, the built-in optimizers are found by name and imported on demand.
+_BUILTIN_PACKAGE = "pvcore.optimizers"
 
 
 @cache
 def builtin_names() -> list[str]:
-    return sorted(file.name.replace("_", "-") for file in pkgutil.iter_modules(optimizers.__path__))
+    files = pkgutil.iter_modules(import_module(_BUILTIN_PACKAGE).__path__)
+    return sorted(file.name.replace("_", "-") for file in files)
 
 
 def optimizer_names() -> list[str]:
@@ -29,7 +31,7 @@ def optimizer(name: str) -> Optimizer:
     """The optimizer of that name, in any letter case."""
     known = normal_name(name)
     if known in builtin_names():
-        return import_module(f"pvcore.optimizers.{known.replace('-', '_')}").search
+        return import_module(f"{_BUILTIN_PACKAGE}.{known.replace('-', '_')}").search
     if known in _plugins():
         return _load_plugin(known)
     if known == "ssa":
@@ -42,9 +44,10 @@ def optimizer(name: str) -> Optimizer:
 
 def from_source(source: str, folder: Path, name: str) -> Optimizer:
     """The optimizer that ``file.py:function`` names, relative to ``folder``. It runs the file."""
-    from pvcore.runtime.engines.source import load
+    from pvcore.runtime.engines.source import SourceEngine
+    from pvcore.user_code.source import SourceFunction
 
-    return load(source, folder, name)
+    return SourceEngine(SourceFunction.read(source, folder)).declaration(name)
 
 
 def resolve(wanted: str | Optimizer | Callable[..., Any], name: str | None = None) -> Optimizer:
@@ -53,9 +56,25 @@ def resolve(wanted: str | Optimizer | Callable[..., Any], name: str | None = Non
         return optimizer(wanted)
     if isinstance(wanted, Optimizer) and _is_builtin(wanted):
         return wanted
-    from pvcore.runtime.engines.objects import adopt
+    return _from_object(wanted, name)
 
-    return adopt(wanted, name)
+
+def _from_object(candidate: Any, name: str | None) -> Optimizer:
+    """A plain function, or a compiled optimizer of the user's, with its revision worked out."""
+    from pvcore.runtime.engines.python import declare
+    from pvcore.user_code.revision import revision_of
+
+    if isinstance(candidate, Optimizer):
+        function = getattr(candidate.engine, "function", None)
+        if function is None:
+            return candidate
+        return replace(candidate, revision=revision_of(function))
+    if not callable(candidate):
+        raise InputError(f"an optimizer is a name or a function, not {candidate!r}")
+    inner = getattr(candidate, "func", candidate)
+    own_name = getattr(inner, "__name__", type(inner).__name__)
+    declared = declare(candidate, name or own_name, f"the function {own_name}")
+    return replace(declared, revision=revision_of(candidate))
 
 
 def _is_builtin(candidate: Optimizer) -> bool:
@@ -74,8 +93,6 @@ def _plugins() -> dict[str, EntryPoint]:
 
 @cache
 def _load_plugin(name: str) -> Optimizer:
-    from pvcore.runtime.engines.objects import adopt
-
     entry = _plugins()[name]
     try:
         loaded = entry.load()
@@ -83,4 +100,4 @@ def _load_plugin(name: str) -> Optimizer:
         raise InputError(
             f"the installed optimizer {name!r} ({entry.value}) does not load: {error!r}"
         ) from error
-    return replace(adopt(loaded, name), name=name)
+    return replace(_from_object(loaded, name), name=name)

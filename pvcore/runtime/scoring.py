@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvcore.runtime.task import Result, Task
+from pvcore.runtime.result import Result
+from pvcore.runtime.task import Task
 
 MOST_DECADES = 20  # Also the score of a run that has no finite RMSE yet.
 
@@ -15,7 +16,7 @@ def score(result: Result, budget: int, best: float, target: float) -> float:
     """The area under a run's curve of log10(gap / gap of success), over a budget of width 1.
 
     The gap is the best RMSE so far minus ``best``, and a run succeeds at ``target`` [A]. So the
-    score is the mean number of decades that still separate the run from success. Lower is better.
+    score is the mean of log10 of the remaining gap, in units of that of success. Lower is better.
     """
     gaps = np.concatenate(([np.inf], result.curve_rmse)) - best
     with np.errstate(over="ignore"):

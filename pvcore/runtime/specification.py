@@ -9,7 +9,7 @@ from pvcore.errors import InputError, unknown
 from pvcore.runtime.settings import Setting, Value, setting_from_dict, setting_to_dict
 
 if TYPE_CHECKING:
-    from pvcore.runtime.task import Result, Task
+    from pvcore.runtime.state import RunState
 
 MAX_POPULATION = 10_000
 
@@ -25,10 +25,11 @@ FIDELITIES = {
 class Engine(Protocol):
     """An optimizer's code. It can be pickled, so that it reaches workers on other machines."""
 
-    def warm(self, task: "Task") -> None:
-        """Import and compile all that ``run`` needs."""
+    def warm(self, name: str) -> None:
+        """Import and compile all that ``run`` needs. It is called before every run."""
 
-    def run(self, task: "Task", seed: int) -> "Result": ...
+    def run(self, state: "RunState", population: int | None, settings: Mapping[str, Any]) -> float:
+        """Search until the budget of ``state`` is spent, and return the CPU time [s]."""
 
 
 @dataclass(frozen=True, kw_only=True)

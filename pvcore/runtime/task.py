@@ -1,38 +1,20 @@
-"""One optimizer on one problem: the task, its result, and ``minimize``."""
+"""One optimizer, set up one way, on one problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pvcore.errors import InputError, PvbenchError
-from pvcore.problems.problem import Floats, Problem
+from pvcore.errors import PvbenchError
+from pvcore.models.revisions import raised_revisions
+from pvcore.problems.problem import Problem
+from pvcore.runtime.result import Result
 from pvcore.runtime.specification import Engine, Optimizer
+
+if TYPE_CHECKING:
+    from pvcore.runtime.state import RunState
 
 MAX_EVALUATIONS = 10**9
 MAX_SEED = 2**63 - 1
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
-    """What one run found.
-
-    The curve lists improvements: the best RMSE was ``curve_rmse[k]`` after
-    ``curve_evaluations[k]`` evaluations, and the last entry is the result. It is thinned so
-    that the evaluations to any target are overstated by at most 2%.
-    """
-
-    x: Floats  # The best point evaluated.
-    rmse: float  # [A]
-    evaluations: int
-    cpu_seconds: float  # Without compilation.
-    curve_evaluations: NDArray[np.int64]
-    curve_rmse: Floats
-    rejected: int = 0  # Evaluations spent on points outside the bounds, malformed or NaN.
-    diversity_evaluations: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
-    diversity: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,6 +27,23 @@ class Task:
     settings: Mapping[str, Any]
     evaluations: int
     diversity: bool = False
+    # A stored plan keeps those of its day, so that it still finds its runs.
+    kernel_revisions: Mapping[str, int] = field(default_factory=raised_revisions)
+
+    def identity(self) -> dict[str, Any]:
+        """Return all that results depend on. A later field joins only when not at its default."""
+        identity = {
+            "problem": self.problem.identity(),
+            "optimizer": [self.optimizer.name, self.optimizer.revision],
+            "population": self.population,
+            "settings": dict(self.settings),
+            "evaluations": self.evaluations,
+            "diversity": self.diversity,
+        }
+        used = [self.problem.objective]
+        if kernels := {name: n for name, n in self.kernel_revisions.items() if name in used}:
+            identity["kernels"] = kernels
+        return identity
 
     @property
     def code(self) -> str:
@@ -53,10 +52,20 @@ class Task:
 
     def warm(self) -> None:
         """Import and compile, so that no run's CPU time includes it."""
-        self._engine.warm(self)
+        self._engine.warm(self.optimizer.name)
+        _ = self.problem.kernel
+
+    def start(self, seed: int) -> "RunState":
+        """Return the state of a run that has spent nothing yet."""
+        from pvcore.runtime.state import RunState
+
+        watched = self.population if self.diversity else None
+        return RunState(self.problem, self.evaluations, seed, watched)
 
     def run(self, seed: int) -> Result:
-        return self._engine.run(self, seed)
+        self.warm()
+        state = self.start(seed)
+        return state.result(self._engine.run(state, self.population, self.settings))
 
     @property
     def _engine(self) -> Engine:
@@ -65,43 +74,7 @@ class Task:
         return self.optimizer.engine
 
 
-def minimize(
-    problem: Problem,
-    optimizer: str | Optimizer | Callable[..., Any],
-    *,
-    evaluations: int = 50_000,
-    seed: int = 0,
-    population: int | None = None,
-    settings: Mapping[str, Any] | None = None,
-) -> Result:
-    """Run an optimizer once, for exactly ``evaluations`` calls of the objective.
-
-    ``optimizer`` is a name from ``pvbench list optimizers``, or a function
-    ``search(objective, lower, upper, rng, **settings)``. The result is the one that a study
-    gets from the same seed.
-    """
-    from pvcore.runtime.registry import resolve
-
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, such as pvcore.problem('rtc-sdm'), not {problem!r}")
-    chosen, given = resolve(optimizer), dict(settings or {})
-    size = given.pop("population", population)
-    task = Task(
-        problem=problem,
-        optimizer=chosen,
-        population=chosen.checked_population(size, len(problem.lower)),
-        settings=chosen.checked_settings(given),
-        evaluations=_whole("evaluations", evaluations, 1, MAX_EVALUATIONS),
-    )
-    task.warm()
-    return task.run(_whole("seed", seed, 0, MAX_SEED))
-
-
-def _whole(name: str, value: Any, low: int, high: int) -> int:
-    if (
-        not isinstance(value, int | float | np.number)
-        or not low <= value <= high
-        or int(value) != value
-    ):
-        raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
-    return int(value)
+def __getattr__(name: str) -> Any:  # To be deleted once pvcore/__init__.py names the new module.
+    if name != "minimize":
+        raise AttributeError(name)
+    return __import__("pvcore.runtime.minimize", fromlist=[name]).minimize

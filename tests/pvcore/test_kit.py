@@ -6,21 +6,17 @@ from scipy import stats
 
 import pvcore
 from pvcore import kit
-from pvcore.kit.budget import score
 from pvcore.kit.draws import bits
-from pvcore.kit.state import RunState
 from pvcore.runtime import registry
+from pvcore.runtime.budget import score
+from pvcore.runtime.state import RunState
 from pvcore.runtime.task import Task
 
 PROBLEM = pvcore.problem("rtc-sdm")
 
 
 def record(problem=PROBLEM, evaluations=100, seed=0):
-    optimizer = registry.optimizer("de")
-    task = Task(
-        problem=problem, optimizer=optimizer, population=6, settings={}, evaluations=evaluations
-    )
-    return RunState(task, seed)
+    return RunState(problem, evaluations, seed, None)
 
 
 @kit.compiled
@@ -54,6 +50,19 @@ def repaired(run, y, parent):
 @kit.compiled
 def scores(run, points):
     return [score(run, points[row]) for row in range(len(points))]
+
+
+@kit.compiled
+def ranked(f):
+    order = np.arange(len(f))
+    kit.rank(order, f)
+    return order
+
+
+@pytest.mark.parametrize("count", [1, 128, 129, 257, 1000])
+def test_rank_is_a_stable_sort(count):
+    f = np.random.default_rng(count).integers(0, 50, count).astype(float)
+    assert ranked(f).tolist() == f.argsort(kind="stable").tolist()
 
 
 def test_the_generator_is_splitmix64():

@@ -15,10 +15,10 @@ from numba.core.errors import NumbaError
 from pvcore.compiled import jit
 from pvcore.compiled.pointers import at, free
 from pvcore.errors import InputError, PvbenchError, unknown
-from pvcore.kit.state import RUN_TYPE, RunState
+from pvcore.runtime.record import RUN_TYPE
 from pvcore.runtime.settings import Choice, Real, Setting
 from pvcore.runtime.specification import FIDELITIES, Optimizer
-from pvcore.runtime.task import Result, Task
+from pvcore.runtime.state import RunState
 
 
 def optimizer(
@@ -73,7 +73,7 @@ class CompiledEngine:
         self._sized = sized
         self._entry: Callable[..., None] | None = None
 
-    def warm(self, task: Task) -> None:
+    def warm(self, name: str) -> None:
         if self._entry is None:
             kinds = [types.int64] * self._sized
             kinds += [
@@ -84,24 +84,21 @@ class CompiledEngine:
                 with jit.short_loops():
                     self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
             except NumbaError as error:
-                raise PvbenchError(f"{task.optimizer.name} does not compile: {error}") from error
+                raise PvbenchError(f"{name} does not compile: {error}") from error
         _release()
-        _ = task.problem.kernel
 
-    def run(self, task: Task, seed: int) -> Result:
-        self.warm(task)
+    def run(self, state: RunState, population: int | None, settings: Mapping[str, Any]) -> float:
         assert self._entry is not None
-        arguments: list[Any] = [task.population] * self._sized
+        arguments: list[Any] = [population] * self._sized
         for name, setting in self._settings.items():
-            value = task.settings[name]
+            value = settings[name]
             arguments.append(setting.options.index(value) if isinstance(setting, Choice) else value)
-        record = RunState(task, seed)
         started = time.thread_time()
         try:
-            self._entry(record.run, *arguments)
+            self._entry(state.run, *arguments)
         finally:
-            _release()(record.run)
-        return record.result(time.thread_time() - started)
+            _release()(state.run)
+        return time.thread_time() - started
 
     def __reduce__(self) -> tuple[Any, ...]:
         module, name = self.function.__module__, self.function.__name__

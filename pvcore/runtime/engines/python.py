@@ -1,17 +1,12 @@
 """Optimizers in plain Python: ``search(objective, lower, upper, rng, **settings)``."""
 
-import importlib
 import inspect
-import os
 import random
 import sys
 import time
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from functools import cache
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -22,11 +17,12 @@ from numba import types
 from pvcore.compiled import jit
 from pvcore.compiled.pointers import at
 from pvcore.errors import InputError, PvbenchError
-from pvcore.kit.budget import score, score_rows
-from pvcore.kit.state import RUN_TYPE, RunState
 from pvcore.problems.problem import Floats
+from pvcore.runtime.budget import score, score_rows
+from pvcore.runtime.record import RUN_TYPE
 from pvcore.runtime.specification import Optimizer
-from pvcore.runtime.task import Result, Task
+from pvcore.runtime.state import RunState
+from pvcore.user_code.running import seeded_globals, users_traceback
 
 _FLOAT = np.dtype(np.float64)
 _SIGNATURE = "(objective, lower, upper, rng, **settings)"
@@ -43,21 +39,21 @@ class CountedObjective:
     inf. ``budget`` is the run's evaluations, and ``used`` those spent so far.
     """
 
-    __slots__ = ("_address", "_many", "_one", "_record", "budget", "used")
+    __slots__ = ("_address", "_many", "_one", "_state", "budget", "used")
 
-    def __init__(self, record: RunState, budget: int) -> None:
-        self._record, self._address = record, record.address
+    def __init__(self, state: RunState) -> None:
+        self._state, self._address = state, state.address
         self._one, self._many, _ = _entry_points()
-        self.budget, self.used = budget, 0
+        self.budget, self.used = state.budget, 0
 
     def __call__(self, x: Any) -> Any:
         if self.used >= self.budget:
-            _insist(sys._getframe(1))
+            _raise_in_handler(sys._getframe(1))
             raise BudgetSpent
         try:
             points = np.asarray(x, _FLOAT, "C")
         except ValueError:
-            points = _evened(x)
+            points = _as_matrix(x)
         if points.ndim == 2:
             value = np.empty(len(points))
             self.used = self._many(self._address, points, value)
@@ -76,7 +72,7 @@ class CountedObjective:
         raise TypeError("the objective counts evaluations, so it cannot go to another process")
 
 
-def _evened(ragged: Any) -> Floats:
+def _as_matrix(ragged: Any) -> Floats:
     """Rows of unequal length as a matrix, in which those of an unusual length are NaN."""
     rows = [np.asarray(row, _FLOAT) for row in ragged]
     shapes = [row.shape for row in rows]
@@ -84,7 +80,7 @@ def _evened(ragged: Any) -> Floats:
     return np.array([row if row.shape == usual else np.full(usual, np.nan) for row in rows])
 
 
-def _insist(frame: FrameType | None) -> None:
+def _raise_in_handler(frame: FrameType | None) -> None:
     """End a function that swallowed BudgetSpent with a bare ``except:`` and called again.
 
     Tracing raises it once more at the function's next line, which lies in its handler.
@@ -107,7 +103,7 @@ def _call(
 ) -> Iterator[None]:
     """A generator, since it has its own record of the exception that is being handled.
 
-    ``_insist`` can break out of a handler before Python has cleared that record.
+    ``_raise_in_handler`` can break out of a handler before Python has cleared that record.
     """
     tracer = sys.gettrace()
     try:
@@ -123,30 +119,25 @@ class PythonEngine:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
 
-    def warm(self, task: Task) -> None:
+    def warm(self, name: str) -> None:
         _entry_points()
-        _ = task.problem.kernel
 
-    def run(self, task: Task, seed: int) -> Result:
-        record = RunState(task, seed)
-        problem = task.problem
-        objective = CountedObjective(record, task.evaluations)
-        rng = np.random.default_rng(seed)
-        arguments = (objective, problem.lower.copy(), problem.upper.copy(), rng)
-        settings = deepcopy(dict(task.settings))
-        if task.population is not None:
-            settings["population"] = task.population
-        with seeded_globals(seed):
-            _entry_points()[2](seed % 2**32)
+    def run(self, state: RunState, population: int | None, settings: Mapping[str, Any]) -> float:
+        objective, rng = CountedObjective(state), np.random.default_rng(state.seed)
+        arguments = (objective, state.problem.lower.copy(), state.problem.upper.copy(), rng)
+        keywords = deepcopy(dict(settings))
+        if population is not None:
+            keywords["population"] = population
+        with seeded_globals(state.seed):
+            _entry_points()[2](state.seed % 2**32)
             started = time.process_time()
             try:
-                next(_call(self.function, arguments, settings))
+                next(_call(self.function, arguments, keywords))
             except (Exception, SystemExit) as error:
                 # A library may wrap BudgetSpent in an error of its own.
                 if objective.used < objective.budget:
                     raise PvbenchError(users_traceback(error)) from error
-            seconds = time.process_time() - started
-        return record.result(seconds)
+            return time.process_time() - started
 
 
 def declare(function: Any, name: str, reference: str) -> Optimizer:
@@ -173,27 +164,6 @@ def declare(function: Any, name: str, reference: str) -> Optimizer:
         keywords=keywords,
         engine=PythonEngine(function),
     )
-
-
-def users_traceback(error: BaseException) -> str:
-    """The traceback of ``error`` without pvcore's frames and the import machinery's."""
-    report = traceback.TracebackException.from_exception(error)
-    ours = (f"{Path(__file__).parents[2]}{os.sep}", "<frozen importlib", importlib.__file__)
-    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(ours)]
-    return "".join(report.format()).rstrip()
-
-
-@contextmanager
-def seeded_globals(seed: int) -> Iterator[None]:
-    """Seed the global generators that research code uses, and put the caller's back afterwards."""
-    before = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(np.random.SeedSequence([seed, 1]).generate_state(4))
-    try:
-        yield
-    finally:
-        random.setstate(before[0])
-        np.random.set_state(before[1])
 
 
 @jit.compiled

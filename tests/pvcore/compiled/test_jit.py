@@ -18,7 +18,7 @@ CALLEE = "from pvcore.compiled.jit import inlined\n\n@inlined\ndef value():\n   
 PROGRAM = "from pvcore.outer import outer; print(outer(), sum(outer.stats.cache_hits.values()))"
 
 
-def test_compiled_code_is_reused_until_a_file_that_it_calls_changes(tmp_path):
+def test_compiled_code_is_reused_until_a_file_that_it_calls_changes_or_its_own_is_damaged(tmp_path):
     package = tmp_path / "pvcore"
     package.mkdir()
     (package / "compiled").mkdir()
@@ -36,3 +36,8 @@ def test_compiled_code_is_reused_until_a_file_that_it_calls_changes(tmp_path):
     assert sorted(process.communicate()[0] for process in together) == ["1 0\n", "1 1\n"]
     (package / "inner.py").write_text(CALLEE.format(2))
     assert start().communicate()[0] == "2 0\n"
+    for damaged in ("*outer*.nbc", "*.nb[ic]"):
+        for file in (tmp_path / "cache").rglob(damaged):
+            file.write_bytes(file.read_bytes()[:100])
+        assert start().communicate()[0] == "2 0\n"
+    assert start().communicate()[0] == "2 1\n"

@@ -108,7 +108,7 @@ def test_a_file_that_cannot_serve_is_refused(tmp_path, text, message):
 
 def test_a_compiled_optimizer_follows_edits_of_its_helper(tmp_path):
     main = """
-from pvcore import kit
+from pvbench import kit
 from helper import share
 
 @kit.optimizer(name="one-point")
@@ -118,7 +118,7 @@ def search(run):
         y[j] = run.lower[j] + share() * (run.upper[j] - run.lower[j])
     kit.evaluate(run, y)
 """
-    helper = "from pvcore import kit\n@kit.inlined\ndef share(): return {}"
+    helper = "import pvbench\n@pvbench.kit.inlined\ndef share(): return {}"
     for share in (0.5, 0.75):
         write(tmp_path, {"mine.py": main, "helper.py": helper.format(share)})
         assert share_used(load(tmp_path)) == share

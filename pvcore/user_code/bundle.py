@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from pvcore.compiled.jit import REVISION_GLOBAL
 from pvcore.errors import InputError
+from pvcore.io.files import errors_in, read_limited
 
 MAX_BYTES = 20_000_000
 
@@ -29,18 +30,21 @@ class SourceFile(NamedTuple):
     def read(cls, path: Path) -> "SourceFile":
         if path.is_dir():
             return cls(str(path / "__init__.py"), b"", is_package=True)
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} passes the limit of {MAX_BYTES:,} bytes")
-        return cls(str(path), path.read_bytes(), path.name == "__init__.py")
+        with errors_in(path):
+            return cls(str(path), read_limited(path, MAX_BYTES), path.name == "__init__.py")
 
 
 @dataclass(eq=False)
 class Bundle:
-    """It is its own importer, so its modules never mix with others of the same names."""
+    """Source files by module name. It imports them itself, so they never mix with others."""
 
     main: str
     sources: dict[str, SourceFile]
     _modules: dict[str, ModuleType] = field(default_factory=dict, init=False)
+
+    @property
+    def path(self) -> str:
+        return self.sources[self.main].path
 
     @cached_property
     def revision(self) -> str:

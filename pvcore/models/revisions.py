@@ -1,0 +1,13 @@
+"""The revision of each kernel, which is the compiled code that computes an objective.
+
+A change in a kernel's last bit sends an optimizer down another path. Raise the kernel's revision
+with any such change, so that stored runs are done again. ``tests/pvcore/models/recorded.py``
+records results that show when this is needed.
+"""
+
+KERNEL_REVISIONS = {"residual": 1, "current": 1}
+
+
+def raised_revisions() -> dict[str, int]:
+    """Return the revisions above 1. Only these enter a run's key, so the first keys stay valid."""
+    return {name: revision for name, revision in KERNEL_REVISIONS.items() if revision != 1}
