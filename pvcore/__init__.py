@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from pvcore.problems.builtin import problem
     from pvcore.problems.problem import Problem
     from pvcore.proof import Proof, lower_bound
-    from pvcore.runtime.task import Result, minimize
+    from pvcore.runtime.minimize import minimize
+    from pvcore.runtime.result import Result
 
 __version__ = "0.1.0"
 
@@ -39,10 +40,10 @@ _HOMES = {
     "Fit": "fitting",
     "Problem": "problems.problem",
     "Proof": "proof",
-    "Result": "runtime.task",
+    "Result": "runtime.result",
     "fit": "fitting",
     "lower_bound": "proof",
-    "minimize": "runtime.task",
+    "minimize": "runtime.minimize",
     "problem": "problems.builtin",
     "read_curves": "io.curves",
 }
