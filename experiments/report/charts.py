@@ -59,14 +59,14 @@ class Bars:
 
 
 @dataclass(frozen=True)
-class Note:
+class Annotation:
     x: float
     y: float
     text: str
     align: Literal["left", "center", "right"] = "center"
 
 
-Mark = Line | Points | Strokes | Bars | Note
+Mark = Line | Points | Strokes | Bars | Annotation
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,12 @@ from matplotlib.figure import Figure
 
 from experiments.report.charts import (
     INK,
+    Annotation,
     Axis,
     Bars,
     Chart,
     CurvePanel,
     Line,
-    Note,
     Panel,
     Points,
     Strokes,
@@ -143,7 +143,7 @@ def _draw_marks(axes: Axes, panel: Panel) -> dict[str, Artist]:
                 boxes = list(map(_box, lefts, rights, rows, [0.3] * len(rows)))
                 faces = [0.3 * np.array(to_rgba(colour)) + 0.7 for colour in colours]
                 axes.add_collection(PolyCollection(boxes, fc=faces, ec=colours, lw=0.7))
-            case Note(x, y, text, align):
+            case Annotation(x, y, text, align):
                 axes.text(x, y, text, ha=align, va="center_baseline")
     handles.pop("", None)
     return handles

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from experiments.report import formatting
-from experiments.report.charts import Axis, Chart, Mark, Note, Panel, Points, Strokes, shortened
+from experiments.report.charts import (
+    Annotation,
+    Axis,
+    Chart,
+    Mark,
+    Panel,
+    Points,
+    Strokes,
+    shortened,
+)
 from experiments.report.document import Figure
 from experiments.report.view import View
 from experiments.statistics import significance
@@ -67,10 +76,10 @@ def _bars(view: View, overall: Overall) -> Chart:
     half, pad, top = math.ceil(size / 2), (size - 1) * 0.03, 1.2 + 0.45 * len(joined)
     scale: list[tuple[ArrayLike, ArrayLike]]
     scale = [([1, size], [0, 0]), *(([x, x], [0, -0.3]) for x in range(1, size + 1))]
-    marks: list[Mark] = [Note(x, -0.8, str(x)) for x in range(1, size + 1)]
+    marks: list[Mark] = [Annotation(x, -0.8, str(x)) for x in range(1, size + 1)]
     end = 1 + min(overall.difference, size - 1)
     scale += [([1, end], [-1.8, -1.8]), *(([x, x], [-2, -1.6]) for x in (1, end))]
-    marks += [Strokes(scale), Note(1 - pad, -1.8, f"CD = {overall.difference:.2f}", "right")]
+    marks += [Strokes(scale), Annotation(1 - pad, -1.8, f"CD = {overall.difference:.2f}", "right")]
     for index, (title, name, rank) in enumerate(zip(view.titles, names, ranks, strict=True)):
         left, style = index < half, view.styles[title]
         y, x = top + (index if left else size - 1 - index), 1 - pad if left else size + pad
@@ -78,7 +87,7 @@ def _bars(view: View, overall: Overall) -> Chart:
         marks += [
             Strokes([([rank, rank, x], [0, y, y])], style.colour, 0.9),
             Points([rank], [0], style),
-            Note(x + (-pad if left else pad) / 2, y, text, "right" if left else "left"),
+            Annotation(x + (-pad if left else pad) / 2, y, text, "right" if left else "left"),
         ]
     bars = [
         ([ranks[first] - pad / 3, ranks[last] + pad / 3], [0.7 + 0.45 * row] * 2)
