@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from experiments.statistics.results import Results
 
-PLAN_VERSION = 1
+PLAN_VERSION = 2
 
 _log = logging.getLogger("pvbench")
 

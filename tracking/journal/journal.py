@@ -42,7 +42,7 @@ class Journal:
     def __init__(
         self, folder: StudyFolder, *, on_saved: Callable[[Path, int], None] | None = None
     ) -> None:
-        self._runs = folder.runs
+        self._runs = folder.runs.absolute()  # An optimizer may change the current folder.
         self._on_saved = on_saved
         self._done: defaultdict[str, SeedSet] = defaultdict(SeedSet)
         self._mutex = threading.RLock()
@@ -124,9 +124,10 @@ class Journal:
         return empty or self._new_path()
 
     def _new_path(self) -> Path:
-        # The random part lets the journals of two machines be merged by copying.
+        # The random part lets the journals of two machines be merged by copying. pandas takes
+        # the columns from the first file, and these digits sort before the six of format 1.
         self._files += 1
-        return self._runs / f"part-{self._files:06d}-{secrets.token_hex(4)}.parquet"
+        return self._runs / f"part-{self._files:012d}-{secrets.token_hex(4)}.parquet"
 
 
 def _shared_columns(configuration: Configuration, host: Host) -> dict[str, Any]:
@@ -137,6 +138,9 @@ def _shared_columns(configuration: Configuration, host: Host) -> dict[str, Any]:
         "label": configuration.label,
         "population": configuration.population,
         "objective": configuration.problem.objective,
+        "loss": getattr(configuration.problem, "loss_name", "rmse"),
+        "space": getattr(configuration, "space", "linear"),
+        "parameter_names": configuration.problem.parameter_names,
         "settings": json.dumps(dict(configuration.settings), sort_keys=True),
         "host": host.name,
         "processor": host.processor,
@@ -150,6 +154,7 @@ def _run_columns(key: str, seed: int, result: Result) -> dict[str, Any]:
         "key": key,
         "seed": seed,
         "rmse": result.rmse,
+        "value": getattr(result, "value", result.rmse),
         "parameters": result.x,
         "evaluations": result.evaluations,
         "cpu_seconds": result.cpu_seconds,

@@ -18,7 +18,7 @@ from tracking.journal.parts import SCHEMA, read_part, read_parts
 MOST_RUNS_IN_MEMORY = 10_000
 
 _FILES_IN_MEMORY = 4
-_INDEX_NUMBERS = ("seed", "rmse", "evaluations", "cpu_seconds", "rejected", "finished_at")
+_INDEX_NUMBERS = ("seed", "value", "rmse", "evaluations", "cpu_seconds", "rejected", "finished_at")
 _INDEX_TEXTS = ("configuration", "host", "processor", "versions")
 
 

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 from pvcore.io.files import refuse_newer, write_atomically
 
-FORMAT_VERSION = 1
-SCHEMA = pa.schema(
+FORMAT_VERSION = 2
+_SCHEMA_1 = pa.schema(
     {
         "key": pa.string(),
         "configuration": pa.string(),
@@ -36,6 +36,15 @@ SCHEMA = pa.schema(
         "versions": pa.string(),
         "finished_at": pa.timestamp("us", "UTC"),
     }
+)
+SCHEMA = pa.schema(
+    [
+        *_SCHEMA_1,
+        ("loss", pa.string()),
+        ("value", pa.float64()),
+        ("space", pa.string()),
+        ("parameter_names", pa.list_(pa.string())),
+    ]
 )
 
 _VERSION_KEY = b"pvbench.format"
@@ -78,7 +87,7 @@ def write_part(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def read_part(path: Path) -> pa.Table:
-    """A file's rows, after checking its version, its checksums and its columns."""
+    """Return a file's rows in today's format, after checking its checksums and its columns."""
     content = path.read_bytes()  # Apart from parsing, so that a failing disk is not called damage.
     try:
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
@@ -88,15 +97,16 @@ def read_part(path: Path) -> pa.Table:
         refuse_newer(path, int(version), FORMAT_VERSION)
         table = file.read(use_threads=False).replace_schema_metadata()
         table.validate(full=True)
-        if not table.schema.equals(SCHEMA) or len(table) != file.metadata.num_rows:
+        schema = _SCHEMA_1 if int(version) == 1 else SCHEMA
+        if not table.schema.equals(schema) or len(table) != file.metadata.num_rows:
             raise DamagedError("its columns are not the journal's")
     except MemoryError:
         raise
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise DamagedError(str(error).strip().splitlines()[0].rstrip(".")) from error
-    if any(table[name].null_count for name in SCHEMA.names if name != "population"):
+    if any(table[name].null_count for name in schema.names if name != "population"):
         raise DamagedError("values are missing")
-    return table
+    return table if schema is SCHEMA else _upgraded(table)
 
 
 def read_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
@@ -119,6 +129,16 @@ def plain_columns(table: pa.Table) -> dict[str, list[Any]]:
     """Each column as Python values, as ``write_part`` takes them."""
     microseconds = table["finished_at"].cast(pa.int64()).to_pylist()
     return table.drop_columns("finished_at").to_pydict() | {"finished_at": microseconds}
+
+
+def _upgraded(table: pa.Table) -> pa.Table:
+    """Add the columns that format 1 lacks. It knew only the RMSE, one space and diode models."""
+    from pvcore.problems.problem import PARAMETERS
+
+    sizes = table["parameters"].combine_chunks().value_lengths().to_pylist()
+    loss, space = (pa.repeat(text, len(table)) for text in ("rmse", "linear"))
+    added = [loss, table["rmse"], space, [PARAMETERS[:size] for size in sizes]]
+    return pa.Table.from_arrays([*table.columns, *added], schema=SCHEMA)
 
 
 def _set_aside(path: Path) -> str:

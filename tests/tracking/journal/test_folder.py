@@ -78,9 +78,9 @@ def test_a_damaged_plan_is_named_and_then_written_again(folder, content, caplog)
 
 def test_a_newer_plan_is_refused_and_not_overwritten(folder):
     folder.save_plan(plan())
-    newer = json.dumps(json.loads(folder.plan_file.read_text()) | {"format": 2})
+    newer = json.dumps(json.loads(folder.plan_file.read_text()) | {"format": 3})
     folder.plan_file.write_text(newer)
-    with pytest.raises(InputError, match=r"plan\.json has format version 2"):
+    with pytest.raises(InputError, match=r"plan\.json has format version 3"):
         folder.save_plan(plan())
     assert folder.plan_file.read_text() == newer
 

@@ -1,11 +1,13 @@
 import json
 import resource
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -193,9 +195,9 @@ def test_no_flipped_bit_changes_a_value_unnoticed(tmp_path):
 def test_a_newer_format_is_refused_by_name_and_left_alone(folder):
     fill(folder, plan(3))
     newer = folder.runs / "part-9.parquet"
-    pq.write_table(pa.table({"new": [1]}, metadata={"pvbench.format": "2"}), newer)
+    pq.write_table(pa.table({"new": [1]}, metadata={"pvbench.format": "3"}), newer)
     for opening in (Journal, StudyFolder.results):
-        with pytest.raises(InputError, match=r"part-9\.parquet has format version 2"):
+        with pytest.raises(InputError, match=r"part-9\.parquet has format version 3"):
             opening(folder)
     assert newer.exists()
 
@@ -222,3 +224,18 @@ def test_memory_is_flat_in_the_runs(folder):
         finally:
             tracemalloc.stop()
     assert growth < 40_000  # Under 4 bytes a run.
+
+
+def test_files_of_format_1_get_the_new_columns_and_stand_beside_new_ones(folder):
+    shutil.copytree(Path(__file__).parents[2] / "stored/format-1/sample/runs", folder.runs)
+    [old] = part_paths(folder.runs)
+    content, rows = old.read_bytes(), read_part(old).to_pandas()
+    assert set(rows.loss) == {"rmse"} and set(rows.space) == {"linear"}
+    assert rows.value.equals(rows.rmse)
+    last = {row.problem: row.parameter_names[-1] for row in rows.itertuples()}
+    assert last == {"rtc-sdm": "ideality", "wide": "ideality_2"}
+
+    fill(folder, plan(2, [DE]))
+    runs = pd.read_parquet(folder.runs)
+    assert list(runs.columns) == SCHEMA.names and old.read_bytes() == content
+    assert runs.rmse.count() == len(rows) + 2 and runs.value.count() == 2
