@@ -51,6 +51,7 @@ file_mounts:
   ~/pvbench-source/pyproject.toml: pyproject.toml
   ~/pvbench-source/README.md: README.md
   ~/pvbench-source/LICENSE: LICENSE
+  ~/pvbench-source/pvbench: pvbench
   ~/pvbench-source/pvcore: pvcore
   ~/pvbench-source/experiments: experiments
   ~/pvbench-source/tracking: tracking

@@ -1,12 +1,17 @@
 """Talking to the user: results on standard output, progress and messages on standard error."""
 
+import errno
+import io
 import json
 import math
+import os
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -14,9 +19,54 @@ from rich.console import Console
 from rich.table import Table
 
 _SECONDS_BETWEEN_LINES = 5.0
+_LINES_IN_ESTIMATE = 12
+
+
+class _TolerantFile(io.FileIO):
+    """A standard stream that discards what is written once its reader has gone."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            # Windows reports a closed pipe as EINVAL, and a closed terminal gives EIO.
+            if error.errno not in (errno.EPIPE, errno.EINVAL) and not self._lost_terminal(error):
+                raise
+            return len(data)
+
+    def _lost_terminal(self, error: OSError) -> bool:
+        return error.errno == errno.EIO and not self.seekable()
+
+
+def prepare_streams() -> None:
+    """Keep a closed pipe, or a character that the encoding lacks, from ending the command."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # It was closed before the command started.
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif stream is getattr(sys, f"__{name}__"):
+            setattr(sys, name, _tolerant(stream))
+
+
+def _tolerant(stream: io.TextIOWrapper) -> io.TextIOWrapper:
+    encoding = stream.encoding
+    if sys.platform == "win32":
+        if stream.isatty():  # The console has a class of its own, which takes any character.
+            stream.reconfigure(errors="backslashreplace")
+            return stream
+        if not os.environ.get("PYTHONIOENCODING"):  # The local code page may lack Ω and µ.
+            encoding = "utf-8"
+    stream.flush()
+    return io.TextIOWrapper(
+        io.BufferedWriter(_TolerantFile(stream.fileno(), "w", closefd=False)),
+        encoding,
+        "backslashreplace",
+        line_buffering=bool(stream.line_buffering or stream.write_through),
+    )
 
 
 def say(message: str) -> None:
+    """Print a message on standard error."""
     print(message, file=sys.stderr, flush=True)
 
 
@@ -63,18 +113,21 @@ def progress(total: int, unit: str) -> Iterator[Callable[[int], None]]:
 
 def _plain_progress(total: int, unit: str) -> Callable[[int], None]:
     done, shown = 0, time.monotonic()
-    first: tuple[float, int] | None = None
+    # The rate is that of the last minute, since start-up does not recur and workers come and go.
+    recent: deque[tuple[float, int]] = deque(maxlen=_LINES_IN_ESTIMATE)
 
     def advance(count: int) -> None:
-        nonlocal done, shown, first
+        nonlocal done, shown
         if not count:
             return
         done += count
         now = time.monotonic()
-        # The rate counts from the first result: start-up and compilation do not come again.
-        since, before = first = first or (now, done)
+        if not recent:
+            recent.append((now, done))
         if done == total or now - shown >= _SECONDS_BETWEEN_LINES:
             shown, line = now, f"{done:,}/{total:,} {unit}"
+            since, before = recent[0]
+            recent.append((now, done))
             if before < done < total:
                 left = (now - since) * (total - done) / (done - before)
                 line += f", about {timedelta(seconds=round(left))} left"

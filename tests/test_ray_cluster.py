@@ -137,7 +137,7 @@ def test_the_set_up_commands_give_head_and_worker_the_same_working_install(
     set_up(worker, from_head, config["worker_setup_commands"])
 
     identify = (
-        "python -c 'from orchestrator.executors.worker import release; print(release())';"
+        "python -c 'from orchestrator.executors.worker import source_version as v; print(v())';"
         " python --version; pip list --format=freeze"
     )
     installed = on_node(head, identify).splitlines()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from orchestrator.executors.backlog import MAX_BATCH
 from orchestrator.executors.worker_set import Worker
 
 MAX_CALLS = 16  # Queued at one worker.
@@ -11,24 +10,21 @@ _SHORTEST, _USUAL, _LONGEST = 0.02, 0.2, 2.0  # [s] Of a batch.
 
 
 @dataclass(frozen=True)
-class Portions:
+class BatchSizes:
     """The sizes that suit ``workers`` workers with ``waiting_seconds`` of work to hand out."""
 
     workers: int
     waiting_seconds: float
 
     @property
+    def batch_seconds(self) -> float:
+        """The work in one call. It shrinks toward the end, so that all workers finish together."""
+        return min(self._full_seconds, max(self._share / 2, _SHORTEST))
+
+    @property
     def slice_seconds(self) -> float:
         """When a worker should hand back the rest of a batch that was thought cheaper."""
         return 2 * self._full_seconds
-
-    def size(self, cost: float | None) -> int:
-        """The runs in a batch, at ``cost`` [s] each. The first of an unknown kind goes alone."""
-        if cost is None:
-            return 1
-        # Batches shrink toward the end, so that all workers finish together.
-        seconds = min(self._full_seconds, max(self._share / 2, _SHORTEST))
-        return max(1, min(MAX_BATCH, int(seconds / cost)))
 
     def has_room(self, worker: Worker) -> bool:
         """Whether to queue more at a worker, to keep it busy while the driver is."""

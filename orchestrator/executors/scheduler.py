@@ -1,181 +1,182 @@
-"""The pool of Ray actors: hands out the backlog, and takes in answers and deaths."""
+"""The scheduler: it sends the backlog to the workers, and handles their replies and deaths."""
 
 import itertools
 import math
 import pickle
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from orchestrator.executors.backlog import Backlog, Order
-from orchestrator.executors.batching import Portions
-from orchestrator.executors.faults import Inquest
-from orchestrator.executors.interface import Batch, Job
-from orchestrator.executors.messages import Answer, Ask, Cause, Event, Gone, Ready
-from orchestrator.executors.ray.connection import Link
-from orchestrator.executors.serialization import pack
-from orchestrator.executors.worker import Request
-from orchestrator.executors.worker_set import Call, Crew, Worker
+from orchestrator.executors.backlog import Backlog, Chunk, QueuedJob
+from orchestrator.executors.batching import BatchSizes
+from orchestrator.executors.interface import Batch
+from orchestrator.executors.messages import (
+    Backend,
+    CallWorker,
+    DeathCause,
+    Event,
+    WorkerDied,
+    WorkerReplied,
+    WorkerStarted,
+)
+from orchestrator.executors.output import OutputPrinter
+from orchestrator.executors.retries import RetryQueue
+from orchestrator.executors.serialization import pickle_jobs
+from orchestrator.executors.worker import Reply, Request
+from orchestrator.executors.worker_set import Call, Worker, WorkerSet
 
-_TICK_SECONDS = 0.2
+_POLL_SECONDS = 0.2
 _KILL_MARGIN = 3.0  # [s] Past the time limit, for a reply to get through a busy machine.
 
 
-class ActorPool:
-    def __init__(self, workers: int | None, address: str | None, time_limit: float | None) -> None:
-        self._options = workers, address, time_limit
-        self._scheduler: Scheduler | None = None
-        self._link: Link | None = None
-
-    @property
-    def workers(self) -> int:
-        return len(self._scheduler.crew.alive) if self._scheduler else 0
-
-    @property
-    def busy_seconds(self) -> float:
-        return self._scheduler.busy_seconds if self._scheduler else 0.0
-
-    def submit(self, job: Job, items: Sequence[Any], tag: Any = None) -> None:
-        if len(items) == 0:
-            return
-        if self._scheduler is None:
-            workers, address, time_limit = self._options
-            self._link = Link(workers, address)
-            self._scheduler = Scheduler(self._link, workers, time_limit)
-        self._scheduler.backlog.add(job, items, tag)
-
-    def results(self) -> Iterator[Batch]:
-        if self._scheduler is not None:
-            yield from self._scheduler.results()
-
-    def close(self) -> None:
-        if self._link is not None:
-            self._link.close()
-
-
 class Scheduler:
-    """Each item is in exactly one place: the backlog, the suspects, a call or an outcome.
+    """Runs a backlog on the workers of a backend.
 
-    A worker that is written off is never heard again, so no outcome comes twice.
+    Each item is in exactly one place: the backlog, the retry queue, a call or an outcome.
+    The events of a worker that was stopped are ignored, so no outcome comes twice.
     """
 
-    def __init__(self, link: Link, workers: int | None, time_limit: float | None) -> None:
-        self.backlog = Backlog()
-        self.crew = Crew(link, workers)
-        self.busy_seconds = 0.0
-        self._link = link
+    def __init__(
+        self, backend: Backend, backlog: Backlog, workers: int | None, time_limit: float | None
+    ) -> None:
+        self.backlog = backlog
+        self.workers = WorkerSet(backend, workers)
+        self._backend = backend
         self._time_limit = time_limit
-        self._inquest = Inquest(self.backlog, time_limit)
+        self._retries = RetryQueue(backlog, time_limit)
+        self._printer = OutputPrinter()
         self._numbers = itertools.count()
         self._outcomes: deque[Batch] = deque()
 
     def results(self) -> Iterator[Batch]:
-        while self.backlog or self._outcomes or self._inquest.suspects or any(self._calls()):
+        """Yield outcomes until no work is left, as ``Pool.results`` does."""
+        while self.backlog or self._outcomes or self._retries.waiting or any(self._calls()):
             if not self._outcomes:
-                self._hand_out()
-                self._take_in()
-                self._hand_out()  # Before the caller gets busy with the outcomes.
+                self._dispatch()
+                self._poll()
+                self._dispatch()  # Before the caller gets busy with the outcomes.
             yield self._outcomes.popleft() if self._outcomes else Batch()
             yield from self.backlog.failures()
 
     def _calls(self) -> Iterator[Call]:
-        return (call for worker in self.crew.alive.values() for call in worker.calls.values())
+        return (call for worker in self.workers.alive.values() for call in worker.calls.values())
 
-    def _take_in(self) -> None:
-        """Wait a moment for an event, and handle all that have come."""
-        event = self._link.receive(_TICK_SECONDS)
+    def _poll(self) -> None:
+        """Wait a moment for an event, handle all that have come, and adjust the workers."""
+        event = self._backend.receive(_POLL_SECONDS)
         while event is not None:
             self._handle(event)
-            event = self._link.receive(0)
-        self._watch_clocks()
-        held = [len(call.span) for call in self._calls()]
-        runs = self.backlog.waiting + len(self._inquest.suspects) + sum(held)
-        self.crew.fit(runs, self.backlog.seconds + self._long_runs())
-
-    def _long_runs(self) -> float:
-        """The seconds of work in the runs under way that are known to take long."""
-        return sum((call.order.cost or 0) * len(call.span) for call in self._calls())
+            event = self._backend.receive(0)
+        self._check_timeouts()
+        runs, seconds = self.backlog.waiting + len(self._retries.waiting), self.backlog.seconds
+        for call in self._calls():
+            runs += call.runs
+            seconds += call.runs * (call.chunks[0].queued.cost or 0)
+        self.workers.resize(runs, seconds)
 
     def _handle(self, event: Event) -> None:
         match event:
-            case Ready():
-                self.crew.admit(event)
-            case Gone():
-                self._inquest.examine(self.crew.lose(event), event.cause)
-            case Answer(number, call_number, message) if number in self.crew.alive:
-                worker, reply = self.crew.alive[number], pickle.loads(message)
-                call = worker.calls.pop(call_number)
+            case WorkerStarted():
+                self.workers.add(event)
+            case WorkerDied():
+                self._retries.record_death(self.workers.remove_dead(event), event.cause)
+            case WorkerReplied(number, call, reply) if number in self.workers.alive:
+                worker = self.workers.alive[number]
                 worker.since = time.monotonic()
-                call.order.family.compiled = True
-                self._inquest.acquit(call)
-                self.busy_seconds += reply.seconds
-                batch = self.backlog.settle(call.order, call.span, reply, worker.host)
-                if reply.results:
-                    self._outcomes.append(batch)
+                self._record(worker, worker.calls.pop(call), pickle.loads(reply))
 
-    def _watch_clocks(self) -> None:
+    def _record(self, worker: Worker, call: Call, reply: Reply) -> None:
+        self._retries.record_reply(call)
+        self._printer.show(call.chunks[0].queued.group.code, reply.output)
+        if not reply.jobs:
+            self.backlog.put_back_separately(call.chunks)
+            return
+        for chunk in reversed(call.chunks[len(reply.jobs) :]):
+            self.backlog.put_back(chunk)
+        for chunk, job_reply in zip(call.chunks, reply.jobs, strict=False):
+            batch = self.backlog.record(chunk, job_reply, worker.host)
+            if job_reply.results:
+                self._outcomes.append(batch)
+
+    def _check_timeouts(self) -> None:
         """Learn from runs that are still going, and kill the workers of those that hang."""
         now = time.monotonic()
-        for worker in list(self.crew.alive.values()):
+        for worker in list(self.workers.alive.values()):
             call = next(iter(worker.calls.values()), None)
-            if call is None or not call.span:
+            if call is None or not call.runs:
                 continue
-            elapsed = now - worker.since
-            if len(call.span) == 1 and elapsed > max(call.order.cost or 0, 1.0):
-                call.order.measure(elapsed)  # At least: no need to wait for it to ask for nodes.
+            elapsed, queued = now - worker.since, call.chunks[0].queued
+            if call.runs == 1 and elapsed > max(queued.cost or 0, 1.0):
+                queued.measure(elapsed)  # A lower bound, but enough to ask for more nodes.
             limit = math.inf if self._time_limit is None else self._time_limit
             if elapsed > call.slice_seconds + limit + _KILL_MARGIN:
-                self._inquest.examine(self.crew.dismiss(worker.number), Cause.HANG)
+                self._retries.record_death(self.workers.stop(worker.number), DeathCause.HANG)
 
-    def _hand_out(self) -> None:
-        """Deal calls round the workers, the least loaded first, until none has room."""
-        workers = sorted(self.crew.alive.values(), key=lambda worker: worker.queued_seconds)
+    def _dispatch(self) -> None:
+        """Send calls to the workers in turn, the least loaded first, until none has room."""
+        workers = sorted(self.workers.alive.values(), key=lambda worker: worker.queued_seconds)
         while workers:
-            workers = [worker for worker in workers if self._give(worker)]
+            workers = [worker for worker in workers if self._dispatch_to(worker)]
 
-    def _give(self, worker: Worker) -> bool:
-        portions = Portions(self.crew.expected, self.backlog.seconds)
-        if suspect := self._inquest.next_suspect():
-            # Nothing is queued behind a suspect, and busy workers run dry to take the next.
-            if not worker.calls and self._is_loaded(worker, suspect[0], portions, apart=True):
-                self._ask(worker, *self._inquest.suspects.popleft(), portions, math.inf)
+    def _dispatch_to(self, worker: Worker) -> bool:
+        """Send a worker its next call, if any. Return whether it may have room for another."""
+        sizes = BatchSizes(self.workers.expected, self.backlog.seconds)
+        if retry := self._retries.peek():
+            # Nothing is queued behind a retry, and busy workers finish their calls to take one.
+            if not worker.calls and worker.job is not retry.queued:
+                self._load(worker, retry.queued, sizes)
+            elif not worker.calls:
+                self._call(worker, [self._retries.waiting.popleft()], sizes, math.inf)
             return False
-        if not self.backlog.waiting or not portions.has_room(worker):
+        if not self.backlog.waiting or not sizes.has_room(worker):
             return False
-        held = worker.order
-        order = held if held is not None and held.spans else self.backlog.choose(worker.warm)
-        # Loading gets a call of its own where it may be slow, or would count as running time.
-        apart = order.family not in worker.warm or self._time_limit is not None
-        if self._is_loaded(worker, order, portions, apart=apart):
-            span = self.backlog.take(order, portions.size(order.cost))
-            self._ask(worker, order, span, portions, len(span) * (order.cost or math.inf))
+        held = worker.job
+        queued = held if held is not None and held.spans else self.backlog.choose(worker.warm)
+        # Loading gets a call of its own where it may compile, or could pass the time limit.
+        may_time_out = self._time_limit is not None and not queued.group.loads_quickly
+        if queued is not held and (queued.group not in worker.warm or may_time_out):
+            self._load(worker, queued, sizes)
+        else:
+            chunks = self.backlog.take_batch(queued, sizes.batch_seconds)
+            seconds = sum(len(chunk.span) * (chunk.queued.cost or math.inf) for chunk in chunks)
+            self._call(worker, chunks, sizes, seconds)
         return True
 
-    def _is_loaded(self, worker: Worker, order: Order, portions: Portions, *, apart: bool) -> bool:
-        """Whether the worker can be given items of ``order`` now. If not, see to it."""
-        if order.pickled is None:
-            try:
-                order.pickled = pack(order.job)
-            except Exception as error:
-                advice = "--workers 0 runs it in this process"
-                self.backlog.abandon(order, f"it cannot be sent to a worker ({error}); {advice}")
-                return False
-        if worker.order is order or not apart:
-            return True
-        self._ask(worker, order, range(0), portions, 0 if order.family in worker.warm else math.inf)
-        worker.warm.add(order.family)
-        order.family.begun = True
-        return False
+    def _load(self, worker: Worker, queued: QueuedJob, sizes: BatchSizes) -> None:
+        seconds = 0 if queued.group in worker.warm else math.inf
+        if self._call(worker, [Chunk(queued, range(0))], sizes, seconds):
+            worker.warm.add(queued.group)
+            queued.group.started = True
 
-    def _ask(
-        self, worker: Worker, order: Order, span: range, portions: Portions, seconds: float
-    ) -> None:
-        job = None if worker.order is order else order.pickled
-        request = Request(job, order.at(span), portions.slice_seconds, self._time_limit)
+    def _call(self, worker: Worker, chunks: list[Chunk], sizes: BatchSizes, seconds: float) -> bool:
+        """Send chunks that are expected to take ``seconds``. Return whether that was possible."""
+        only = chunks[0].queued if len(chunks) == 1 else None
+        try:
+            if only is None:
+                jobs = pickle_jobs([chunk.queued.job for chunk in chunks])
+            elif only is worker.job:
+                jobs = None
+            else:
+                jobs = only.pickled = only.pickled or pickle_jobs([only.job])
+        except Exception as error:
+            self.backlog.put_back_separately(chunks)
+            if only is not None:
+                advice = "--workers 0 runs it in this process"
+                self.backlog.fail_job(only, f"it cannot be sent to a worker ({error}); {advice}")
+            return False
+        now, number = time.monotonic(), next(self._numbers)
         if not worker.calls:
-            worker.since = time.monotonic()
-        number = next(self._numbers)
-        worker.order = order
-        worker.calls[number] = Call(order, span, seconds, portions.slice_seconds, time.monotonic())
-        self._link.send(Ask(worker.number, number, pickle.dumps(request)))
+            worker.since = now
+        worker.job = only
+        worker.calls[number] = Call(
+            chunks=chunks,
+            runs=sum(len(chunk.span) for chunk in chunks),
+            loads=0 if jobs is None else len(chunks),
+            seconds=seconds,
+            slice_seconds=sizes.slice_seconds,
+            sent=now,
+        )
+        items = [chunk.items for chunk in chunks]
+        request = Request(jobs, items, sizes.slice_seconds, self._time_limit)
+        self._backend.send(CallWorker(worker.number, number, pickle.dumps(request)))
+        return True

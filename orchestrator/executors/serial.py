@@ -1,28 +1,34 @@
-"""The pool of ``--workers 0``: the same runs in the caller's process, without Ray."""
+"""The pool of ``--workers 0``: the same runs in the caller's process."""
 
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import redirect_stdout
 from typing import Any
 
-from orchestrator.executors.backlog import MAX_BATCH, Backlog, Order
+from orchestrator.executors.backlog import MAX_BATCH, Backlog, QueuedJob
+from orchestrator.executors.guard import can_interrupt
 from orchestrator.executors.interface import Batch, Job
-from orchestrator.executors.worker import Runner, can_interrupt
+from orchestrator.executors.worker import JobRunner
 from orchestrator.terminal import say
 from pvcore.runtime.host import describe
 
 _SLICE_SECONDS = 0.25
 
 
-class InProcessPool:
+class SerialPool:
+    """The ``Pool`` that does one run after another, while its results are being read."""
+
     workers = 1
 
     def __init__(self, time_limit: float | None) -> None:
-        self.busy_seconds = 0.0
         self._time_limit = time_limit
         self._backlog = Backlog()
-        self._runner = Runner(passed_on=(KeyboardInterrupt,))
-        self._loaded: Order | None = None
+        self._runner = JobRunner(in_process=True)
+        self._loaded: QueuedJob | None = None
+
+    @property
+    def busy_seconds(self) -> float:
+        return self._backlog.busy_seconds
 
     def submit(self, job: Job, items: Sequence[Any], tag: Any = None) -> None:
         self._backlog.add(job, items, tag)
@@ -36,15 +42,16 @@ class InProcessPool:
     def close(self) -> None:
         self._loaded = None
 
-    def _run(self, order: Order) -> Batch:
+    def _run(self, queued: QueuedJob) -> Batch:
         if self._loaded is None and self._time_limit is not None:
-            reach = "cannot stop compiled code" if can_interrupt() else "is not enforced here"
-            say(f"note: without workers the time limit {reach}, and a crash ends the study.")
-        span = self._backlog.take(order, MAX_BATCH)
+            what = "compiled code" if can_interrupt() else "a run here"
+            say(
+                f"note: without workers the time limit cannot stop {what},"
+                " and a crash ends the study."
+            )
+        job = None if queued is self._loaded else queued.job
+        self._loaded = queued
+        chunk = self._backlog.take(queued, MAX_BATCH)
         with redirect_stdout(sys.stderr):  # What an optimizer prints is no result.
-            if order is not self._loaded:
-                self._loaded = order
-                self._runner.load(order.job)
-            reply = self._runner.run(order.at(span), _SLICE_SECONDS, self._time_limit)
-        self.busy_seconds += reply.seconds
-        return self._backlog.settle(order, span, reply, describe())
+            (reply,) = self._runner.run([job], [chunk.items], _SLICE_SECONDS, self._time_limit)
+        return self._backlog.record(chunk, reply, describe())

@@ -1,15 +1,15 @@
-"""Pickling a job so that workers need none of the user's files."""
+"""Pickling jobs so that workers need none of the user's files."""
 
 import sys
 from typing import Any
 
 import cloudpickle
 
-from pvcore.runtime.engines.objects import is_loose
+from pvcore.user_code.revision import is_loose
 
 
-def pack(job: Any) -> bytes:
-    """Pickle ``job``, with the code that it uses from modules that are not installed."""
+def pickle_jobs(jobs: list[Any]) -> bytes:
+    """Pickle jobs, with the code that they use from modules that are not installed."""
     registered = cloudpickle.list_registry_pickle_by_value()
     own = [
         module
@@ -20,7 +20,7 @@ def pack(job: Any) -> bytes:
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(job)
+        return cloudpickle.dumps(jobs)
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)

@@ -166,6 +166,7 @@ def _main(function: str, *namespaces: str) -> None:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
     writer.write(_GREETING)
+    writer.flush()
     for name in namespaces:
         package = sys.modules[name] = ModuleType(name)
         package.__path__ = [str(_INSTALLATION / name)]

@@ -111,9 +111,9 @@ def test_a_full_disk_is_a_clear_error_and_the_command_goes_on_once_there_is_room
 IN_A_SESSION = """
 import os, signal, ray, tracking
 from orchestrator import run_study
-from orchestrator.executors.ray.patches import trim_ray
+from orchestrator.executors.ray.startup import disable_api_server
 
-trim_ray()  # Or this Ray would ask cloud metadata addresses where it is.
+disable_api_server()  # Or this Ray would ask cloud metadata addresses where it is.
 ray.init(address="local", num_cpus=2, include_dashboard=False, object_store_memory=10**8)
 job, value = ray.get_runtime_context().get_job_id(), ray.put(7)
 own = ray.remote(num_cpus=1)(type("Own", (), {"pid": lambda self: os.getpid()})).remote()

@@ -2,10 +2,12 @@
 
 import ctypes
 import os
+import sys
 import time
 from dataclasses import dataclass, field
 
 from pvcore import PvbenchError
+from pvcore.processes import ChildProcess
 
 
 @dataclass
@@ -36,6 +38,17 @@ class Calling:
         return self.function(item)
 
 
+class Unloadable:
+    def __reduce__(self):
+        return divide, ()
+
+
+def start_subprocess(item):
+    """Start a busy process as the Octave engine does. Return the ids of this process and of it."""
+    sys.kept_process = ChildProcess([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
+    return os.getpid(), sys.kept_process.pid
+
+
 def refuse():
     raise PvbenchError("said plainly")
 
@@ -56,7 +69,7 @@ def spin():
     while True:
         try:  # noqa: SIM105
             time.sleep(0.01)
-        except Exception:
+        except:  # noqa: E722
             pass
 
 

@@ -8,14 +8,14 @@ import sys
 
 import ray
 
-from orchestrator.executors.ray.patches import trim_ray
+from orchestrator.executors.ray.startup import disable_api_server
 
 # A dead node is noticed in about 5 s, not 15 to 60.
 QUICK_HEALTH_CHECKS = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 1000}
 
 
 def main(cpus, folder, head=None):
-    trim_ray()
+    disable_api_server()
     settings = ray._private.parameter.RayParams(
         num_cpus=int(cpus),
         num_gpus=0,

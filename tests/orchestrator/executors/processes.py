@@ -8,8 +8,11 @@ import time
 from contextlib import contextmanager, suppress
 
 import psutil
+import pytest
 
 from tests.conftest import require
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 
 
 def isolated():
@@ -29,14 +32,34 @@ def wait_until(condition, seconds=180):
 
 
 @contextmanager
+def default_interrupt():
+    """Undo a shell's ignoring of SIGINT in a background job, which subprocesses would inherit."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
 def started(command, **options):
     """A process in a session of its own, which is ended with all its members afterwards."""
-    process = subprocess.Popen([*map(str, command)], start_new_session=True, text=True, **options)
+    with default_interrupt():
+        process = subprocess.Popen(
+            [*map(str, command)], start_new_session=True, text=True, **options
+        )
     try:
         yield process
     finally:
         kill_session(process.pid)
         process.communicate()
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def members(*sessions):

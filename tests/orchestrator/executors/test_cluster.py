@@ -12,8 +12,8 @@ import pytest
 
 import pvcore
 from orchestrator.executors import open_pool
-from orchestrator.executors.ray import connection
-from orchestrator.executors.worker import release
+from orchestrator.executors.ray import backend
+from orchestrator.executors.worker import source_version
 from pvcore import InputError, PvbenchError
 from tests.orchestrator.executors.cluster import loopback_environment, open_cluster
 from tests.orchestrator.executors.jobs import Calling, Squares, collect, squares
@@ -73,7 +73,7 @@ def test_a_node_with_other_sources_is_refused_by_name(cluster, tmp_path, capsys)
         pool.submit(Squares(), range(5))
         collect(pool)
     assert socket.gethostname() in str(refusal.value)
-    assert release() in str(refusal.value)
+    assert source_version() in str(refusal.value)
     assert str(refusal.value).count(f"pvbench {pvcore.__version__} (sources") == 2
 
     capsys.readouterr()
@@ -92,7 +92,7 @@ def test_a_wrong_token_is_a_clear_error(cluster, monkeypatch):
 
 
 def test_a_listener_that_is_not_ray_is_given_up_on(monkeypatch):
-    monkeypatch.setattr(connection, "_JOINING_SECONDS", 5)
+    monkeypatch.setattr(backend, "_CONNECT_TIMEOUT", 5)
     with loopback_environment(), socket.create_server(("127.0.0.1", 0)) as server:
         address = f"127.0.0.1:{server.getsockname()[1]}"
         with open_pool(address=address) as pool, pytest.raises(InputError, match="cannot join"):

@@ -1,4 +1,4 @@
-"""A private Ray leaves nothing behind, and leaves its caller as it was."""
+"""A local Ray leaves nothing behind, and leaves its caller as it was."""
 
 import os
 import signal
@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from orchestrator.executors import open_pool
-from orchestrator.executors.ray import supervisor
+from orchestrator.executors.ray import temp_folder
 from pvcore import PvbenchError
 from tests.orchestrator.executors.jobs import Squares, collect
 from tests.orchestrator.executors.processes import (
@@ -72,22 +72,22 @@ def test_nothing_outlives_a_driver_that_is_stopped(ray_files, number, moment):
 
 
 @pytest.mark.slow
-def test_ray_ends_even_if_the_keeper_is_killed_too(ray_files):
+def test_ray_ends_even_if_the_supervisor_is_killed_too(ray_files):
     with started([sys.executable, "-c", JOB + "use(600)"]) as driver:
         wait_until(lambda: descendants(driver.pid, "ray::Pvbench"))
-        keeper_process = descendants(driver.pid)[0]
-        keeper_process.kill()
+        supervisor_process = descendants(driver.pid)[0]
+        supervisor_process.kill()
         driver.kill()
-        wait_until(lambda: not members(keeper_process.pid), 90)
+        wait_until(lambda: not members(supervisor_process.pid), 90)
 
 
 def test_only_abandoned_folders_are_swept(ray_files):
-    in_use = supervisor._make_folder()
-    abandoned, foreign = ray_files / f"{supervisor.FOLDER_PREFIX}12345678", ray_files / "ray"
+    in_use = temp_folder.create()
+    abandoned, foreign = ray_files / f"{temp_folder.PREFIX}12345678", ray_files / "ray"
     for folder in (in_use, abandoned, foreign):
         (folder / "logs").mkdir(parents=True)
         os.utime(folder, (time.time() - 60,) * 2)
-    newest = supervisor._make_folder()
+    newest = temp_folder.create()
     assert set(ray_files.iterdir()) == {in_use, foreign, newest}
 
 
@@ -103,6 +103,7 @@ def test_the_death_of_ray_itself_is_an_error_and_not_a_wait(victim):
         collect(pool, kill)
 
 
+@pytest.mark.slow
 def test_it_works_in_awkward_places_in_silence_and_leaves_the_caller_alone(tmp_path):
     folder = tmp_path / "my studies" / ("long" * 50)
     python = folder / "an environment"
