@@ -2,37 +2,26 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from functools import cache
+from itertools import islice, pairwise
 
 from pvcore.errors import InputError
-from pvcore.io.numbers import is_number
+from pvcore.io.lists import is_list
+from pvcore.io.numbers import POWER_OF_TEN, is_number
+from pvcore.io.sheet import MAX_ROWS, SEPARATOR_NAMES, Sheet, trim
 
-MAX_ROWS = 2_000_000
-_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SAMPLE_LINES = 120
 _SAMPLE_LENGTH = 2000
-# Between spaces, a quoted text is one cell, and so is a date with its time.
-_WORD = re.compile(r'"([^"]*)"|(\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M)?|\S+)')
+_LIST_SAMPLE_LINES = 24
+_MOST_LINES_IN_A_CELL = 20  # Unless it is a list, which NumPy wraps over any number.
+_BRACKETED = r"\[(?=[-+\d.\[(\s\]]|nan)(?:[^\[\]]++|\[[^\[\]]*+\])*+\]"
+_STARTS_LIST = re.compile(r"\[[\[(\s]*[-+]?[\d.]")
+# Between spaces, one cell may be a quoted text, a list, a date with its time, or 1.5 × 10-3.
+_WORD = re.compile(
+    rf'"([^"]*)"|({_BRACKETED}(?!\S)|\d++[-./]\d++[-./]\d++ \d+:\S+(?: [AP]M)?'
+    rf"|\S?[\d.,]++{POWER_OF_TEN}|\S?[\d.,]++ [×x] 10\S+|\S+)"
+)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # East Asian forms of ASCII
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """The rows of a text file, or of one sheet of a workbook."""
-
-    rows: list[list[str]]  # One for each line, stripped, without empty cells at the end.
-    lines: list[str] | None = None  # As they stood in a text file.
-    separator: str = ""
-    name: str = ""
-
-    @property
-    def description(self) -> str:
-        if self.name:
-            return f"sheet {self.name!r}"
-        return f"separated by {_NAMES.get(self.separator, repr(self.separator))}"
-
-    def text(self, index: int) -> str:
-        return self.lines[index] if self.lines else "\t".join(self.rows[index])
 
 
 def split_text(text: str, separator: str | None) -> Sheet:
@@ -43,21 +32,17 @@ def split_text(text: str, separator: str | None) -> Sheet:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"it has more than {MAX_ROWS:,} lines. Split it into several files")
     lines = text.split("\n")
-    separator = separator or _find_separator(lines)
+    if '"' in text:
+        _join_quoted_lines(lines)
+    filled = [line for line in lines if line and not line.isspace()]
+    separator = separator or _separator_around_lists(filled) or _find_separator(filled)
     return Sheet([split_line(line, separator) for line in lines], lines, separator)
 
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [quoted.strip() or word.removesuffix(",") for quoted, word in _WORD.findall(line)]
-    if '"' not in line:
-        cells = line.split(separator)
-    else:
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            cells = line.split(separator)
-    cells = trim([cell.strip() for cell in cells])
+    cells = trim([cell.strip() for cell in _fields(line, separator)])
     if len(cells) == 1 and separator in cells[0]:  # A spreadsheet quoted the line as a whole.
         return trim([cell.strip(' "') for cell in cells[0].split(separator)])
     if len(cells) == 1 and separator == "\t" and all(map(is_number, line.split())):
@@ -67,11 +52,37 @@ def split_line(line: str, separator: str) -> list[str]:
     return cells
 
 
-def trim(cells: list[str]) -> list[str]:
-    """Remove the empty cells at the end of a row."""
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _fields(line: str, separator: str) -> list[str]:
+    # The csv module knows no brackets, and refuses very long fields.
+    if ("[" in line and _STARTS_LIST.search(line)) or len(line) > csv.field_size_limit():
+        found = _field_pattern(separator).findall(line + separator)
+        return [quoted.replace('""', '"') or bare for quoted, bare in found]
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(separator)
+
+
+@cache
+def _field_pattern(separator: str) -> re.Pattern[str]:
+    mark = re.escape(separator)
+    return re.compile(rf' *+(?:"((?:[^"]++|"")*+)"|({_BRACKETED}|[^{mark}]*+)) *+{mark}')
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """Move a quoted cell that spans lines into its first line, and leave the others empty."""
+    odd = [at for at, line in enumerate(lines) if line.count('"') % 2]
+    last = -1
+    for start, end in pairwise(odd):
+        before, _, opened = lines[start].rpartition('"')
+        after = lines[end].partition('"')[2]
+        if start <= last or before[-1:] not in ",;\t" or after[:1] not in ",;\t":
+            continue
+        if end - start <= _MOST_LINES_IN_A_CELL or _STARTS_LIST.search(opened):
+            lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (end - start)
+            last = end
 
 
 def _unmask(cell: str) -> str:
@@ -80,16 +91,44 @@ def _unmask(cell: str) -> str:
     return bare if is_number(bare) else cell
 
 
+def _separator_around_lists(lines: list[str]) -> str | None:
+    """Return the separator of a table whose cells are lists, which may hold another separator."""
+    sample = [line for line in lines[:: 1 + len(lines) // _LIST_SAMPLE_LINES] if len(line) > 30]
+    sample.append(max(lines, key=len, default=""))
+    for separator in "\t;|,":
+        # Stray commas in a table with another separator leave no header of the same width.
+        headers = [split_line(line[:_SAMPLE_LENGTH], separator) for line in lines[:_SAMPLE_LINES]]
+        widths = {len(cells) for cells in headers if not any(map(_is_data, cells))}
+        for line in sample:
+            cells = split_line(line, separator) if separator in line else []
+            lists = list(islice(filter(is_list, cells[:_SAMPLE_LINES]), 2))
+            if len(lists) == 2 and len(cells) in widths:
+                return separator
+            if len(cells) > 1 and lists and all(_is_bracketed(cell) for cell in lists):
+                return separator
+    return None
+
+
+def _is_data(cell: str) -> bool:
+    return is_number(cell) or is_list(cell)
+
+
+def _is_bracketed(cell: str) -> bool:
+    return cell[0] in "[({" and cell[-1] in "])}"
+
+
 def _find_separator(lines: list[str]) -> str:
-    """Return the separator under which most lines hold two numbers or more."""
-    filled = [line for line in lines if line and not line.isspace()]
-    sample = filled[:: max(1, len(filled) // _SAMPLE_LINES)]
-    rows, characters = {}, {}
-    for separator in _NAMES:
+    """Return the separator under which most lines hold two numbers, or as many as any does."""
+    sample = lines[:: max(1, len(lines) // _SAMPLE_LINES)]
+    found = {}
+    for separator in SEPARATOR_NAMES:
         split = [split_line(line[:_SAMPLE_LENGTH], separator) for line in sample]
-        data = [numbers for cells in split if len(numbers := [*filter(is_number, cells)]) >= 2]
-        rows[separator] = len(data)
-        characters[separator] = sum(len(number) for numbers in data for number in numbers)
-    likely = [separator for separator in _NAMES if rows[separator] >= 0.8 * max(rows.values())]
+        found[separator] = [[*filter(is_number, cells)] for cells in split if len(cells) > 1]
+    least = min(2, max((len(row) for rows in found.values() for row in rows), default=0))
+    data = {mark: [row for row in rows if len(row) >= least] for mark, rows in found.items()}
+    most = max(map(len, data.values()))
+    likely = [separator for separator, rows in data.items() if len(rows) >= 0.8 * most]
+    if likely[0] not in " ,":
+        return likely[0]
     # Spaces and commas also occur inside cells, so they come last, and compete.
-    return likely[0] if likely[0] not in " ," else max(likely, key=characters.__getitem__)
+    return max(likely, key=lambda mark: sum(len(cell) for row in data[mark] for cell in row))

@@ -14,16 +14,23 @@ Floats = NDArray[np.float64]
 
 _SPACERS = " '’_\u00a0\u2009\u202f"
 _DASHES = "−–‐‑‒"
+# As journals print it: 9.86 × 10⁻⁴, which pasting turns into 9.86 × 10−4.
+POWER_OF_TEN = rf"\s?[×x*·⋅]\s?10(?:\s?\^\s?[-+{_DASHES}]?|\s?[-+{_DASHES}]\s?)\d{{1,3}}"
+_SUPERSCRIPT = r"\s?[×x*·⋅]\s?10[⁻⁺]?[⁰¹²³⁴-⁹]{1,3}"
+_TIMES_TEN = re.compile(r"[×x*·⋅]10\^?")
 _NUMBER = re.compile(
     rf"(?P<number>(?:[-+{_DASHES}] ?)?"
     rf"(?:\d+[.,]?\d*|[.,]\d+|\d{{1,3}}(?:[.,{_SPACERS}]\d{{3}})+(?:[.,]\d*)?)"
-    rf"(?:[eEdD][-+{_DASHES}]?\d{{1,3}})?)"
+    rf"(?:[eEdD][-+{_DASHES}]?0{{0,3}}\d{{1,3}}|{POWER_OF_TEN}|{_SUPERSCRIPT})?)"
     r"(?:\s?(?P<unit>[kmuµμnp]?(?:V|A(?:/c?m\^?[2²])?)))?"
 )
 # A spreadsheet's accounting formats for a negative number: (0.5) and 0.5-.
 _ACCOUNTING = re.compile(r"\(([\d.,]*\d[\d.,]*)\)|([\d.,]*\d[\d.,]*)-")
 _TO_PYTHON = str.maketrans(
-    dict.fromkeys(_SPACERS, "") | dict.fromkeys(_DASHES, "-") | dict.fromkeys("dD", "e")
+    dict.fromkeys(_SPACERS, "")
+    | dict.fromkeys(_DASHES, "-")
+    | dict.fromkeys("dD", "e")
+    | dict(zip("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789", strict=True))
 )
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?")
@@ -47,6 +54,12 @@ def _signed(cell: str) -> str:
     return cell
 
 
+def _in_ascii(number: str) -> str:
+    """Spell a number as Python does, but for its decimal and thousands marks."""
+    text = number.translate(_TO_PYTHON)
+    return _TIMES_TEN.sub("e", text) if "10" in text else text
+
+
 def is_text(cell: str) -> bool:
     """Whether a cell is neither a number nor a placeholder for a missing one."""
     return not is_number(cell) and not _MISSING.fullmatch(cell)
@@ -54,7 +67,7 @@ def is_text(cell: str) -> bool:
 
 def decimal_mark(columns: Sequence[Sequence[str]], separator: str) -> str | None:
     """Return the decimal mark of a table, if its cells or its separator show it."""
-    texts = [[_signed(c).translate(_TO_PYTHON) for c in cells if is_number(c)] for cells in columns]
+    texts = [[_in_ascii(_signed(c)) for c in cells if is_number(c)] for cells in columns]
     numbers = [text for column in texts for text in column]
     marks = [
         mark
@@ -72,7 +85,7 @@ def parse_column(
 ) -> tuple[Floats, Unit | None]:
     """Return a column's numbers, NaN where there is none, and the unit written after them.
 
-    ``decimal`` is the user's word on the decimal mark, and ``usual`` that of the table as a whole.
+    ``decimal`` is the decimal mark that the user gave, and ``usual`` that of the whole table.
     """
     values, unit = None, None
     if (decimal or usual) == ".":
@@ -87,10 +100,10 @@ def parse_column(
 def _parse_slowly(
     cells: Sequence[str], decimal: str | None, usual: str | None
 ) -> tuple[Floats, Unit | None]:
-    found = [_NUMBER.fullmatch(_signed(cell)[: _LONGEST + 1]) for cell in cells]
-    texts = [match["number"].translate(_TO_PYTHON) if match else "" for match in found]
+    found = [_NUMBER.fullmatch(_signed(c)[: _LONGEST + 1]) if c else None for c in cells]
+    texts = [_in_ascii(match["number"]) if match else "" for match in found]
     thousands = _OTHER[decimal] if decimal else _thousands_mark(list(filter(None, texts)), usual)
-    values = np.array([_to_float(text, thousands) for text in texts])
+    values = np.array([_to_float(text, thousands) if text else np.nan for text in texts])
     units = [parse_unit(match["unit"]) if match and match["unit"] else None for match in found]
     first = next(filter(None, units), None)
     if first:

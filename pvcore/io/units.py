@@ -23,6 +23,8 @@ UNIT = re.compile(
     r"(?:[\s^*{(_\\+]*-?2[})]?|[?\ufffd]|(?<=cm)\.?))?)",
     re.IGNORECASE,
 )
+OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
+_DEGREES = re.compile(r"(?:°|º|'|deg(?:rees?)?)\s?(?P<scale>[CFK])|(?P<word>celsius|kelvin)", re.I)
 
 
 @dataclass(frozen=True)
@@ -59,3 +61,21 @@ def unit_of(found: re.Match[str]) -> Unit:
     if length := (found["length"] or "").lower():
         return Unit(f"{prefix}A/{length}²", CURRENT, scale / SQUARE_CM[length], density=True)
     return Unit(f"{prefix}A", CURRENT, scale)
+
+
+def degrees_in(text: str) -> str:
+    """Return C, F or K if ``text`` holds a unit of temperature."""
+    if found := _DEGREES.search(text):
+        return (found["scale"] or found["word"][0]).upper()
+    found = re.search(r"[\[(]\W?([CFK])[\])]|(?i:temp)\w*?[\s_/]+([CFK])$", text)
+    return (found[1] or found[2]) if found else ""
+
+
+def is_any_unit(text: str) -> bool:
+    """Whether ``text`` is a unit of some kind, or a mark for none."""
+    other = OTHER_UNIT.fullmatch(text) or degrees_in(text)
+    return bool(text in ("", "-", "K") or text[0] in "[(" or parse_unit(text) or other)
+
+
+def to_celsius(value: float, scale: str) -> float:
+    return {"K": value - ZERO_CELSIUS, "F": (value - 32) / 1.8}.get(scale, value)

@@ -1,31 +1,35 @@
-"""Reading the sheets of a workbook as rows of cells."""
+"""Reading the sheets of an xlsx or xls workbook as rows of cells."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pvcore.errors import InputError, unknown
-from pvcore.io.delimited import MAX_ROWS, Sheet, split_text, trim
+from pvcore.io.delimited import split_text
+from pvcore.io.sheet import MAX_ROWS, Sheet, check_size, trim
 
 MAX_UNPACKED_BYTES = 200_000_000
 
+Rows = Iterable[Sequence[Any]]
 
-def read_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
+
+def read_xlsx(data: bytes, wanted: str | int | None) -> list[Sheet]:
     """Return every visible sheet, or the wanted one. A formula gives its stored value."""
     import openpyxl
 
     try:
-        if sum(e.file_size for e in zipfile.ZipFile(io.BytesIO(data)).infolist()) > (
-            MAX_UNPACKED_BYTES
-        ):
+        entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        if sum(entry.file_size for entry in entries) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"it unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save it as CSV"
             )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return [_read_sheet(sheet) for sheet in _choose(book.worksheets, wanted)]
+            found = [(s.title, s.sheet_state == "visible", _xlsx_rows(s)) for s in book.worksheets]
+            return _read_sheets(found, wanted)
     except InputError:
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML parsers raise.
@@ -34,34 +38,70 @@ def read_workbook(data: bytes, wanted: str | int | None) -> list[Sheet]:
         ) from None
 
 
-def _choose(sheets: list[Any], wanted: str | int | None) -> list[Any]:
-    if wanted is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    known = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
-    known |= {sheet.title.casefold(): sheet for sheet in sheets}
-    if str(wanted).casefold() not in known:
-        raise unknown("sheet", wanted, [sheet.title for sheet in sheets])
-    return [known[str(wanted).casefold()]]
+def read_xls(data: bytes, wanted: str | int | None) -> list[Sheet]:
+    """Return the sheets of a workbook in Excel's format before 2007, as ``read_xlsx`` does."""
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
+        found = [(s.name, not s.visibility, _xls_rows(s, book.datemode)) for s in book.sheets()]
+        return _read_sheets(found, wanted)
+    except InputError:
+        raise
+    except Exception:  # As above.
+        raise InputError(
+            "it is an encrypted or damaged workbook, or another Office document. "
+            "Save it as xlsx or CSV"
+        ) from None
 
 
-def _read_sheet(sheet: Any) -> Sheet:
+def _xlsx_rows(sheet: Any) -> Iterator[Sequence[Any]]:
     sheet.reset_dimensions()  # Some programs state them wrongly.
-    rows = _rows(sheet.iter_rows(values_only=True))
-    if all(len(row) <= 1 for row in rows):  # Lines of text, pasted into one column.
-        rows = split_text("\n".join("".join(row) for row in rows), None).rows
-    return Sheet(rows, name=sheet.title)
+    yield from sheet.iter_rows(values_only=True)
 
 
-def _rows(values: Iterable[tuple[Any, ...]]) -> list[list[str]]:
-    rows = []
-    for row in values:
-        rows.append(trim([_cell(value) for value in row]))
-        if len(rows) > MAX_ROWS:
-            raise InputError(f"a sheet has more than {MAX_ROWS:,} rows")
-    return rows
+def _xls_rows(sheet: Any, datemode: int) -> Iterator[Sequence[Any]]:
+    import xlrd
+
+    for index in range(sheet.nrows):
+        values = sheet.row_values(index)
+        for at, kind in enumerate(sheet.row_types(index)):
+            if kind == xlrd.XL_CELL_DATE:
+                moment = xlrd.xldate_as_datetime(values[at], datemode)
+                values[at] = moment if values[at] >= 1 else moment.time()
+            elif kind == xlrd.XL_CELL_ERROR:
+                values[at] = xlrd.error_text_from_code[values[at]]
+            elif kind == xlrd.XL_CELL_EMPTY:
+                values[at] = None
+            elif kind == xlrd.XL_CELL_NUMBER and values[at].is_integer():
+                values[at] = int(values[at])
+        yield values
 
 
-def _cell(value: Any) -> str:
-    text = "" if value is None else " ".join(str(value).split())
-    # A stored 1.234 must not look as if its point might separate thousands.
-    return text + "0" if isinstance(value, float) and text[-4:-3] == "." else text
+def _read_sheets(found: list[tuple[str, bool, Rows]], wanted: str | int | None) -> list[Sheet]:
+    """Read the chosen sheets, given each one's name, visibility and rows."""
+    chosen = [(name, rows) for name, visible, rows in found if visible]
+    if wanted is not None:
+        known = {str(number): (name, rows) for number, (name, _, rows) in enumerate(found, 1)}
+        known |= {name.casefold(): (name, rows) for name, _, rows in found}
+        if str(wanted).casefold() not in known:
+            raise unknown("sheet", wanted, [name for name, *_ in found])
+        chosen = [known[str(wanted).casefold()]]
+
+    sheets, cells, filled = [], 0, 0
+    for name, values in chosen:
+        rows, has_fractions = [], False
+        for row in values:
+            # A small file can place a cell in column XFD of every row, so count before converting.
+            cells, filled = cells + (len(row) or 1), filled + len(row) - row.count(None)
+            check_size(cells, filled)
+            rows.append(trim(["" if x is None else " ".join(str(x).split()) for x in row]))
+            has_fractions = has_fractions or float in map(type, row)
+            if len(rows) > MAX_ROWS:
+                raise InputError(f"a sheet has more than {MAX_ROWS:,} rows")
+        if all(len(row) <= 1 for row in rows):  # Lines of text, pasted into one column.
+            pasted = split_text("\n".join("".join(row) for row in rows), None)
+            sheets.append(replace(pasted, name=name))
+        else:
+            sheets.append(Sheet(rows, name=name, decimal="." if has_fractions else None))
+    return sheets

@@ -8,7 +8,8 @@ and current (``layout``, ``headerless``, ``scales``), and pairs become curves (`
 
 from pvcore.io.curves.curve import Curve
 from pvcore.io.curves.options import ReadOptions
-from pvcore.io.curves.reader import load, parse_curves, read_curves
+from pvcore.io.curves.reader import parse_curves, read_curves
 from pvcore.io.encoding import decode
+from pvcore.io.formats import load
 
 __all__ = ["Curve", "ReadOptions", "decode", "load", "parse_curves", "read_curves"]

@@ -101,6 +101,7 @@ def _curves(
                 current_unit="A/cm2" if series.current.unit.density else "A",
                 temperature=temperature,
                 dark=dark if options.dark is None else options.dark,
+                lit=options.dark is False,
                 notes=(*notes, *lost, *([_SPLIT] if title else []), *done, *source),
             )
 

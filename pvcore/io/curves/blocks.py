@@ -12,8 +12,8 @@ from pvcore.errors import InputError
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.headers import Header, find_header
 from pvcore.io.curves.labels import CURRENT, UNKNOWN, VOLTAGE, Label
-from pvcore.io.delimited import Sheet
 from pvcore.io.numbers import Floats, decimal_mark, is_number, is_text, parse_column
+from pvcore.io.sheet import Sheet
 from pvcore.io.units import parse_unit
 
 MAX_CELLS = 20_000_000
@@ -68,7 +68,9 @@ class DataTable:
             raise InputError(f"its table has more than {MAX_CELLS:,} cells")
         sample = [row[:50] for row in rows[:: 1 + len(rows) // 100]]
         self._refuse_split_decimals(rows, sample)
-        usual = decimal_mark(list(zip_longest(*sample, fillvalue="")), self.sheet.separator)
+        usual = self.sheet.decimal or decimal_mark(
+            list(zip_longest(*sample, fillvalue="")), self.sheet.separator
+        )
         labels = self.header.labels if self.header else ()
         columns = []
         for at, cells in enumerate(zip_longest(*rows, fillvalue="")):

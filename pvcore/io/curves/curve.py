@@ -17,7 +17,11 @@ class Curve:
     current: Floats  # [current_unit]
     current_unit: str = "A"  # or "A/cm2"
     temperature: float | None = None  # [°C], where the file gives it
+    irradiance: float | None = None  # [W/m²], likewise
+    area: float | None = None  # [cm²], likewise
+    time: str | None = None  # When it was measured, as the file writes it.
     dark: bool = False  # The file or the user says so.
+    lit: bool = False  # The user says so.
     notes: tuple[str, ...] = ()  # What was understood, assumed and left out.
 
     @property

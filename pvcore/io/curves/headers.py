@@ -3,10 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 
-from pvcore.io.curves.labels import NAME, UNKNOWN, Label, is_any_unit, parse_label
-from pvcore.io.delimited import Sheet, split_line
+from pvcore.io.curves.labels import NAME, UNKNOWN, Label, parse_label
+from pvcore.io.delimited import split_line
 from pvcore.io.numbers import is_number, is_text
-from pvcore.io.units import CURRENT, VOLTAGE, parse_unit
+from pvcore.io.sheet import Sheet
+from pvcore.io.units import CURRENT, VOLTAGE, is_any_unit, parse_unit
 
 _REACH = 8  # A header lies within so many lines of text above its data.
 _COMMENT = re.compile(r"^\s*(?:#+|%|//|!)\s*")

@@ -5,7 +5,17 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pvcore.io.units import CURRENT, UNIT, VOLTAGE, Unit, parse_unit, plain, unit_of
+from pvcore.io.units import (
+    CURRENT,
+    OTHER_UNIT,
+    UNIT,
+    VOLTAGE,
+    Unit,
+    degrees_in,
+    parse_unit,
+    plain,
+    unit_of,
+)
 
 TEMPERATURE, NAME, OTHER, UNKNOWN = "temperature", "name", "other", "unknown"
 
@@ -48,8 +58,6 @@ _LOOSE_UNIT = re.compile(
     rf"|(?<=voltage|current|density))(?:{UNIT.pattern})(?![^\W_])",
     re.IGNORECASE,
 )
-_OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
-_DEGREES = re.compile(r"(?:°|º|'|deg(?:rees?)?)\s?(?P<scale>[CFK])|(?P<word>celsius|kelvin)", re.I)
 # A factor that we would have to guess at, or a µ that an encoding has lost.
 _UNCLEAR_UNIT = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x00-\x7fμΜ]A")
 _FIGURE = re.compile(
@@ -86,7 +94,7 @@ def parse_label(text: str) -> Label:
     if not unit and degrees and quantity != CURRENT and quantity != VOLTAGE:
         # "25 °C" heads a curve at that temperature.
         quantity = quantity if re.search(r"\d\s*(?:°|deg)", clean) else TEMPERATURE
-    elif not unit and any(map(_OTHER_UNIT.fullmatch, brackets)):
+    elif not unit and any(map(OTHER_UNIT.fullmatch, brackets)):
         quantity = OTHER
     unread = not unit and re.search(r"\b[fpnuμmk][AV]\b", clean)
     if unit and unit.quantity != quantity:
@@ -107,20 +115,6 @@ def parse_label(text: str) -> Label:
 def words(text: str) -> list[str]:
     """Split a header into words, in lower case and without accents. ``darkV`` is two."""
     return [_fold(word) for word in _WORD.findall(text)]
-
-
-def degrees_in(text: str) -> str:
-    """Return C, F or K if ``text`` holds a unit of temperature."""
-    if found := _DEGREES.search(text):
-        return (found["scale"] or found["word"][0]).upper()
-    found = re.search(r"[\[(]\W?([CFK])[\])]|(?i:temp)\w*?[\s_/]+([CFK])$", text)
-    return (found[1] or found[2]) if found else ""
-
-
-def is_any_unit(text: str) -> bool:
-    """Whether ``text`` is a unit of some kind, or a mark for none."""
-    other = _OTHER_UNIT.fullmatch(text) or degrees_in(text)
-    return bool(text in ("", "-", "K") or text[0] in "[(" or parse_unit(text) or other)
 
 
 def says_dark(text: str) -> bool:

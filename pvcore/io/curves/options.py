@@ -6,6 +6,7 @@ from pvcore.errors import InputError, unknown
 from pvcore.io.units import CURRENT, VOLTAGE, parse_unit
 
 SIGNS = {"positive": 1, "negative": -1}
+LAYOUTS = ("columns", "rows")
 SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -26,6 +27,10 @@ class ReadOptions:
     dark: bool | None = None
     join_sweeps: bool = False  # Do not start a new curve where the voltage turns or restarts.
     keep_clamped: bool = False  # Keep points at the instrument's limit.
+    keep_night: bool = False  # Keep the rows without light of a file with one curve in each row.
+    layout: str | None = (
+        None  # A curve runs down "columns" or along "rows", whatever it looks like.
+    )
     encoding: str | None = None
     separator: str | None = None  # One character, or tab or space.
     decimal: str | None = None  # . or ,
@@ -42,6 +47,8 @@ class ReadOptions:
         for sign in (self.voltage_sign, self.current_sign):
             if sign is not None and sign not in SIGNS:
                 raise unknown("sign", sign, SIGNS)
+        if self.layout is not None and self.layout not in LAYOUTS:
+            raise unknown("layout", self.layout, LAYOUTS)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):

@@ -3,8 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from pvcore.io.curves.labels import degrees_in
-from pvcore.io.units import SQUARE_CM, UNIT, ZERO_CELSIUS, Unit, plain, unit_of
+from pvcore.io.units import (
+    SQUARE_CM,
+    UNIT,
+    Unit,
+    degrees_in,
+    plain,
+    to_celsius,
+    unit_of,
+)
 
 _VALUE = re.compile(r"(?<![\w^.-])-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
 _UNIT = re.compile(rf"(?<![^\W\d_])(?:{UNIT.pattern})(?![^\W_])", re.IGNORECASE)
@@ -47,7 +54,3 @@ def read_preamble(lines: list[str]) -> Preamble:
         areas[0] if areas else None,
         temperatures[0] if len(set(temperatures)) == 1 else None,
     )
-
-
-def to_celsius(value: float, scale: str) -> float:
-    return {"K": value - ZERO_CELSIUS, "F": (value - 32) / 1.8}.get(scale, value)

@@ -15,21 +15,12 @@ from pvcore.io.curves.blocks import DataTable, find_tables, transposed
 from pvcore.io.curves.curve import MIN_POINTS, Curve
 from pvcore.io.curves.labels import parse_label
 from pvcore.io.curves.options import ReadOptions
-from pvcore.io.delimited import Sheet, split_text
-from pvcore.io.encoding import decode
-from pvcore.io.files import errors_in, read_limited
+from pvcore.io.files import errors_in
+from pvcore.io.formats import load, read_sheets
 from pvcore.io.notes import AmbiguousFileError, Note
+from pvcore.io.sheet import Sheet
 from pvcore.io.units import VOLTAGE
-from pvcore.io.workbooks import read_workbook
 from pvcore.text import plural
-
-MAX_BYTES = 64_000_000
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it",
-    b"%PDF": "a PDF document, not a table",
-    b"PAR1": "a Parquet file. Save it as CSV",
-}
 
 
 def read_curves(path: str | os.PathLike[str], **overrides: Any) -> list[Curve]:
@@ -46,14 +37,11 @@ def read_curves(path: str | os.PathLike[str], **overrides: Any) -> list[Curve]:
         return parse_curves(load(Path(path)), options)
 
 
-def load(path: Path) -> bytes:
-    """Return a file's bytes, within the limit of size. Errors do not name the file."""
-    return read_limited(path, MAX_BYTES, "Split it into several files")
-
-
 def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
     """Return the curves in a file's bytes. Errors do not name the file."""
-    sheets = _sheets(data, options)
+    sheets = read_sheets(
+        data, sheet=options.sheet, encoding=options.encoding, separator=options.delimiter
+    )
     found, refusals = [], []
     for sheet in sheets:
         try:
@@ -78,15 +66,6 @@ def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
             for curve in curves
         ]
     )
-
-
-def _sheets(data: bytes, options: ReadOptions) -> list[Sheet]:
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, options.sheet)
-    for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"it is {what}")
-    return [split_text(decode(data, options.encoding), options.delimiter)]
 
 
 def _sheet_curves(sheet: Sheet, options: ReadOptions) -> list[Curve]:

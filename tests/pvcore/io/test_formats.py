@@ -6,8 +6,9 @@ import openpyxl
 import pytest
 
 from pvcore import InputError
-from pvcore.io.curves import read_curves, reader
+from pvcore.io.curves import read_curves
 from pvcore.io.encoding import decode
+from pvcore.io.formats import MAX_BYTES
 from tests.pvcore.io.samples import MODULE, assert_are, noted, rows, sweep
 
 V, AMPS = sweep()
@@ -174,7 +175,7 @@ def test_refusals_name_the_file_and_the_cause(read, content, cause):
 
 def test_a_file_past_the_limit_is_refused(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(reader.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 64 MB"):
         read_curves(tmp_path / "huge.csv")
 
