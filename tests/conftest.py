@@ -13,6 +13,8 @@ settings.load_profile("quick")
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ["MLFLOW_MODEL_CATALOG_URI"] = ""
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+# Ray takes long to start, so only the tests that choose it use it.
+os.environ.setdefault("PVBENCH_EXECUTOR", "processes")
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(name, None)
 

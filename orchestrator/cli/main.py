@@ -1,7 +1,6 @@
 """The ``pvbench`` command: its subcommands, and how failures become exit statuses."""
 
 import errno
-import io
 import os
 import signal
 import sys
@@ -12,7 +11,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.shadowing import our_packages
-from orchestrator.terminal import say
+from orchestrator.terminal import prepare_streams, say
 from pvcore import InputError, PvbenchError, __version__
 
 # Each is the function `command` of the module of that name in orchestrator.cli.
@@ -63,9 +62,7 @@ def _options(
 def main() -> None:
     """Exit with 0 when done, 1 if something failed, 2 for bad input and 130 if interrupted."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         with our_packages():  # PYTHONPATH may hold the user's own, as under `ray job submit`.
             app(prog_name="pvbench")
