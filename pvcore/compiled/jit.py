@@ -9,7 +9,6 @@ import hashlib
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -18,26 +17,32 @@ from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
-import platformdirs
 from filelock import FileLock
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 from numba.core.types.misc import unliteral
+
+from pvcore.compiled.cache import REVISION_GLOBAL
+from pvcore.compiled.cache import cache_root as cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Set on every function, because one that sets neither inherits its first caller's.
 # "contract" allows fused multiply-add and keeps NaN and infinity meaningful.
 FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
-# The global in which a user's module holds the hash of itself and of the modules beside it.
-REVISION_GLOBAL = "__pvbench_revision__"
 
 _PVCORE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^(?:from|import) (pvcore[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
-# Optimizers import these, but their compiled code holds nothing of them or of what they import.
+# Compiled modules import these, but their code holds nothing of them or of what they import.
 _NOT_COMPILED_IN = {
     _PVCORE / name
-    for name in ("__init__.py", "errors.py", "runtime/settings.py", "runtime/engines/compiled.py")
+    for name in (
+        "__init__.py",
+        "errors.py",
+        "io/numbers.py",
+        "runtime/settings.py",
+        "runtime/engines/compiled.py",
+    )
 }
 _SWITCHES = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
 
@@ -95,20 +100,6 @@ def short_loops() -> Iterator[None]:
     """Compile without the loop vectoriser, which only slows down loops over a few parameters."""
     with global_compiler_lock, _configured("LOOP_VECTORIZE", 0):
         yield
-
-
-@cache
-def cache_root() -> Path:
-    """The first folder for compiled code that can be written to."""
-    chosen = os.environ.get("PVBENCH_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    for folder in filter(None, (chosen, platformdirs.user_cache_dir("pvbench"))):
-        try:
-            Path(folder).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return Path(folder).absolute()
-    return Path(tempfile.mkdtemp(prefix="pvbench-cache-"))
 
 
 def _dispatcher(function: Any, **options: bool) -> Any:

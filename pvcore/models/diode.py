@@ -1,10 +1,9 @@
 """The diode equation on eight measured points at a time. ``Problem`` states the equation.
 
-``data`` is what ``pack`` lays out, and ``x`` a point: Iph, I0, Rs, Rsh, n, then I0 and n of
+``DiodeEquation`` lays out ``data``, and ``x`` is a point: Iph, I0, Rs, Rsh, n, then I0 and n of
 further diodes.
 """
 
-import ctypes
 import math
 from typing import Any
 
@@ -28,50 +27,54 @@ from pvcore.compiled.simd import (
     total,
     unless_zero,
 )
-from pvcore.models.objective import Objective
+from pvcore.io.numbers import Floats
+from pvcore.models.objective import Objective, aligned_zeros, call_writing
 
 # Places in the header, and in each block of eight points after it.
-_END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE, _POINTS = range(6)
+_END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE, _POINTS, _STRINGS = range(7)
 _VOLTAGE, _CURRENT, _WEIGHT, _BLOCK = 0, WIDTH, 2 * WIDTH, 3 * WIDTH
 _LN2 = math.log(2)
 _MAX_NEWTON_STEPS = 100
 
 
-def pack(v: np.ndarray, i: np.ndarray, diodes: int, thermal_voltage: float, scale: float) -> Any:
-    """Lay out points (v [V], i [A]) for the kernels, whose RMSE is multiplied by ``scale``."""
-    # The last point fills up the last block, with no weight.
-    taken = np.arange(len(v) + -len(v) % WIDTH)
-    columns = np.array([v.take(taken, mode="clip"), i.take(taken, mode="clip"), taken < len(v)])
-    size = WIDTH + columns.size
-    spare = np.zeros(size + WIDTH)
-    data = spare[-spare.ctypes.data // 8 % WIDTH :][:size]  # Aligned to a cache line.
-    data[WIDTH:] = columns.reshape(3, -1, WIDTH).transpose(1, 0, 2).ravel()
-    data[_END] = size
-    data[_POINTS] = len(v)
-    data[_DIODES] = diodes
-    data[_RATE] = 1 / (thermal_voltage * _LN2)
-    data[_SCALE] = scale / math.sqrt(len(v))
-    data[_TOP_VOLTAGE] = max(v.max(), 0.0)
-    return data
+class DiodeEquation:
+    """Points (v [V], i [A]) laid out for the kernels, whose errors are multiplied by ``scale``."""
 
+    def __init__(
+        self, v: Floats, i: Floats, diodes: int, thermal_voltage: float, scale: int
+    ) -> None:
+        # The last point fills up the last block, with no weight.
+        taken = np.arange(len(v) + -len(v) % WIDTH)
+        columns = np.array([v.take(taken, mode="clip"), i.take(taken, mode="clip"), taken < len(v)])
+        size = WIDTH + columns.size
+        self._data = data = aligned_zeros(size)
+        data[WIDTH:] = columns.reshape(3, -1, WIDTH).transpose(1, 0, 2).ravel()
+        data[_END] = size
+        data[_POINTS] = len(v)
+        data[_DIODES] = diodes
+        data[_STRINGS] = scale
+        data[_RATE] = 1 / (thermal_voltage * _LN2)
+        data[_SCALE] = scale / math.sqrt(len(v))
+        data[_TOP_VOLTAGE] = max(v.max(), 0.0)
 
-def objective(data: np.ndarray, name: str) -> Objective:
-    """Return the ``residual`` or ``current`` objective of packed points."""
-    dimensions = 3 + 2 * int(data[_DIODES])
-    if name == "current":
-        return Objective(address(current_rmse, DOUBLES, DOUBLES), data, dimensions)
-    eight = address(residual_rmse_of_eight, DOUBLES, DOUBLES, DOUBLES)
-    return Objective(address(residual_rmse, DOUBLES, DOUBLES), data, dimensions, eight)
+    def objective(self, name: str) -> Objective:
+        """Return the ``residual`` or ``current`` objective."""
+        data, implicit = self._data, name == "current"
+        errors = current_errors if implicit else residual_errors
+        return Objective(
+            address(current_rmse if implicit else residual_rmse, DOUBLES, DOUBLES),
+            data,
+            3 + 2 * int(data[_DIODES]),
+            0 if implicit else address(residual_rmse_of_eight, DOUBLES, DOUBLES, DOUBLES),
+            points=int(data[_POINTS]),
+            with_errors=lambda: address(errors, DOUBLES, DOUBLES, DOUBLES),
+        )
 
-
-def currents(data: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Return the i [A] that solves the equation at each of the packed points."""
-    found = np.empty(len(data))
-    solve = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(
-        address(solve_currents, DOUBLES, DOUBLES, DOUBLES)
-    )
-    solve(data.ctypes.data, x.ctypes.data, found.ctypes.data)
-    return found[: int(data[_POINTS])]
+    def currents(self, x: Floats) -> Floats:
+        """Return the i [A] that solves the equation at each point."""
+        data, found = self._data, np.empty(len(self._data))
+        call_writing(address(solve_currents, DOUBLES, DOUBLES, DOUBLES), data, x, found)
+        return found[: int(data[_POINTS])]
 
 
 @inlined
@@ -89,16 +92,22 @@ def _rmse(data: Any, squares: Any) -> float:
 
 
 @inlined
+def _mismatch(data: Any, x: Any, block: int, conductance: float, diodes: int) -> Any:
+    i = load(data, block + _CURRENT)
+    u = fma(i, x[2], load(data, block + _VOLTAGE))
+    mismatch = fma(u, -conductance, x[0] - i)
+    for k in range(diodes):
+        saturation, rate = _diode(data, x, k)
+        mismatch = fma(exp2(u * rate) - 1.0, -saturation, mismatch)
+    return mismatch
+
+
+@inlined
 def _residual_rmse(data: Any, x: Any, diodes: int) -> float:
     conductance = 1 / x[3]
     squares = spread(0.0)
     for block in range(WIDTH, int(data[_END]), _BLOCK):
-        i = load(data, block + _CURRENT)
-        u = fma(i, x[2], load(data, block + _VOLTAGE))
-        mismatch = fma(u, -conductance, x[0] - i)
-        for k in range(diodes):
-            saturation, rate = _diode(data, x, k)
-            mismatch = fma(exp2(u * rate) - 1.0, -saturation, mismatch)
+        mismatch = _mismatch(data, x, block, conductance, diodes)
         squares = fma(mismatch * load(data, block + _WEIGHT), mismatch, squares)
     return _rmse(data, squares)
 
@@ -219,8 +228,43 @@ def current_rmse(data: Any, x: Any) -> float:
 
 
 @compiled
-def solve_currents(data: Any, x: Any, currents: Any) -> None:
+def solve_currents(data: Any, x: Any, currents: Any) -> float:
     """Write the i [A] that solves the equation at each point, padding included."""
     limit = _junction_limit(data, x)
     for block in range(WIDTH, int(data[_END]), _BLOCK):
         store(currents, block // _BLOCK * WIDTH, _solve(data, x, block, limit, int(data[_DIODES])))
+    return 0.0
+
+
+@inlined
+def _write_errors(data: Any, block: int, error: Any, errors: Any) -> None:
+    """Write the device's errors [A] at the points of a block, but none for its padding."""
+    start, last = block // _BLOCK * WIDTH, scratch()
+    if start + WIDTH <= data[_POINTS]:
+        store(errors, start, error * data[_STRINGS])
+    else:
+        store(last, 0, error * data[_STRINGS])
+        for k in range(start, int(data[_POINTS])):
+            errors[k] = last[k - start]
+
+
+@compiled
+def residual_errors(data: Any, x: Any, errors: Any) -> float:
+    """Like ``residual_rmse``, and write the mismatch [A] at each point."""
+    conductance, squares = 1 / x[3], spread(0.0)
+    for block in range(WIDTH, int(data[_END]), _BLOCK):
+        mismatch = _mismatch(data, x, block, conductance, int(data[_DIODES]))
+        squares = fma(mismatch * load(data, block + _WEIGHT), mismatch, squares)
+        _write_errors(data, block, mismatch, errors)
+    return _rmse(data, squares)
+
+
+@compiled
+def current_errors(data: Any, x: Any, errors: Any) -> float:
+    """Like ``current_rmse``, and write the model's current minus the measured one [A]."""
+    limit, squares = _junction_limit(data, x), spread(0.0)
+    for block in range(WIDTH, int(data[_END]), _BLOCK):
+        error = _solve(data, x, block, limit, int(data[_DIODES])) - load(data, block + _CURRENT)
+        squares = fma(error * load(data, block + _WEIGHT), error, squares)
+        _write_errors(data, block, error, errors)
+    return _rmse(data, squares)

@@ -1,6 +1,7 @@
 """A compiled objective with its data, as optimizers and Python call it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from typing import Any
 
@@ -21,27 +22,57 @@ _POINTS = types.Array(types.float64, 2, "C", readonly=True)
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """The C function ``double f(double *data, double *x)``, its data and the length of x.
+    """The C function ``double f(void *data, double *x)``, its data and the length of x.
 
     ``of_eight``, unless 0, is ``f(data, x, double *values)``: the same for eight rows at once.
+    ``with_errors`` compiles ``double f(data, x, double *errors)``, which also writes the error
+    at each of the ``points``.
     """
 
     function: int
-    data: Floats
+    data: np.ndarray
     dimensions: int
     of_eight: int = 0
+    _: KW_ONLY
+    points: int
+    with_errors: Callable[[], int]
+    uses: tuple[Any, ...] = ()  # What the data points to, kept alive.
+    address: int = field(init=False)  # Of the data.
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_addresses", (self.function, self.data.ctypes.data))
+        object.__setattr__(self, "address", self.data.ctypes.data)
+        object.__setattr__(self, "with_errors", cache(self.with_errors))
+
+    def warm(self) -> None:
+        """Compile all that a run and the check of its result need."""
+        self.with_errors()
+        _one()
+        _writing()
+
+    def errors(self, x: ArrayLike) -> Floats:
+        errors = np.empty(self.points)
+        point = checked_points(np.ravel(x), self.dimensions)
+        _writing()(self.with_errors(), self.address, point, errors)
+        return errors
 
     def __call__(self, x: ArrayLike) -> Any:
         points = checked_points(x, self.dimensions)
-        addresses = self._addresses  # type: ignore[attr-defined]
         if points.ndim == 1:
-            return _one()(*addresses, points)
+            return _one()(self.function, self.address, points)
         values = np.empty(len(points))
-        _many()(self.of_eight, *addresses, points, values)
+        _many()(self.of_eight, self.function, self.address, points, values)
         return values
+
+
+def aligned_zeros(size: int) -> Floats:
+    """Return zeros that start on a cache line."""
+    spare = np.zeros(size + WIDTH)
+    return spare[-spare.ctypes.data // 8 % WIDTH :][:size]
+
+
+def call_writing(function: int, data: Floats, point: Floats, output: Floats) -> None:
+    """Call the C function ``f(data, point, output)``."""
+    _writing()(function, data.ctypes.data, np.ascontiguousarray(point, _FLOAT), output)
 
 
 def checked_points(x: ArrayLike, dimensions: int) -> Floats:
@@ -69,6 +100,16 @@ def _score_many(of_eight: int, function: int, data: int, points: Floats, values:
         call_with_output(of_eight, data, points[row], values[row:])
     for row in range(grouped, len(points)):
         values[row] = call_objective(function, data, points[row])
+
+
+@jit.compiled
+def _write(function: int, data: int, point: Floats, output: Floats) -> float:
+    return call_with_output(function, data, point, output)
+
+
+@cache
+def _writing() -> Any:
+    return jit.entry_point(_write, types.int64, types.int64, _POINT, types.float64[::1])
 
 
 @cache

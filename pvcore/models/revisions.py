@@ -5,7 +5,17 @@ with any such change, so that stored runs are done again. ``tests/pvcore/models/
 records results that show when this is needed.
 """
 
-KERNEL_REVISIONS = {"residual": 1, "current": 1}
+KERNEL_REVISIONS = {
+    # The diode models, and models that are given as a function, on each objective.
+    "residual": 1,
+    "current": 1,
+    "function-residual": 1,
+    "function-current": 1,
+    # Any other loss than the RMSE, and the search spaces.
+    "loss": 1,
+    "log": 1,
+    "reduced": 1,
+}
 
 
 def raised_revisions() -> dict[str, int]:

@@ -1,8 +1,9 @@
-"""A curve, a diode model, a search box and an objective: what an optimizer minimizes."""
+"""A curve, a model, an objective, a loss and bounds: what an optimizer minimizes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -11,6 +12,9 @@ from numpy.typing import ArrayLike
 from pvcore.errors import InputError, unknown
 from pvcore.io.numbers import Floats as Floats
 from pvcore.io.units import ZERO_CELSIUS as ZERO_CELSIUS
+from pvcore.models.loss import Loss, as_loss, load_loss
+from pvcore.models.model import CONDITIONS, Model, checked_model, load_model
+from pvcore.models.model import DIODES as DIODES
 
 if TYPE_CHECKING:
     from pvcore.models.objective import Objective
@@ -19,7 +23,6 @@ if TYPE_CHECKING:
 BOLTZMANN = 1.3806503e-23  # [J/K]
 CHARGE = 1.60217646e-19  # [C]
 
-DIODES = {"sdm": 1, "ddm": 2, "tdm": 3}
 OBJECTIVES = ("residual", "current")
 PARAMETERS = (
     "photocurrent",
@@ -32,6 +35,8 @@ PARAMETERS = (
     "saturation_current_3",
     "ideality_3",
 )
+# Papers name the `current` objective after the method that solves the equation.
+_SOLVERS = ("lambertw", "lambert", "newton", "newtonraphson")
 _ARRAYS = ("voltage", "current", "lower", "upper")
 # The fields in a run's key. A later one joins only where it differs from its default.
 _IDENTITY = (
@@ -45,51 +50,110 @@ _IDENTITY = (
 )
 
 
-def parameter_names(model: str) -> tuple[str, ...]:
-    """The parameters of ``sdm``, ``ddm`` or ``tdm``, in their order in a point."""
+def parameter_names(model: str | Model) -> tuple[str, ...]:
+    """Return the parameters of a model, in their order in a point."""
+    if isinstance(model, Model):
+        return tuple(model.bounds)
     if model not in DIODES:
         raise unknown("model", model, DIODES)
     return PARAMETERS[: 3 + 2 * DIODES[model]]
 
 
+def objective_name(text: object) -> str:
+    """Return ``residual`` or ``current`` for any of their names, in any letter case."""
+    name = "".join(filter(str.isalpha, str(text).lower()))
+    if name not in (*OBJECTIVES, *_SOLVERS):
+        raise unknown("objective", text, OBJECTIVES)
+    return name if name in OBJECTIVES else "current"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """A parameter extraction problem. ``problem(x)`` is the RMSE [A] at the point ``x``.
+    """A parameter extraction problem. ``problem(x)`` is its loss at the point ``x``.
 
-    With v = V/Ns, i = I/Np, u = v + i·Rs and Vt = kB·T/q, a measured point has the mismatch
+    With v = V/Ns, i = I/Np, u = v + i·Rs and Vt = kB·T/q, a diode model has the mismatch
 
         f(V, I) = Np·(Iph − Σ I0·(exp(u / (n·Vt)) − 1) − u/Rsh) − I
 
-    The ``residual`` objective is the RMSE of f. The ``current`` objective is the RMSE of the
-    measured I minus the I that solves f = 0. A point is Iph [A], I0 [A], Rs [Ω], Rsh [Ω], n,
-    then I0 and n of each further diode.
+    at a measured point. Its parameters are Iph [A], I0 [A], Rs [Ω], Rsh [Ω] and n, and then I0
+    and n of each further diode.
+
+    Parameters
+    ----------
+    name
+        The problem's name in tables.
+    voltage, current
+        The measured points [V, A], with generated current positive.
+    lower, upper
+        The bounds of the parameters. A model made with ``pvbench.model`` supplies its own.
+    model
+        ``"sdm"``, ``"ddm"`` or ``"tdm"`` for one to three diodes, or one from ``pvbench.model``.
+    objective
+        The error at each point: f for ``"residual"``, and for ``"current"`` the I that solves
+        f = 0 minus the measured I.
+    loss
+        ``"rmse"``, ``"mae"``, or a function of the errors and the measured currents [A].
+    temperature, irradiance
+        The cells' temperature [°C], and the irradiance [W/m²] if it is known.
+    conditions
+        For points measured under several conditions, their ``"irradiance"`` and ``"temperature"``.
+    cells_in_series, cells_in_parallel
+        Ns and Np.
+    whole_module
+        Whether Rs and Rsh are the module's, while n is a cell's. Then v = V, and Vt is Ns·kB·T/q.
+    best_known
+        The lowest loss known. A study searches for it where it is None.
+    true_parameters
+        The point from which a synthetic curve was generated.
+    synthetic, source, tags
+        Whether the curve was generated, where it came from, and labels to group problems by.
+
+    Examples
+    --------
+    >>> import pvbench
+    >>> problem = pvbench.Problem(
+    ...     name="cell", voltage=[0.0, 0.3, 0.5], current=[1.0, 0.99, 0.8],
+    ...     lower=[0, 0, 0, 0, 1], upper=[2, 1e-6, 0.5, 100, 2], loss="mae",
+    ... )
+    >>> round(problem([1.0, 0.0, 0.0, 100.0, 1.5]), 4)
+    0.0673
     """
 
     name: str
-    voltage: Floats  # [V]
-    current: Floats  # [A], generated current positive
-    lower: Floats
-    upper: Floats
-    model: str = "sdm"
+    voltage: Floats
+    current: Floats
+    lower: Floats = field(default_factory=lambda: np.empty(0))
+    upper: Floats = field(default_factory=lambda: np.empty(0))
+    model: str | Model = "sdm"
     objective: str = "residual"
-    temperature: float = 25.0  # [°C]
+    temperature: float = 25.0
     cells_in_series: int = 1
     cells_in_parallel: int = 1
-    whole_module: bool = False  # Rs and Rsh are the module's and n is a cell's.
-    best_known: float | None = None  # [A]
+    whole_module: bool = False
+    best_known: float | None = None
     synthetic: bool = False
     source: str = ""
+    loss: str | Loss = "rmse"
+    irradiance: float | None = None
+    conditions: Mapping[str, Floats] = field(default_factory=dict)
+    true_parameters: Floats | None = None
+    tags: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in _ARRAYS:
-            values = np.array(getattr(self, name), dtype=np.float64)
-            if values.ndim != 1 or not np.isfinite(values).all():
-                raise InputError(f"{self.name}: {name} must be a list of finite numbers")
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
-        object.__setattr__(self, "temperature", float(self.temperature))
-        if self.objective not in OBJECTIVES:
-            raise unknown("objective", self.objective, OBJECTIVES)
+        if not isinstance(self.model, str):
+            model = checked_model(self.model, f"{self.name}: {self.model!r:.60}")
+            self._set(model=model.frozen())
+            for name, bounds in zip(("lower", "upper"), _default_bounds(model), strict=True):
+                if not np.size(getattr(self, name)):
+                    self._set(**{name: bounds})
+        self._set(
+            **{name: self._numbers(name, getattr(self, name)) for name in _ARRAYS},
+            temperature=float(self.temperature),
+            irradiance=None if self.irradiance is None else float(self.irradiance),
+            objective=objective_name(self.objective),
+            loss=as_loss(self.loss),
+            tags=dict(self.tags),
+        )
         if not 0 < len(self.voltage) == len(self.current):
             raise InputError(f"{self.name}: voltage and current need one value for each point")
         if not -ZERO_CELSIUS < self.temperature < np.inf:
@@ -97,27 +161,79 @@ class Problem:
         for name in ("cells_in_series", "cells_in_parallel"):
             if not (cells := getattr(self, name)) >= 1 or cells % 1:
                 raise InputError(f"{self.name}: {name} must be a whole number from 1, not {cells}")
-            object.__setattr__(self, name, int(cells))
+            self._set(**{name: int(cells)})
         self._check_bounds()
+        self._set(conditions=self._checked_conditions(self.conditions, len(self.voltage)))
+        if self.true_parameters is not None:
+            self._set(true_parameters=self._numbers("true_parameters", self.true_parameters))
+            if np.size(self.true_parameters) != len(self.lower):
+                raise InputError(f"{self.name}: true_parameters needs {len(self.lower)} numbers")
+
+    def _set(self, **values: Any) -> None:
+        vars(self).update(values)
+
+    def _numbers(self, name: str, given: Any) -> Floats:
+        values = np.array(given, dtype=np.float64)
+        if values.ndim != 1 or not np.isfinite(values).all():
+            raise InputError(f"{self.name}: {name} must be a list of finite numbers")
+        values.flags.writeable = False
+        return values
 
     def _check_bounds(self) -> None:
         names = self.parameter_names
         if not len(self.lower) == len(self.upper) == len(names):
             raise InputError(f"{self.name}: {self.model} needs bounds for {', '.join(names)}")
         for name, low, high in zip(names, self.lower, self.upper, strict=True):
-            if not 0 <= low <= high:
+            if low > high or (self.diodes and low < 0):
+                rule = "they must be 0 or more," if self.diodes else "they must have"
                 raise InputError(
                     f"{self.name}: the bounds of {name} are [{low:g}, {high:g}]; "
-                    "they must be 0 or more, the lower one first"
+                    f"{rule} the lower one first"
                 )
+
+    def _checked_conditions(self, given: Mapping[str, Any], points: int) -> dict[str, Floats]:
+        if given and self.diodes:
+            raise InputError(
+                f"{self.name}: {self.model} describes one curve, so it cannot take conditions"
+            )
+        checked = {}
+        for name, values in given.items():
+            if name not in CONDITIONS:
+                raise unknown("condition", name, CONDITIONS)
+            if np.size(values) not in (1, points):
+                raise InputError(f"{self.name}: {name} needs one value for each point")
+            checked[name] = self._numbers(name, np.broadcast_to(np.ravel(values), points))
+        if np.any(checked.get("temperature", 0) <= -ZERO_CELSIUS):
+            raise InputError(f"{self.name}: a temperature is below absolute zero")
+        if self._takes_irradiance and self.irradiance is None and "irradiance" not in checked:
+            raise InputError(f"{self.name}: the model {self.model} needs an irradiance")
+        return checked
+
+    @property
+    def _takes_irradiance(self) -> bool:
+        return isinstance(self.model, Model) and "irradiance" in self.model.conditions
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
         return parameter_names(self.model)
 
     @property
+    def model_name(self) -> str:
+        return str(self.model)
+
+    @property
+    def loss_name(self) -> str:
+        return str(self.loss)
+
+    @property
     def diodes(self) -> int:
-        return DIODES[self.model]
+        """The number of diodes of a built-in diode model, and 0 for any other model."""
+        return DIODES[self.model] if isinstance(self.model, str) else 0
+
+    @property
+    def is_standard(self) -> bool:
+        """Whether it is the RMSE of a diode model, which the reference solver and proofs handle."""
+        return bool(self.diodes) and self.loss == "rmse" and not self._has_own_call
 
     @property
     def model_voltage(self) -> Floats:
@@ -131,32 +247,104 @@ class Problem:
 
     @property
     def thermal_voltage(self) -> float:
-        """The Vt of the equation [V]."""
+        """The Vt of the equation [V] at ``temperature``."""
+        return self._thermal_voltage_at(self.temperature)
+
+    def _thermal_voltage_at(self, temperature: Any) -> Any:
         cells = self.cells_in_series if self.whole_module else 1
-        return cells * BOLTZMANN * (self.temperature + ZERO_CELSIUS) / CHARGE
+        return cells * BOLTZMANN * (temperature + ZERO_CELSIUS) / CHARGE
+
+    @property
+    def _has_own_call(self) -> bool:
+        return type(self).__call__ is not Problem.__call__
+
+    def refuse_own_call(self) -> None:
+        """Raise InputError for a subclass whose ``__call__`` the compiled runs would ignore."""
+        if self._has_own_call:
+            raise InputError(
+                f"{self.name}: {type(self).__name__} overrides __call__, which cannot be honoured, "
+                "since optimizers call the compiled objective. Give the Problem your own loss "
+                "(loss=function) or your own model (model=, see pvbench.model) instead"
+            )
+
+    @property
+    def kernel_names(self) -> list[str]:
+        """The kernels whose revisions the problem's values depend on."""
+        names = [self.objective] if self.diodes else [f"function-{self.objective}", self.model_name]
+        return names + ["loss"] * (self.loss != "rmse")
 
     @cached_property
     def kernel(self) -> "Objective":
-        from pvcore.models import diode
+        """The compiled loss."""
+        if self.loss == "rmse":
+            return self._rmse_kernel
+        from pvcore.models.loss_kernels import with_loss
 
-        return diode.objective(self._packed(self.model_voltage, self.model_current), self.objective)
+        return with_loss(self._rmse_kernel, self.loss, self.current)
 
-    def _packed(self, v: Floats, i: Floats) -> Floats:
-        from pvcore.models import diode
+    @cached_property
+    def _rmse_kernel(self) -> "Objective":
+        equation = self._equation(self.model_voltage, self.model_current, self.conditions)
+        return equation.objective(self.objective)
 
-        return diode.pack(v, i, self.diodes, self.thermal_voltage, self.cells_in_parallel)
+    def _equation(self, v: Floats, i: Floats, conditions: Mapping[str, Floats]) -> Any:
+        """The model's compiled equation at the points (v [V], i [A])."""
+        if isinstance(self.model, str):
+            from pvcore.models.diode import DiodeEquation
+
+            return DiodeEquation(v, i, self.diodes, self.thermal_voltage, self.cells_in_parallel)
+        from pvcore.models.model_kernels import ModelEquation
+
+        known = {"irradiance": self.irradiance or 0, "temperature": self.temperature, **conditions}
+        vt = self._thermal_voltage_at(known["temperature"])
+        typical = float(np.abs(self.model_current).max())
+        return ModelEquation(self.model, v, i, vt, known, self.cells_in_parallel, typical)
 
     @overload
     def __call__(self, x: Sequence[float]) -> float: ...
     @overload
     def __call__(self, x: ArrayLike) -> Any: ...
     def __call__(self, x: Any) -> Any:
-        """The RMSE [A] of one point, or of each row of a matrix; inf where the model overflows."""
+        """Return the loss of one point, or of each row of a matrix; inf for NaN or an overflow."""
         return self.kernel(x)
 
-    def simulate(self, x: ArrayLike, voltage: ArrayLike | None = None) -> Floats:
-        """The current [A] that the model gives at ``voltage`` [V], by default the measured ones."""
-        from pvcore.models import diode
+    def rmse(self, x: ArrayLike) -> Any:
+        """Return the RMSE [A] of one point, or of each row of a matrix, whatever the loss is."""
+        return self._rmse_kernel(x)
+
+    def errors(self, x: ArrayLike) -> Floats:
+        """Return the objective's error [A] at each measured point, as the loss receives them."""
+        return self._rmse_kernel.errors(x)
+
+    def simulate(
+        self,
+        x: ArrayLike,
+        voltage: ArrayLike | None = None,
+        conditions: Mapping[str, ArrayLike] | None = None,
+    ) -> Floats:
+        """Solve the model's equation for the current.
+
+        Parameters
+        ----------
+        x
+            The parameters.
+        voltage
+            The voltages [V], by default the measured ones.
+        conditions
+            The ``"irradiance"`` [W/m²] and ``"temperature"`` [°C] for a model that takes them, as
+            one value or one for each voltage. By default they are the problem's.
+
+        Returns
+        -------
+        numpy.ndarray
+            The device's current [A] at each voltage, or NaN where the equation has no solution.
+
+        Examples
+        --------
+        >>> import pvbench
+        >>> pvbench.problem("rtc-sdm").simulate([0.76, 3e-7, 0.036, 54, 1.48], [0, 0.5]).round(3)
+        array([0.759, 0.565])
+        """
         from pvcore.models.objective import checked_points
 
         point = checked_points(np.ravel(x), len(self.lower))
@@ -164,11 +352,32 @@ class Problem:
         v = np.ravel(voltage) / (1.0 if self.whole_module else self.cells_in_series)
         if not len(v):
             return np.empty(0)
-        currents = diode.currents(self._packed(v, np.full(len(v), point[0])), point)
+        known = self._checked_conditions({**self.conditions, **(conditions or {})}, len(v))
+        start = np.full(len(v), point[0]) if self.diodes else self.model_current
+        if not self.diodes and voltage is not self.voltage:
+            order = self.voltage.argsort()
+            start = np.interp(v, self.model_voltage[order], start[order])
+        currents = self._equation(v, start, known).currents(point)
         return currents.reshape(np.shape(voltage)) * self.cells_in_parallel
 
+    def parameter_errors(self, x: ArrayLike) -> Floats:
+        """Return |x − true| / |true| for one point, or for each row of a matrix.
+
+        Diodes can change places without changing the curve, so they are matched by their ideality.
+        """
+        if (true := self.true_parameters) is None:
+            raise InputError(f"{self.name} has no true parameters")
+        points = np.array(x, dtype=np.float64)
+        saturations, idealities = [1, 5, 7][: self.diodes], [4, 6, 8][: self.diodes]
+        if self.diodes > 1:
+            order = points[..., idealities].argsort()[..., true[idealities].argsort().argsort()]
+            for places in (saturations, idealities):
+                points[..., places] = np.take_along_axis(points[..., places], order, axis=-1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.abs(points - true) / np.abs(true)
+
     def with_bounds(self, bounds: Mapping[str, Sequence[float]]) -> "Problem":
-        """A copy with other bounds, by parameter name, and so with no best known value.
+        """Return a copy with other bounds, by parameter name, and so with no best known value.
 
         ``saturation_current`` and ``ideality`` also set those of further diodes that are not named.
         """
@@ -179,7 +388,7 @@ class Problem:
             if len(pair) != 2:
                 raise InputError(f"{self.name}: the bounds of {name} must be [lower, upper]")
         box = [
-            bounds.get(name, bounds.get(name.rstrip("_23"), old))
+            bounds.get(name, bounds.get(name.rstrip("_23"), old) if self.diodes else old)
             for name, old in zip(names, zip(self.lower, self.upper, strict=True), strict=True)
         ]
         lower, upper = np.array(box, dtype=np.float64).T
@@ -187,20 +396,83 @@ class Problem:
             return self
         return replace(self, lower=lower, upper=upper, best_known=None)
 
+    def with_model(self, model: str | Model) -> "Problem":
+        """Return the same curve with another model, and so with no best known value.
+
+        ``model`` is ``"sdm"``, ``"ddm"``, ``"tdm"``, ``"file.py:function"``, or one from
+        ``pvbench.model``. The last two bring their bounds, and an added diode gets the first one's.
+        """
+        chosen = load_model(model, Path.cwd()) if isinstance(model, str) else model
+        if chosen == self.model:
+            return self
+        if not isinstance(chosen, str):
+            lower, upper = _default_bounds(checked_model(chosen, f"{self.name}: {chosen!r:.60}"))
+        elif self.diodes:
+            like = [PARAMETERS.index(name.rstrip("_23")) for name in parameter_names(chosen)]
+            lower, upper = self.lower[like], self.upper[like]
+        else:
+            raise InputError(f"{self.name} has the model {self.model}, and no bounds for {chosen}")
+        return replace(
+            self, model=chosen, lower=lower, upper=upper, best_known=None, true_parameters=None
+        )
+
+    def with_loss(self, loss: Any) -> "Problem":
+        """Return the same problem with another loss, and so with no best known value.
+
+        ``loss`` is ``"rmse"``, ``"mae"``, ``"file.py:function"`` or a function
+        ``loss(errors, measured)`` of two arrays [A], which pvbench compiles.
+        """
+        chosen = load_loss(loss, Path.cwd()) if isinstance(loss, str) else as_loss(loss)
+        return self if chosen == self.loss else replace(self, loss=chosen, best_known=None)
+
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON, from which ``Problem(**data)`` gives the problem back."""
-        data = {field.name: getattr(self, field.name) for field in fields(self)}
-        return data | {name: data[name].tolist() for name in _ARRAYS}
+        """Return plain data for JSON, from which ``from_dict`` gives the problem back."""
+        data = {each.name: _plain(getattr(self, each.name)) for each in fields(Problem)}
+        # Left out at their defaults, so that a problem of format 1 is written as it was.
+        later = {"loss": "rmse", "irradiance": None, "conditions": {}, "true_parameters": None}
+        unset = [name for name, default in (later | {"tags": {}}).items() if data[name] == default]
+        return {name: value for name, value in data.items() if name not in unset}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
+        """Return the problem of ``to_dict``. A user's code in it runs at the first evaluation."""
+        values = dict(data)
+        for name, kind in (("model", Model), ("loss", Loss)):
+            if isinstance(values.get(name), dict):
+                values[name] = kind.from_dict(values[name])
+        return cls(**values)
 
     def identity(self) -> dict[str, Any]:
-        """All that a run's result depends on, and nothing else."""
+        """Return all that a run's result depends on, and nothing else."""
         return dict(self._identity)
 
     @cached_property
     def _identity(self) -> dict[str, Any]:
-        data = self.to_dict()
-        return {name: data[name] for name in _IDENTITY}
+        identity = {name: _plain(getattr(self, name)) for name in _IDENTITY}
+        if isinstance(self.model, Model):
+            identity["model"] = self.model.identity()
+        if self.loss != "rmse":
+            identity["loss"] = (
+                self.loss if isinstance(self.loss, str) else [self.loss.code.revision]
+            )
+        if self.conditions:
+            identity["conditions"] = _plain(self.conditions)
+        if self._takes_irradiance and "irradiance" not in self.conditions:
+            identity["irradiance"] = self.irradiance
+        return identity
 
     def __getstate__(self) -> dict[str, Any]:
         # The kernel holds addresses, which mean nothing in another process.
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+def _default_bounds(model: Model) -> Floats:
+    return np.array(list(model.bounds.values())).T
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Model | Loss):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -42,8 +42,15 @@ def optimizer(name: str) -> Optimizer:
     raise unknown("optimizer", name, optimizer_names())
 
 
-def from_source(source: str, folder: Path, name: str) -> Optimizer:
-    """The optimizer that ``file.py:function`` names, relative to ``folder``. It runs the file."""
+def from_source(source: str, folder: Path, name: str, **options: Any) -> Optimizer:
+    """The optimizer that ``file.py:function`` or ``FILE.m`` names, relative to ``folder``.
+
+    A Python file is run. ``options`` are those of a MATLAB file.
+    """
+    if source.lower().endswith(".m"):
+        from pvcore.runtime.engines.octave import load
+
+        return load(source, folder, name, **options)
     from pvcore.runtime.engines.source import SourceEngine
     from pvcore.user_code.source import SourceFunction
 

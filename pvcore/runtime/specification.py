@@ -19,6 +19,7 @@ FIDELITIES = {
     "adjusted": "departs from the printed text in a named way",
     "approximate": "a stand-in, not the published algorithm",
     "user": "supplied by the user",
+    "external": "runs made elsewhere; pvbench computed their values again from the parameters",
 }
 
 
@@ -40,6 +41,7 @@ class Optimizer:
     title: str
     reference: str = ""
     fidelity: str = "user"
+    language: str = "numba"  # Or "python", "octave" or "external".
     revision: int | str = 1  # Part of a run's key. A hash of the code for a user's optimizer.
     population: int | None = None  # The default size; None if it has no population.
     population_per_dimension: bool = False  # The default is `population` times the dimensions.
@@ -58,7 +60,7 @@ class Optimizer:
                 raise InputError(f"{self.reference} needs a population")
             if self.population is None or not self.population_per_dimension:
                 return self.population
-            return self.population * dimensions
+            return max(self.population * dimensions, self.min_population)
         if self.population is None and not self._takes("population"):
             raise InputError(f"{self.name} has no argument called population")
         if size not in range(self.min_population, MAX_POPULATION + 1):
@@ -111,4 +113,6 @@ class Optimizer:
     def from_dict(cls, data: dict[str, Any]) -> "Optimizer":
         settings = {name: setting_from_dict(item) for name, item in data["settings"].items()}
         converted: dict[str, Any] = {"settings": settings, "readings": tuple(data["readings"])}
+        if "language" not in data:  # Format 1, in which only Python had free settings.
+            converted["language"] = "python" if data["free_settings"] else "numba"
         return cls(**data | converted)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from pvcore.errors import PvbenchError
 from pvcore.models.revisions import raised_revisions
 from pvcore.problems.problem import Problem
-from pvcore.runtime.result import Result
+from pvcore.problems.spaces import check_space, search_space
+from pvcore.runtime.result import Result as Result
 from pvcore.runtime.specification import Engine, Optimizer
 
 if TYPE_CHECKING:
@@ -27,8 +28,13 @@ class Task:
     settings: Mapping[str, Any]
     evaluations: int
     diversity: bool = False
+    space: str = "linear"
     # A stored plan keeps those of its day, so that it still finds its runs.
     kernel_revisions: Mapping[str, int] = field(default_factory=raised_revisions)
+
+    def __post_init__(self) -> None:
+        self.problem.refuse_own_call()
+        check_space(self.problem, self.space)
 
     def identity(self) -> dict[str, Any]:
         """Return all that results depend on. A later field joins only when not at its default."""
@@ -40,7 +46,9 @@ class Task:
             "evaluations": self.evaluations,
             "diversity": self.diversity,
         }
-        used = [self.problem.objective]
+        if self.space != "linear":
+            identity["space"] = self.space
+        used = [*self.problem.kernel_names, self.space]
         if kernels := {name: n for name, n in self.kernel_revisions.items() if name in used}:
             identity["kernels"] = kernels
         return identity
@@ -53,14 +61,14 @@ class Task:
     def warm(self) -> None:
         """Import and compile, so that no run's CPU time includes it."""
         self._engine.warm(self.optimizer.name)
-        _ = self.problem.kernel
+        search_space(self.problem, self.space).objective.warm()
 
     def start(self, seed: int) -> "RunState":
         """Return the state of a run that has spent nothing yet."""
         from pvcore.runtime.state import RunState
 
         watched = self.population if self.diversity else None
-        return RunState(self.problem, self.evaluations, seed, watched)
+        return RunState(self.problem, self.evaluations, seed, watched, self.space)
 
     def run(self, seed: int) -> Result:
         self.warm()
@@ -72,9 +80,3 @@ class Task:
         if self.optimizer.engine is None:
             raise PvbenchError(f"the code of {self.optimizer.name} is not loaded")
         return self.optimizer.engine
-
-
-def __getattr__(name: str) -> Any:  # To be deleted once pvcore/__init__.py names the new module.
-    if name != "minimize":
-        raise AttributeError(name)
-    return __import__("pvcore.runtime.minimize", fromlist=[name]).minimize

@@ -14,8 +14,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from pvcore.compiled.jit import REVISION_GLOBAL
+from pvcore.compiled.cache import REVISION_GLOBAL
 from pvcore.errors import InputError
+from pvcore.io.encoding import decode
 from pvcore.io.files import errors_in, read_limited
 
 MAX_BYTES = 20_000_000
@@ -155,6 +156,4 @@ def _text(content: bytes) -> str:
             return decode_source(content)
     except (SyntaxError, UnicodeDecodeError):
         pass
-    from pvcore.io.encoding import decode
-
     return decode(content)

@@ -25,8 +25,6 @@ from typing import Any
 
 import numpy as np
 
-from pvcore.compiled.jit import package_digest
-
 _OURS = Path(__file__).parents[2]
 _PACKAGES = tuple(
     _OURS / name for name in ("pvbench", "pvcore", "experiments", "tracking", "orchestrator")
@@ -64,7 +62,9 @@ def _is_loose_path(location: str) -> bool:
 def revision_of(function: Any) -> str:
     digest = hashlib.sha256()
     module = getattr(function, "__module__", None) or ""
-    if not _is_users(function):
+    if not is_users(function):
+        from pvcore.compiled.jit import package_digest
+
         file = getattr(sys.modules.get(module), "__file__", None)
         digest.update((package_digest(module) or "").encode())
         digest.update(Path(file).read_bytes() if file and Path(file).is_file() else b"")
@@ -73,7 +73,8 @@ def revision_of(function: Any) -> str:
     return digest.hexdigest()[:16]
 
 
-def _is_users(definition: Any) -> bool:
+def is_users(definition: Any) -> bool:
+    """Whether a function or class is the user's own, and not an installed package's."""
     name = getattr(definition, "__module__", None)
     return name == "__main__" or name not in sys.modules or is_loose(sys.modules[name])
 
@@ -116,7 +117,7 @@ def _members(value: Any) -> list[Any]:
         case ModuleType():
             return _attributes(value) if is_loose(value) else [value.__name__]
         case type():
-            return [value.__bases__, *_attributes(value)] if _is_users(value) else [value.__name__]
+            return [value.__bases__, *_attributes(value)] if is_users(value) else [value.__name__]
         case property():
             return [value.fget]
     if (pandas := sys.modules.get("pandas")) and isinstance(
@@ -125,25 +126,25 @@ def _members(value: Any) -> list[Any]:
         return [value.to_numpy(), *(axis.tolist() for axis in value.axes)]
     if wrapped := getattr(value, "__wrapped__", None):  # numba's and functools' decorators
         return [wrapped]
-    state = _attributes(value) if _is_users(type(value)) else []
+    state = _attributes(value) if is_users(type(value)) else []
     return [type(value), getattr(value, "__name__", None), *state]
 
 
 def _function_members(function: FunctionType) -> list[Any]:
     cells = [cell.cell_contents for cell in function.__closure__ or () if cell != CellType()]
-    if not _is_users(function):
+    if not is_users(function):
         module, name = function.__module__, function.__qualname__
         if module.startswith("pvcore."):
             module = _FIRST_MODULES.get(name, module)
         return [module, name, cells]
     scope = function.__globals__
-    used = [(name, scope[name]) for name in _names(function.__code__) if name in scope]
+    used = [(name, scope[name]) for name in global_names(function.__code__) if name in scope]
     named = [(name, value) for name, value in used if not name.startswith("__")]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, named]
 
 
-def _names(code: CodeType) -> list[str]:
-    inner = [name for c in code.co_consts if isinstance(c, CodeType) for name in _names(c)]
+def global_names(code: CodeType) -> list[str]:
+    inner = [name for c in code.co_consts if isinstance(c, CodeType) for name in global_names(c)]
     return [*code.co_names, *inner]
 
 

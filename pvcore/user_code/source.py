@@ -4,11 +4,11 @@ import sys
 from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from pvcore.errors import InputError, unknown
-from pvcore.user_code.bundle import Bundle, gather
+from pvcore.user_code.bundle import Bundle, SourceFile, gather
 from pvcore.user_code.revision import is_loose
 from pvcore.user_code.running import seeded_globals, users_traceback
 
@@ -27,6 +27,8 @@ class SourceFunction:
     def read(cls, text: str, folder: Path) -> "SourceFunction":
         """Read and run the file of ``file.py:function``, relative to ``folder``."""
         path, _, name = text.rpartition(":")
+        if not path or not name.isidentifier():
+            raise InputError(f'expected "file.py:function", not {text!r}')
         file = (folder / path).absolute()
         if not file.is_file():
             raise InputError(f"{file}: no such file")
@@ -46,7 +48,7 @@ class SourceFunction:
         """Text that changes when the file, or a module beside it that it imports, is edited."""
         return f"{self.bundle.revision}:{self.name}"
 
-    def load(self, kind: type) -> Any:
+    def load(self, kind: type = FunctionType) -> Any:
         """Return the named object. If it is missing, suggest the file's functions and ``kind``s."""
         module = _imported(self.bundle)
         if not hasattr(module, self.name):
@@ -58,8 +60,31 @@ class SourceFunction:
             raise InputError(f"{self.bundle.path}: {unknown('function', self.name, public)}")
         return getattr(module, self.name)
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON. Bytes that are not UTF-8 survive as escapes."""
+        files = {
+            module: [path, content.decode(errors="surrogateescape"), is_package]
+            for module, (path, content, is_package) in self.bundle.sources.items()
+        }
+        return {"name": self.name, "main": self.bundle.main, "files": files}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "SourceFunction":
+        sources = {
+            module: SourceFile(path, text.encode(errors="surrogateescape"), is_package)
+            for module, (path, text, is_package) in data["files"].items()
+        }
+        return cls(Bundle(data["main"], sources), data["name"])
+
     def __reduce__(self) -> tuple[object, ...]:
         return SourceFunction, (self.bundle, self.name)
+
+
+def files_of(path: Path) -> list[Path]:
+    """Return the file, and the modules beside it that it imported when it was last read."""
+    read = (bundle for bundle in reversed(_BUNDLES.values()) if bundle.path == str(path))
+    files = (Path(file.path) for file in (next(read, None) or gather(path, {})).sources.values())
+    return [file for file in files if file.is_file()]
 
 
 def _imported_by_computed_name(bundle: Bundle, folder: Path) -> dict[str, Path]:

@@ -10,18 +10,14 @@ from functools import cache
 from types import FrameType
 from typing import Any
 
-import numba
 import numpy as np
 from numba import types
 
 from pvcore.compiled import jit
-from pvcore.compiled.pointers import at
 from pvcore.errors import InputError, PvbenchError
 from pvcore.problems.problem import Floats
-from pvcore.runtime.budget import score, score_rows
-from pvcore.runtime.record import RUN_TYPE
 from pvcore.runtime.specification import Optimizer
-from pvcore.runtime.state import RunState
+from pvcore.runtime.state import RunState, scoring_functions
 from pvcore.user_code.running import seeded_globals, users_traceback
 
 _FLOAT = np.dtype(np.float64)
@@ -33,7 +29,7 @@ class BudgetSpent(BaseException):
 
 
 class CountedObjective:
-    """The ``objective`` of a user's optimizer: the RMSE of a point, or of each row of a matrix.
+    """The ``objective`` of a user's optimizer: the loss of a point, or of each row of a matrix.
 
     A point that is outside the bounds, of the wrong length or NaN costs one evaluation and scores
     inf. ``budget`` is the run's evaluations, and ``used`` those spent so far.
@@ -43,7 +39,7 @@ class CountedObjective:
 
     def __init__(self, state: RunState) -> None:
         self._state, self._address = state, state.address
-        self._one, self._many, _ = _entry_points()
+        self._one, self._many = scoring_functions()
         self.budget, self.used = state.budget, 0
 
     def __call__(self, x: Any) -> Any:
@@ -120,16 +116,17 @@ class PythonEngine:
         self.function = function
 
     def warm(self, name: str) -> None:
-        _entry_points()
+        scoring_functions()
+        _numba_seeder()
 
     def run(self, state: RunState, population: int | None, settings: Mapping[str, Any]) -> float:
         objective, rng = CountedObjective(state), np.random.default_rng(state.seed)
-        arguments = (objective, state.problem.lower.copy(), state.problem.upper.copy(), rng)
+        arguments = (objective, state.space.lower.copy(), state.space.upper.copy(), rng)
         keywords = deepcopy(dict(settings))
         if population is not None:
             keywords["population"] = population
         with seeded_globals(state.seed):
-            _entry_points()[2](state.seed % 2**32)
+            _numba_seeder()(state.seed % 2**32)
             started = time.process_time()
             try:
                 next(_call(self.function, arguments, keywords))
@@ -161,23 +158,10 @@ def declare(function: Any, name: str, reference: str) -> Optimizer:
         reference=reference,
         population=default if type(default) is int else None,
         free_settings=True,
+        language="python",
         keywords=keywords,
         engine=PythonEngine(function),
     )
-
-
-@jit.compiled
-def _score_one(address: int, point: Floats) -> float:
-    return score(at(address, RUN_TYPE), point)
-
-
-@jit.compiled
-def _score_many(address: int, points: Floats, values: Floats) -> int:
-    run = at(address, RUN_TYPE)
-    # Without reference counts, which would cost a third as much as the objective.
-    rows = numba.carray(at(points.ctypes.data, np.float64), points.shape)
-    score_rows(run, rows, numba.carray(at(values.ctypes.data, np.float64), len(values)), np.inf)
-    return run.used
 
 
 @jit.compiled
@@ -188,10 +172,5 @@ def _seed_numba(seed: int) -> None:
 
 
 @cache
-def _entry_points() -> tuple[Any, Any, Any]:
-    point, points = (types.Array(types.float64, ndim, "C", readonly=True) for ndim in (1, 2))
-    return (
-        jit.entry_point(_score_one, types.int64, point),
-        jit.entry_point(_score_many, types.int64, points, types.float64[::1]),
-        jit.entry_point(_seed_numba, types.int64),
-    )
+def _numba_seeder() -> Any:
+    return jit.entry_point(_seed_numba, types.int64)

@@ -22,7 +22,7 @@ def test_compiled_code_is_reused_until_a_file_that_it_calls_changes_or_its_own_i
     package = tmp_path / "pvcore"
     package.mkdir()
     (package / "compiled").mkdir()
-    for name in ("__init__.py", "errors.py", "compiled/jit.py"):
+    for name in ("__init__.py", "errors.py", "compiled/cache.py", "compiled/jit.py"):
         shutil.copy(Path(pvcore.__file__).parent / name, package / name)
     (package / "outer.py").write_text(CALLER)
     (package / "inner.py").write_text(CALLEE.format(1))

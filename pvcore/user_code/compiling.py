@@ -1,0 +1,143 @@
+"""Compiling a user's plain function, with the helpers that it calls, and saying why it fails."""
+
+import hashlib
+import linecache
+import math
+import re
+import warnings
+from collections.abc import Callable
+from inspect import unwrap
+from pathlib import Path
+from types import CellType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.errors import NumbaWarning
+
+from pvcore.compiled import jit
+from pvcore.compiled.exponential import exp, expm1
+from pvcore.compiled.pointers import DOUBLES
+from pvcore.errors import InputError
+from pvcore.user_code.revision import global_names, is_loose, is_users
+
+_FASTER = {id(math.exp): exp, id(np.exp): exp, id(math.expm1): expm1, id(np.expm1): expm1}
+_PLACE = re.compile(r'File "(.+)", line (\d+)|Raised from (.+) \((\d+)\)')
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+_COMPILED: dict[tuple[Any, str], Any] = {}
+_ADVICE = (
+    "numba compiles it, so it may use arithmetic, if, for, your own functions, math and most of "
+    "NumPy, but no other library."
+)
+
+
+class CompilableFunction:
+    """A copy of a function for numba. ``names`` holds it as ``_function``.
+
+    In the copy, the user's helper functions are compiled too, and exp is one that vectorises.
+    ``abs`` is NumPy's, since numba's takes no array.
+    """
+
+    def __init__(self, function: FunctionType, revision: str) -> None:
+        self._function = function
+        self._tag = hashlib.sha256(revision.encode()).hexdigest()[:8]
+        self._copies: dict[int, Any] = dict(_FASTER)
+        self._files: dict[str, str] = {}
+        self.names = {"_function": self._copy(function)}
+
+    def adapt(self, **lambdas: str) -> None:
+        """Replace ``names`` by these lambda expressions, which may call it as ``function``."""
+        scope = {"__name__": __name__, "function": self.names["_function"]}
+        self.names = {name: self._dispatcher(eval(text, scope)) for name, text in lambdas.items()}
+
+    def diagnose(self, description: str, argument_types: tuple[Any, ...]) -> None:
+        """Raise InputError if the function does not compile by itself, or returns no number."""
+        dispatcher = self.names["_function"]
+        try:
+            dispatcher.compile(argument_types)
+        except Exception as error:
+            raise self._error(description, str(error)) from None
+        returned = dispatcher.overloads[argument_types].signature.return_type
+        if not isinstance(returned, types.Float | types.Integer):
+            cause = f"It must always return one real number, but it returns {returned}."
+            raise self._error(description, cause)
+
+    def _error(self, description: str, cause: str) -> InputError:
+        """The error for a failed compilation, with the user's line instead of numba's trace."""
+        text = _COLOUR.sub("", cause)
+        code = self._function.__code__
+        places = [(Path(m[1] or m[3]).name, int(m[2] or m[4])) for m in _PLACE.finditer(text)]
+        own = [(self._files[name], line) for name, line in places if name in self._files]
+        file, line = own[0] if own else (code.co_filename, code.co_firstlineno)
+        lines = [line.strip() for line in text.splitlines()]
+        reasons = [line for line in lines if line and not line.startswith("Failed in")]
+        reason = reasons[0].partition(". Raised from")[0] if reasons else ""
+        if reason.endswith(":") and len(reasons) > 1:
+            reason += " " + reasons[1].lstrip("> ")
+        source = linecache.getline(file, line).strip()
+        parts = [f"{description} does not compile:", f'  File "{file}", line {line}']
+        return InputError("\n".join([*parts, *[f"    {source}"] * bool(source), reason, _ADVICE]))
+
+    def _converted(self, value: Any) -> Any:
+        if id(value) in self._copies:
+            return self._copies[id(value)]
+        if isinstance(value, ModuleType):
+            return self._module(value) if value in (math, np) or is_loose(value) else value
+        if isinstance(value, list):  # numba takes a constant tuple, but not a constant list.
+            return tuple(value)
+        function = unwrap(value) if callable(value) else value
+        if isinstance(function, FunctionType) and (
+            is_users(function) or function.__module__ == self._function.__module__
+        ):
+            return self._copies.get(id(function)) or self._copy(function)
+        return value
+
+    def _module(self, module: ModuleType) -> ModuleType:
+        copy = self._copies[id(module)] = ModuleType(module.__name__)
+        vars(copy)["__getattr__"] = lambda name: self._converted(getattr(module, name))
+        return copy
+
+    def _copy(self, function: FunctionType) -> Any:
+        code, scope = function.__code__, {"__name__": __name__, "abs": np.abs}
+        self._files[Path(code.co_filename).name] = code.co_filename
+        cells = tuple(CellType() for _ in code.co_freevars)
+        copy = FunctionType(code, scope, None, function.__defaults__, cells)
+        copy.__kwdefaults__ = function.__kwdefaults__
+        dispatcher = self._copies[id(function)] = self._dispatcher(copy)
+        for name in function.__globals__.keys() & global_names(code):
+            scope[name] = self._converted(function.__globals__[name])
+        for cell, original in zip(cells, function.__closure__ or (), strict=True):
+            cell.cell_contents = self._converted(original.cell_contents)
+        return dispatcher
+
+    def _dispatcher(self, function: FunctionType) -> Any:
+        # numba links by name, so two versions of a function must not share one.
+        function.__qualname__ = f"{function.__name__}_{self._tag}"
+        options = {"forceinline": True, "boundscheck": True, "no_cpython_wrapper": True}
+        return numba.njit(**jit.FLAGS, **options, no_cfunc_wrapper=True)(function)
+
+
+def compiled_address(
+    template: Any,
+    revision: str,
+    description: str,
+    prepare: Callable[[], CompilableFunction],
+    argument_types: tuple[Any, ...],
+) -> int:
+    """Return the address of ``double template(double *, double *)`` around a user's function.
+
+    ``prepare`` gives the function, which the template calls with ``argument_types``. It is
+    compiled once for each ``revision``. If that fails, InputError shows the user's line.
+    """
+    with warnings.catch_warnings(action="ignore", category=NumbaWarning):
+        if (template, revision) not in _COMPILED:
+            function = prepare()
+            kernel = jit.specialized(template, revision, **function.names)
+            try:
+                kernel.compile((DOUBLES, DOUBLES))
+            except Exception:
+                function.diagnose(description, argument_types)
+                raise
+            _COMPILED[template, revision] = kernel
+    return jit.address(_COMPILED[template, revision], DOUBLES, DOUBLES)
