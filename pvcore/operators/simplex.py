@@ -1,4 +1,4 @@
-"""The Nelder-Mead simplex search, with the start and the stopping rule of MATLAB's fminsearch."""
+"""The Nelder-Mead simplex search."""
 
 from typing import NamedTuple
 
@@ -29,25 +29,36 @@ def make(run: Run) -> Simplex:
 
 @kit.inlined
 def refine(run: Run, simplex: Simplex, x: Array, f: Array, i: int) -> None:
-    """Search from member ``i``, and replace it by the best vertex."""
+    """Search from member ``i`` as MATLAB's fminsearch does, and replace it by the best vertex."""
     vertices, values = simplex.vertices, simplex.values
     end = min(run.used + EVALUATIONS_PER_DIMENSION * run.dimensions, run.budget)
     for j in range(run.dimensions):
         kit.copy(vertices[j], x[i])
         vertices[j, j] = 1.05 * x[i, j] if x[i, j] != 0 else 0.00025
-        values[j] = _evaluate(run, vertices[j])
+        evaluate_vertex(run, simplex, j)
     kit.replace(vertices, values, run.dimensions, x[i], f[i])
-    while True:
-        kit.rank(simplex.order, values)
-        best = simplex.order[0]
-        if run.used >= end or _converged(simplex, best):
-            break
-        if not _replace_worst(run, simplex):
-            for k in simplex.order[1:]:
-                moves.move(vertices[k], vertices[best], 0.5, vertices[k], vertices[best])
-                values[k] = _evaluate(run, vertices[k])
+    kit.rank(simplex.order, values)
+    while run.used < end and not _converged(simplex, simplex.order[0]):
+        iterate(run, simplex)
+    best = simplex.order[0]
     if values[best] < f[i]:
         kit.replace(x, f, i, vertices[best], values[best])
+
+
+@kit.inlined
+def iterate(run: Run, simplex: Simplex) -> None:
+    """Take one step. ``simplex.order`` ranks the vertices before it and after it."""
+    vertices, best = simplex.vertices, simplex.order[0]
+    if not _replace_worst(run, simplex):
+        for k in simplex.order[1:]:
+            moves.move(vertices[k], vertices[best], 0.5, vertices[k], vertices[best])
+            evaluate_vertex(run, simplex, k)
+    kit.rank(simplex.order, simplex.values)
+
+
+@kit.inlined
+def evaluate_vertex(run: Run, simplex: Simplex, k: int) -> None:
+    simplex.values[k] = _evaluate(run, simplex.vertices[k])
 
 
 @kit.inlined

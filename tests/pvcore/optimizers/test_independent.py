@@ -3,6 +3,10 @@
 There the final values spread over decades, and a wrong rule shows as a different pace.
 """
 
+from functools import partial
+from types import SimpleNamespace
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -11,7 +15,8 @@ import pvcore
 from pvcore import kit
 from pvcore.operators import simplex
 from pvcore.runtime.task import Task
-from tests.pvcore.optimizers.landscapes import final_values, landscape
+from tests.pvcore.optimizers.draws import Draws
+from tests.pvcore.optimizers.landscapes import final_values, landscape, watched
 
 pytestmark = pytest.mark.slow
 
@@ -163,3 +168,165 @@ def test_the_simplex_of_made_takes_scipys_steps(shape):
         assert mine.x == pytest.approx(theirs.x, rel=1e-3, abs=1e-3)
         compared += 1
     assert compared >= 5
+
+
+def first_point(problem, seed):
+    return pvcore.minimize(problem, "random", evaluations=1, seed=seed).x
+
+
+def logged(problem, values):
+    def objective(x):
+        values.append(problem(x))
+        return values[-1]
+
+    return objective
+
+
+@pytest.mark.parametrize("shape", ["valley", "rosenbrock", "rastrigin"])
+def test_nelder_mead_evaluates_the_points_that_scipy_does(shape):
+    problem = landscape(shape)
+    for seed in range(10):
+        start, values = first_point(problem, seed), []
+        vertices = [start, *(start + np.diag(np.where(start <= 9, 1.0, -1.0)))]
+        options = {"initial_simplex": vertices, "maxfev": 150, "xatol": 0, "fatol": 0}
+        theirs = optimize.minimize(
+            logged(problem, values),
+            start,
+            method="Nelder-Mead",
+            bounds=[(0, 10)] * 5,
+            options=options,
+        )
+        mine, *_, total = watched(problem, "nelder-mead", evaluations=theirs.nfev, seed=seed)
+        assert [total, mine.rmse] == pytest.approx([sum(values), min(values)], rel=1e-8)
+
+
+def residuals(problem, x):
+    """The single-diode equation of one cell, written apart from pvbench's kernels."""
+    iph, i0, rs, rsh, n = x
+    u = problem.voltage + problem.current * rs
+    vt = 1.3806503e-23 * (problem.temperature + 273.15) / 1.60217646e-19
+    return iph - i0 * np.expm1(u / (n * vt)) - u / rsh - problem.current
+
+
+NEAR = {
+    "photocurrent": (0.7, 0.8),
+    "saturation_current": (1e-7, 6e-7),
+    "resistance_series": (0.02, 0.05),
+    "resistance_shunt": (30, 90),
+    "ideality": (1.4, 1.6),
+}
+
+
+def test_least_squares_pays_for_its_jacobian_and_takes_marquardts_step():
+    problem = pvcore.problem("rtc-sdm").with_bounds(NEAR)
+    for seed in range(10):
+        x = first_point(problem, seed)
+        jacobian = np.array([residuals(problem, x + 1e-30j * e).imag * 1e30 for e in np.eye(5)]).T
+        normal = jacobian.T @ jacobian
+        step = np.linalg.solve(normal * (1 + 0.01 * np.eye(5)), -jacobian.T @ residuals(problem, x))
+        before, after = (
+            pvcore.minimize(problem, "least-squares", evaluations=count, seed=seed).x
+            for count in (1 + 5, 1 + 5 + 1)
+        )
+        assert before == pytest.approx(x, rel=1e-7)
+        assert after == pytest.approx((x + step).clip(problem.lower, problem.upper), rel=1e-4)
+
+
+@pytest.mark.parametrize("highest_shunt", [90, 40], ids=["inside", "on a bound"])
+def test_least_squares_ends_where_scipy_does_at_a_like_cost(highest_shunt):
+    problem = pvcore.problem("rtc-sdm").with_bounds(
+        NEAR | {"resistance_shunt": (30, highest_shunt)}
+    )
+    widths, ours, theirs = problem.upper - problem.lower, [], []
+    for seed in range(15):
+        fit = optimize.least_squares(
+            lambda z: residuals(problem, z * widths),
+            first_point(problem, seed) / widths,
+            bounds=(problem.lower / widths, problem.upper / widths),
+            **dict.fromkeys(("ftol", "xtol", "gtol"), 1e-14),
+        )
+        mine = pvcore.minimize(problem, "least-squares", evaluations=2000, seed=seed)
+        assert mine.x == pytest.approx(fit.x * widths, rel=1e-5)
+        ours.append(mine.curve_evaluations[np.argmax(mine.curve_rmse < mine.rmse * (1 + 1e-9))])
+        theirs.append(fit.nfev + 5 * fit.njev)
+    assert np.median(ours) < 2 * np.median(theirs)
+
+
+def evolopy(name, problem, draws):
+    """Every value that EvoloPy's optimizer evaluates, when its random numbers are ``draws``."""
+    module, values = pytest.importorskip(f"EvoloPy.optimizers.{name}"), []
+    start = draws.uniform(SIZE, 5)
+    columns = iter(start.T)
+    with (
+        patch.object(module, "random", SimpleNamespace(random=draws.uniform)),
+        patch("numpy.random.uniform", lambda *_: next(columns) if name == "WOA" else start),
+        patch("numpy.random.randn", draws.normal),
+    ):
+        getattr(module, name)(logged(problem, values), 0, 10, 5, SIZE, GENERATIONS)
+    return values
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_woa_evaluates_the_points_that_evolopy_does(seed):
+    problem = landscape("rosenbrock")
+    values = evolopy("WOA", problem, Draws(seed))
+    mine, *_, total = watched(problem, "woa", evaluations=len(values), population=SIZE, seed=seed)
+    assert [total, mine.rmse] == pytest.approx([sum(values), min(values)], rel=1e-8)
+
+
+def plain_hho(problem, draws, budget=None):
+    """Every value that HHO evaluates. Without a ``budget``, it differs as EvoloPy's does.
+
+    That one evaluates every hawk in each generation, compares a dive with the last hawk's value
+    where the hawk's own is meant, and draws S from a normal distribution.
+    """
+    values, r, sigma = [], draws.uniform, 0.6965745
+    f = logged(problem, values)
+    x = 10 * r(SIZE, 5)
+    fitness, moved, rabbit, lowest = np.empty(SIZE), range(SIZE), None, np.inf
+    for generation in range(budget or GENERATIONS):
+        x = x.clip(0, 10)
+        for i in moved if budget else range(SIZE):
+            fitness[i] = f(x[i])
+        if fitness.min() < lowest:
+            rabbit, lowest = x[fitness.argmin()].copy(), fitness.min()
+        if budget and len(values) >= budget:
+            break
+        time, moved = len(values) / budget if budget else generation / GENERATIONS, []
+        for i in range(SIZE):
+            e = 2 * (2 * r() - 1) * (1 - time)
+            if abs(e) >= 1:
+                q, other, r1, r2 = r(), x[draws.choice(range(SIZE))], r(), r()
+                by_member = other - r1 * abs(other - 2 * r2 * x[i])
+                x[i] = by_member if q < 0.5 else rabbit - x.mean(axis=0) - r1 * r2 * 10
+            elif r() < 0.5:
+                y = rabbit - e * abs(
+                    2 * (1 - r()) * rabbit - (x[i] if abs(e) >= 0.5 else x.mean(0))
+                )
+                limit = fitness[i if budget else -1]
+                if (value := f(y.clip(0, 10))) >= limit:
+                    if budget:
+                        s, u, v = np.transpose([(r(), *draws.normal(2)) for _ in range(5)])
+                    else:
+                        s, u, v = draws.normal(3, 5)
+                    y += s * 0.01 * u * sigma / abs(v) ** (1 / 1.5)
+                    value = f(y.clip(0, 10))
+                if value < limit:
+                    x[i] = y.clip(0, 10)
+                    fitness[i] = value if budget else fitness[i]
+                continue
+            elif abs(e) >= 0.5:
+                x[i] = rabbit - x[i] - e * abs(2 * (1 - r()) * rabbit - x[i])
+            else:
+                x[i] = rabbit - e * abs(rabbit - x[i])
+            moved.append(i)
+    return values[:budget]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_hho_differs_from_evolopys_only_in_three_known_ways(seed):
+    problem, close = landscape("rosenbrock"), partial(pytest.approx, rel=1e-6)
+    assert evolopy("HHO", problem, Draws(seed)) == close(plain_hho(problem, Draws(seed)))
+    values = plain_hho(problem, Draws(seed), BUDGET)
+    mine, *_, total = watched(problem, "hho", evaluations=BUDGET, population=SIZE, seed=seed)
+    assert [total, mine.rmse] == close([sum(values), min(values)])
