@@ -3,6 +3,8 @@
 The objective alone is timed twice: on independent points, which the processor overlaps, and on
 points that each wait for the last result, as they do in an optimizer that replaces members in
 place. docs/optimizers.md says where the rest of the time goes.
+
+With --populations, the time is compared between 100 and 10,000 members instead.
 """
 
 import argparse
@@ -18,6 +20,7 @@ from pvcore.problems.problem import Floats
 from pvcore.runtime import registry
 
 EVALUATIONS = 50_000
+LARGE_BUDGET = 100_000
 
 
 @jit.compiled
@@ -29,12 +32,27 @@ def one_after_another(function: int, data: int, points: Floats, point: Floats) -
         value = call_objective(function, data, point)
 
 
+def growth(problem: pvbench.Problem, names: list[str]) -> None:
+    rows = []
+    for name in filter(lambda name: registry.optimizer(name).population, names):
+        run = partial(pvbench.minimize, problem, name, evaluations=LARGE_BUDGET)
+        cases = {str(size): partial(run, population=size) for size in (100, 10_000)}
+        small, large = (1e9 * s / LARGE_BUDGET for s in side_by_side(cases, rounds=1).values())
+        rows.append((large / small, name, f"{small:.0f}", f"{large:.0f}", f"{large / small:.1f}"))
+    header = (problem.name, "ns at 100 members", "ns at 10,000", "Ratio")
+    show(header, [row[1:] for row in sorted(rows)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="optimizers; by default all")
     parser.add_argument("--problem", default="rtc-sdm")
+    parser.add_argument("--populations", action="store_true", help="compare two populations")
     arguments = parser.parse_args()
     problem, names = pvbench.problem(arguments.problem), arguments.names or registry.builtin_names()
+    if arguments.populations:
+        growth(problem, names)
+        return
     shape = EVALUATIONS, len(problem.lower)
     points = np.random.default_rng(0).uniform(problem.lower, problem.upper, shape)
     addresses = problem.kernel.function, problem.kernel.data.ctypes.data

@@ -4,6 +4,7 @@ import math
 
 from pvcore import kit
 from pvcore.kit import Array, Run
+from pvcore.operators import tournament_tree
 
 
 @kit.inlined
@@ -34,6 +35,14 @@ def try_replace(run: Run, x: Array, f: Array, i: int, u: Array) -> bool:
 
 
 @kit.inlined
+def try_replace_no_worse(run: Run, x: Array, f: Array, i: int, u: Array) -> None:
+    """Evaluate ``u``, and make it member ``i`` unless it is worse."""
+    value = kit.evaluate(run, u)
+    if value <= f[i]:
+        kit.replace(x, f, i, u, value)
+
+
+@kit.inlined
 def keep_better(x: Array, f: Array, trials: Array, values: Array) -> None:
     """Each trial replaces its own member if it is strictly better."""
     for i in range(len(x)):
@@ -50,32 +59,42 @@ def keep_no_worse(x: Array, f: Array, trials: Array, values: Array) -> None:
 
 
 @kit.inlined
-def merge(x: Array, f: Array, trials: Array, values: Array) -> None:
-    """Keep the ``len(x)`` best of the members and the trials together, in no order."""
-    worst = kit.worst_of(f)
+def merge(tree: Array, x: Array, f: Array, trials: Array, values: Array) -> None:
+    """Keep the ``len(x)`` best of the members and the trials together, in no order.
+
+    ``tree`` is working space from ``tournament_tree.allocate``.
+    """
+    tournament_tree.build(tree, f)
     for i in range(len(trials)):
+        worst = tree[1]
         if values[i] < f[worst]:
             kit.replace(x, f, worst, trials[i], values[i])
-            worst = kit.worst_of(f)
+            tournament_tree.update(tree, f, worst)
 
 
 @kit.inlined
-def elite_of(run: Run, x: Array, f: Array, count: int) -> tuple[Array, Array]:
-    """Return copies of the ``count`` best members, which ``merge`` keeps up to date."""
+def elite_of(run: Run, x: Array, f: Array, count: int) -> tuple[Array, Array, Array]:
+    """Return copies of the ``count`` best members, their values, and a tree for ``merge``."""
     elite, values = allocate(run, count)
+    tree = tournament_tree.allocate(run, count)
     for place in range(count):
         values[place] = math.inf
-    merge(elite, values, x, f)
-    return elite, values
+    merge(tree, elite, values, x, f)
+    return elite, values, tree
 
 
 @kit.inlined
-def shrink(run: Run, x: Array, f: Array, first: int, last: int) -> tuple[Array, Array]:
+def shrink(run: Run, tree: Array, x: Array, f: Array, first: int, last: int) -> tuple[Array, Array]:
     """Drop the worst members, so that the size falls from ``first`` to ``last`` over the budget."""
-    size = len(x)
-    while size > rounded(first + (last - first) * run.used / run.budget):
-        size -= 1
-        kit.replace(x, f, kit.worst_of(f[: size + 1]), x[size], f[size])
+    size = min(len(x), rounded(first + (last - first) * run.used / run.budget))
+    if size < len(x):
+        tournament_tree.build(tree, f)
+    for end in range(len(x) - 1, size - 1, -1):
+        worst = tree[1]
+        kit.replace(x, f, worst, x[end], f[end])
+        tournament_tree.update(tree, f, worst)
+        f[end] = -math.inf
+        tournament_tree.update(tree, f, end)
     return x[:size], f[:size]
 
 

@@ -33,5 +33,16 @@ def search(run: kit.Run, size: int, w_start: float, w_end: float, c: float) -> N
             if comprehensive.move_particle(run, x[i], v[i], p, exemplars, w, c):
                 idle = 0
                 if members.try_replace(run, p, f, i, x[i]):
-                    members.find_ranks(ranks, order[: ranks[i]], f)  # It can only have risen.
+                    _promote(ranks, order, f, i)
         idle = comprehensive.reset_if_idle(run, x, v, idle)
+
+
+@kit.inlined
+def _promote(ranks: kit.Array, order: kit.Array, f: kit.Array, i: int) -> None:
+    """Move member ``i``, which has improved, up the ranking."""
+    place = ranks[i] - 1
+    while place > 0 and f[order[place - 1]] > f[i]:
+        order[place] = order[place - 1]
+        ranks[order[place]] = place + 1
+        place -= 1
+    order[place], ranks[i] = i, place + 1

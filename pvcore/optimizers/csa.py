@@ -27,7 +27,7 @@ ELITE = 3
 )
 def search(run: Run, size: int, alpha: float, beta: float) -> None:
     x, p, personal = swarm.initialize(run, size)
-    elite, elite_values = members.elite_of(run, p, personal, ELITE)
+    elite, elite_values, tree = members.elite_of(run, p, personal, ELITE)
     trials, values = members.allocate(run, 2 * size)
     f, elite_mean, team_mean = kit.vector(run, size), members.point(run), members.point(run)
     while kit.generation(run, x):
@@ -47,7 +47,7 @@ def search(run: Run, size: int, alpha: float, beta: float) -> None:
             winner = 2 * i + (values[2 * i + 1] < values[2 * i])
             kit.replace(x, f, i, trials[winner], values[winner])
         members.keep_better(p, personal, x, f)
-        members.merge(elite, elite_values, x, f)
+        members.merge(tree, elite, elite_values, x, f)
 
 
 @kit.inlined

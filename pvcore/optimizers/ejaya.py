@@ -2,7 +2,7 @@
 
 from pvcore import kit
 from pvcore.kit import Array, Run
-from pvcore.operators import jaya, members, opposition
+from pvcore.operators import jaya, members, opposition, tournament_tree
 
 
 @kit.optimizer(
@@ -22,6 +22,7 @@ from pvcore.operators import jaya, members, opposition
 def search(run: Run, size: int, jump: float) -> None:
     x, f = kit.populate(run, size)
     trials, values = members.allocate(run, size)
+    tree = tournament_tree.allocate(run, size)
     best, worst = members.point(run), members.point(run)
     low, high = members.point(run), members.point(run)
     pulls, pushes, mean_pull, mean_push = kit.vector(run, size), kit.vector(run, size), 0.5, 0.5
@@ -37,14 +38,14 @@ def search(run: Run, size: int, jump: float) -> None:
         mean_pull = _adapted(mean_pull, pulls, f, values)
         mean_push = _adapted(mean_push, pushes, f, values)
         members.keep_better(x, f, trials, values)
-        x, f = members.shrink(run, x, f, size, 3)
+        x, f = members.shrink(run, tree, x, f, size, 3)
         if kit.uniform(run) < jump:
             members.find_extremes(low, high, x)
             for i in range(len(x)):
                 opposition.opposite(trials[i], x[i], kit.uniform(run), low, high)
                 opposition.redraw_outside(run, trials[i], low, high, low, high)
             kit.evaluate_all(run, trials[: len(x)], values)
-            members.merge(x, f, trials[: len(x)], values)
+            members.merge(tree, x, f, trials[: len(x)], values)
 
 
 @kit.inlined

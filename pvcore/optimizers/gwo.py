@@ -17,7 +17,7 @@ from pvcore.operators import approximations, members
 )
 def search(run: kit.Run, size: int, a: float) -> None:
     x, f = kit.populate(run, size)
-    leaders, leader_values = members.elite_of(run, x, f, 3)
+    leaders, leader_values, tree = members.elite_of(run, x, f, 3)
     while kit.generation(run, x):
         reach = a * (1 - run.progress)
         for i in range(size):
@@ -30,4 +30,4 @@ def search(run: kit.Run, size: int, a: float) -> None:
                 x[i, j] = total / 3
             kit.clip(run, x[i])
         kit.evaluate_all(run, x, f)
-        members.merge(leaders, leader_values, x, f)
+        members.merge(tree, leaders, leader_values, x, f)

@@ -3,7 +3,7 @@
 import math
 
 from pvcore import kit
-from pvcore.operators import adaptive, members
+from pvcore.operators import adaptive, members, tournament_tree
 
 TERMINAL = -math.inf  # A mean CR from which every draw is clipped to 0.
 
@@ -29,6 +29,7 @@ def search(run: kit.Run, size: int, p: float, slots: int, archive_rate: float) -
     memory, slot = adaptive.make_memory(run, slots), 0
     capacity, stored = members.rounded(archive_rate * size), 0
     archive = kit.matrix(run, capacity + size, run.dimensions)
+    tree = tournament_tree.allocate(run, size)
     while kit.generation(run, x):
         kit.rank(order, f)
         elite = order[: max(2, members.rounded(p * len(x)))]
@@ -45,7 +46,7 @@ def search(run: kit.Run, size: int, p: float, slots: int, archive_rate: float) -
             memory[slot, 1] = TERMINAL if ended else successes.lehmer_cr
             slot = (slot + 1) % slots
         stored = adaptive.select(run, x, f, trials, archive, stored, capacity)
-        x, f = members.shrink(run, x, f, size, 4)
+        x, f = members.shrink(run, tree, x, f, size, 4)
         if len(x) < len(order):
             order = members.reset_order(order[: len(x)])
             capacity = members.rounded(archive_rate * len(x))

@@ -1,5 +1,7 @@
 """MPEDE: three strategies each work on a random group, and the recent best has the largest."""
 
+import math
+
 from pvcore import kit
 from pvcore.kit import Array, Run
 from pvcore.operators import adaptive, differential, members, partners
@@ -72,10 +74,17 @@ def _copy_group(parents: Array, values: Array, x: Array, f: Array, group: Array)
 
 @kit.inlined
 def _elite(order: Array, values: Array) -> Array:
-    members.reset_order(order)
-    count = max(2, members.rounded(0.04 * len(order)))
-    for place in range(count):  # So few are needed that selection beats a sort.
-        for later in range(place + 1, len(order)):
+    """Return the indices of the best 4%. So few are needed that selection beats a sort."""
+    count = max(2, members.rounded(0.04 * len(values)))
+    # Each of `count` blocks has a value that is at most `limit`, so no higher one is needed.
+    block, limit, candidates = len(values) // count, -math.inf, 0
+    for start in range(0, count * block, block):
+        limit = max(limit, values[start + kit.best_of(values[start : start + block])])
+    for i in range(len(values)):
+        order[candidates] = i
+        candidates += values[i] <= limit
+    for place in range(count):
+        for later in range(place + 1, candidates):
             if values[order[later]] < values[order[place]]:
                 order[place], order[later] = order[later], order[place]
     return order[:count]

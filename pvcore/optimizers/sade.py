@@ -8,17 +8,15 @@ from pvcore.operators import differential, members, moves, partners
 
 STRATEGIES = 4
 RAND_1, CURRENT_TO_BEST_2, RAND_2, CURRENT_TO_RAND = range(STRATEGIES)
-FAILED = -1.0
 
 
 class LearningPeriod(NamedTuple):
-    """The trials of the learning period in a ring, and each strategy's record in them."""
+    """Each strategy's record in the recent generations. The first index is the strategy."""
 
-    strategies: Array
-    rates: Array  # A trial's CR, or FAILED.
-    tried: Array
-    won: Array
-    winning_rates: Array  # Kept sorted, for their median.
+    tried: Array  # The number of trials in each generation, as a ring.
+    won: Array  # The number of successes in all of them.
+    rates: Array  # The CR of each success, kept sorted for their median.
+    generations: Array  # The generation of each of those.
 
 
 @kit.optimizer(
@@ -42,7 +40,7 @@ def search(run: Run, size: int, period: int) -> None:
     weights, centres = kit.vector(run, STRATEGIES), kit.vector(run, STRATEGIES)
     for s in range(STRATEGIES):
         weights[s], centres[s] = 1.0, 0.5
-    recent, generation = _allocate(run, period * size), 0
+    recent, generation, order = _allocate(run, period, size), 0, kit.indices(run, size)
     while kit.generation(run, x):
         _assign_strategies(run, strategies, weights)
         for i in range(size):
@@ -51,11 +49,13 @@ def search(run: Run, size: int, period: int) -> None:
                 rates[i] = centres[strategies[i]] + 0.1 * kit.normal(run)
             _propose(run, trials[i], x, i, strategies[i], rates[i])
         kit.evaluate_all(run, trials, values)
+        successes = 0
         for i in range(size):
-            entry = generation % period * size + i
-            if generation >= period:
-                _remove_trial(recent, entry)
-            _add_trial(recent, entry, strategies[i], rates[i] if values[i] <= f[i] else FAILED)
+            order[successes] = i
+            successes += values[i] <= f[i]
+        kit.rank(order[:successes], rates)
+        for s in range(STRATEGIES):
+            _record(recent, s, generation, strategies, rates, order[:successes])
         members.keep_no_worse(x, f, trials, values)
         generation += 1
         if generation >= period:
@@ -95,43 +95,40 @@ def _assign_strategies(run: Run, strategies: Array, weights: Array) -> None:
 @kit.inlined
 def _adapt(run: Run, recent: LearningPeriod, weights: Array, centres: Array) -> None:
     for s in range(STRATEGIES):
-        won, rates = recent.won[s], recent.winning_rates[s]
-        weights[s] = 0.01 + won / max(recent.tried[s], 1)
+        won, rates, tried = int(recent.won[s]), recent.rates[s], 0.0
+        for count in recent.tried[s]:
+            tried += count
+        weights[s] = 0.01 + won / max(tried, 1.0)
         centres[s] = (rates[(won - 1) // 2] + rates[won // 2]) / 2 if won else kit.uniform(run)
 
 
 @kit.inlined
-def _allocate(run: Run, length: int) -> LearningPeriod:
-    tried, won = kit.indices(run, STRATEGIES), kit.indices(run, STRATEGIES)
-    for s in range(STRATEGIES):
-        tried[s] = won[s] = 0
-    winning_rates = kit.matrix(run, STRATEGIES, length)
-    return LearningPeriod(
-        kit.indices(run, length), kit.vector(run, length), tried, won, winning_rates
-    )
+def _allocate(run: Run, period: int, size: int) -> LearningPeriod:
+    most = min(period * size, run.budget + size)
+    rates, generations = kit.matrix(run, STRATEGIES, most), kit.matrix(run, STRATEGIES, most)
+    tried, won = kit.matrix(run, STRATEGIES, period), kit.vector(run, STRATEGIES)
+    return LearningPeriod(tried, won, rates, generations)
 
 
 @kit.inlined
-def _add_trial(recent: LearningPeriod, entry: int, strategy: int, rate: float) -> None:
-    recent.strategies[entry], recent.rates[entry] = strategy, rate
-    recent.tried[strategy] += 1
-    if rate != FAILED:
-        rates, place = recent.winning_rates[strategy], recent.won[strategy]
-        while place > 0 and rates[place - 1] > rate:
-            rates[place] = rates[place - 1]
-            place -= 1
-        rates[place] = rate
-        recent.won[strategy] += 1
-
-
-@kit.inlined
-def _remove_trial(recent: LearningPeriod, entry: int) -> None:
-    strategy, rate = recent.strategies[entry], recent.rates[entry]
-    recent.tried[strategy] -= 1
-    if rate != FAILED:
-        recent.won[strategy] -= 1
-        rates, place = recent.winning_rates[strategy], recent.won[strategy]
-        carried = rates[place]
-        while carried != rate:
-            place -= 1
-            rates[place], carried = carried, rates[place]
+def _record(
+    recent: LearningPeriod, s: int, generation: int, strategies: Array, cr: Array, successes: Array
+) -> None:
+    """Drop the oldest generation of strategy ``s``, and merge in ``successes``, sorted by CR."""
+    period, rates, generations = recent.tried.shape[1], recent.rates[s], recent.generations[s]
+    tried = kept = added = 0
+    for strategy in strategies:
+        tried += strategy == s
+    for k in range(int(recent.won[s])):
+        rates[kept], generations[kept] = rates[k], generations[k]
+        kept += generations[k] > generation - period
+    for i in successes:
+        added += strategies[i] == s
+    recent.tried[s, generation % period], recent.won[s] = tried, kept + added
+    for i in successes[::-1]:
+        if strategies[i] == s:
+            while kept > 0 and rates[kept - 1] > cr[i]:
+                kept -= 1
+                rates[kept + added], generations[kept + added] = rates[kept], generations[kept]
+            added -= 1
+            rates[kept + added], generations[kept + added] = cr[i], generation

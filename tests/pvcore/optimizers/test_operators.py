@@ -7,35 +7,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-import pvcore
 from pvcore import kit
-from pvcore.kit.state import RunState
-from pvcore.operators import approximations, eigen, heap, members, moves, partners
-from pvcore.runtime.task import Task
+from pvcore.operators import approximations, eigen, heap, members, moves, partners, tournament_tree
+from tests.pvcore.optimizers.draws import started
 
 rmse_lists = st.lists(st.integers(0, 20).map(float), min_size=1, max_size=30).map(np.array)
 
 
-def new_record():
-    task = Task(
-        problem=pvcore.problem("rtc-sdm"),
-        optimizer=None,
-        population=None,
-        settings={},
-        evaluations=100,
-    )
-    return RunState(task, seed=0)
-
-
 @pytest.fixture
 def run():
-    record = new_record()
+    record = started()
     yield record.run
 
 
 @kit.compiled
-def merge(x, f, trials, values):
-    members.merge(x, f, trials, values)
+def merge(run, x, f, trials, values):
+    members.merge(tournament_tree.allocate(run, len(f)), x, f, trials, values)
 
 
 @kit.compiled
@@ -56,7 +43,7 @@ def draw_pairs(run, pairs):
 
 @kit.compiled
 def shrink(run, x, f):
-    return len(members.shrink(run, x, f, len(x), 4)[0])
+    return len(members.shrink(run, tournament_tree.allocate(run, len(f)), x, f, len(x), 4)[0])
 
 
 @kit.compiled
@@ -75,10 +62,7 @@ def drawn(run, weights):
 @given(rmse_lists, rmse_lists)
 def test_merge_keeps_the_best_of_both(by_heap, f, values):
     expected, x = sorted([*f, *values])[: len(f)], -f[:, None]
-    if by_heap:
-        merge_by_heap(new_record().run, x, f, -values[:, None], values)
-    else:
-        merge(x, f, -values[:, None], values)
+    (merge_by_heap if by_heap else merge)(started().run, x, f, -values[:, None], values)
     assert sorted(f) == expected
     assert np.array_equal(x[:, 0], -f)
 
@@ -90,6 +74,22 @@ def test_shrink_drops_the_worst_on_a_straight_line(run, used, size):
     assert shrink(run, x, f) == size
     assert sorted(f[:size]) == list(range(size))
     assert np.array_equal(x[:size, 0], -f[:size])
+
+
+@given(rmse_lists, rmse_lists)
+def test_among_equals_the_first_worst_member_goes(f, values):
+    """Seeded results depend on it."""
+    labels, expected = np.arange(len(f) + len(values), dtype=float)[:, None], list(enumerate(f))
+    for label, value in enumerate(values, len(f)):
+        worst = np.argmax([member[1] for member in expected])
+        expected[worst] = min(expected[worst], (label, value), key=lambda member: member[1])
+    while len(expected) > 4:
+        expected[np.argmax([member[1] for member in expected])] = expected[-1]
+        expected.pop()
+    x, record = labels[: len(f)], started()
+    merge(record.run, x, f, labels[len(f) :], values)
+    record.run["used"] = 100
+    assert list(zip(x[: shrink(record.run, x, f), 0], f, strict=False)) == expected
 
 
 @pytest.mark.parametrize("weights", [[1], [0, 3, 1], [5, 0, 1, 2, 0, 4, 0]])
