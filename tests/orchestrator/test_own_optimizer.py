@@ -1,8 +1,13 @@
 import json
+import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
+
+from experiments.plan.builder import make_plan
+from experiments.study.study import load_study
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 STUDY = """
@@ -60,3 +65,22 @@ def test_the_examples_run_as_a_study(pvbench):
     rows = json.loads(done.stdout)
     assert {row["label"] for row in rows} == {"de", "numpy", "compiled", "scipy-de", "pycma"}
     assert all(row["runs"] == 2 and row["max"] < 1.1e-3 for row in rows)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("library", "others"),
+    [("mealpy", ["OriginalHHO"]), ("pygmo", ["pso"]), ("nevergrad", ["OnePlusOne"])],
+)
+def test_a_librarys_wrapper_is_seeded_and_spends_the_whole_budget(library, others):
+    if library == "pygmo" and sys.platform != "linux":
+        pytest.skip("pygmo has wheels for Linux only")
+    plan = make_plan(load_study(EXAMPLES / "libraries.yaml"))
+    (configuration,) = (c for c in plan.configurations if c.label.startswith(library))
+    for changes in [{}, *({"algorithm": name} for name in others)]:
+        task = replace(configuration, evaluations=607, settings=configuration.settings | changes)
+        first, other, again = (task.run(seed) for seed in (0, 1, 0))
+        assert (first.evaluations, other.evaluations, first.rejected) == (607, 607, 0)
+        assert first.x.tolist() == again.x.tolist() != other.x.tolist()
+        assert first.curve_rmse.tolist() == again.curve_rmse.tolist()
+        assert first.rmse < first.curve_rmse[0]
