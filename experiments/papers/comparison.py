@@ -41,7 +41,7 @@ def comparison(results: Results) -> pd.DataFrame:
 def _rows(results: Results, problem: Problem, source: Paper) -> Iterator[dict[str, Any]]:
     name = matching.benchmark_of(problem)
     figures = [figure for figure in source.figures if figure.problem == name]
-    pairs = _pairs([c for c in results.on(problem) if matching.is_built_in(c)], figures, source)
+    pairs = _pairs([c for c in results.on(problem) if matching.is_comparable(c)], figures, source)
     for configuration, figure in pairs:
         measured = describe(results.column(configuration, "rmse"))
         yield _published(problem, figure) | {

@@ -68,7 +68,7 @@ class Evidence:
             name = "synthetic" if problem.synthetic else matching.benchmark_of(problem)
             for c in results.on(problem):
                 enough = len(results.column(c, "rmse")) >= LEAST_RUNS
-                if enough and matching.is_built_in(c) and not matching.other_settings(c, source):
+                if enough and matching.is_comparable(c) and not matching.other_settings(c, source):
                     self._usable.setdefault((name, c.optimizer.name), []).append(c)
 
     def find(

@@ -35,6 +35,13 @@ def other_settings(configuration: Configuration, paper: Paper) -> list[str]:
     return [f"{name}={value}" for name, value in given.items() if value != stated.get(name)]
 
 
+def is_comparable(configuration: Configuration) -> bool:
+    """Say whether a built-in optimizer minimizes a built-in model's RMSE in the linear space."""
+    problem = configuration.problem
+    as_in_the_papers = configuration.space == "linear" and problem.loss == "rmse"
+    return as_in_the_papers and isinstance(problem.model, str) and is_built_in(configuration)
+
+
 def is_built_in(configuration: Configuration) -> bool:
     """False for a user's optimizer, even one that is named after a published method."""
     from pvcore.runtime import registry

@@ -2,12 +2,12 @@
 
 import csv
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pvcore.io.yaml_file import YamlFile
+from pvcore.io.yaml_file import read_yaml
 
 DATA = Path(__file__).with_name("data")
 STATISTICS = ("min", "mean", "max", "std")
@@ -51,7 +51,7 @@ class Paper:
     populations: Sequence[int]
     evaluations: Mapping[str, int]  # By problem.
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # Beyond the defaults.
-    readings: Mapping[str, str] = field(default_factory=dict)  # Our second reading of a method.
+    readings: Mapping[str, str] = field(default_factory=dict)  # A method, by its other form.
     figures: Sequence[PublishedRow]
     statements: Sequence[Statement]
 
@@ -59,9 +59,26 @@ class Paper:
 @cache
 def paper(name: str) -> Paper:
     """A paper, by the name of the algorithm that it proposes."""
-    data = YamlFile.read(DATA / f"{name}.yaml", name).data(is_text=lambda where: False)
-    statements = [Statement(**claim) for claim in data.pop("claims")]
+    data = read_yaml(DATA / f"{name}.yaml")
+    statements = [s for claim in data.pop("claims") for s in _statements(claim, name, data)]
     return Paper(**data, statements=statements, figures=_figures(DATA / f"{name}.csv"))
+
+
+def _statements(claim: dict[str, Any], name: str, data: dict[str, Any]) -> list[Statement]:
+    """Return a claim, and its copy about the printed algorithm if it has a ``printed_cause``."""
+    printed, cause = f"{name}-printed", claim.pop("printed_cause", None)
+    statement = Statement(**claim)
+    if printed not in data.get("readings", ()) or list(statement.optimizers) != [name]:
+        return [statement]
+    adjusted = replace(statement, text=f"As adjusted: {statement.text}")
+    if cause is None:
+        return [adjusted]
+    factors = {printed if key == name else key: n for key, n in statement.budget_factors.items()}
+    text = f"As printed: {statement.text}"
+    return [
+        adjusted,
+        replace(statement, text=text, optimizers=[printed], budget_factors=factors, cause=cause),
+    ]
 
 
 def _figures(path: Path) -> list[PublishedRow]:

@@ -1,4 +1,21 @@
-"""APLO: each member moves a random subset of its coordinates along a line through the best."""
+"""APLO: each member moves a random subset of its coordinates along a line through the best.
+
+This is Algorithm 1 of Alanazi, Alanazi, Almadhor and Rauf 2022. In each generation, each member:
+
+1. moves the coordinates j of a random subset Y_i, with two normal numbers r1 and r2, to
+
+       P_B,j + (r1/r2)·(P_B,j − (P_L,j + P_i,j) / 2)                            Eq. 2
+
+2. redraws a coordinate that has left the box (Eq. 3),
+3. and is replaced by that trial if it is better (Eq. 4). P_B and P_L follow at once.
+
+Paper               Here
+npop, D             size, run.dimensions
+P_i(t), P_i(t + 1)  x[i], y
+P_B, P_L            best, last_best
+Y_i                 coordinates[:moving]
+r1/r2               r
+"""
 
 from pvcore import kit
 

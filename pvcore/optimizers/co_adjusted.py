@@ -13,9 +13,9 @@ from pvcore.operators import cheetah
     population=40,
     min_population=2,
     readings=(
-        "First change: the random factors of Eq. 18 and 23 are drawn once for a member. The paper "
+        "Departure: the random factors of Eq. 18 and 23 are drawn once for a member. The paper "
         "draws them for each coordinate.",
-        "Second change: a coordinate waits if one uniform draw exceeds another by 0.25, which "
+        "Departure: a coordinate waits if one uniform draw exceeds another by 0.25, which "
         "happens 28% of the time. The paper has no offset, and so 50%.",
         *cheetah.READINGS,
     ),

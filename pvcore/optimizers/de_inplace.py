@@ -1,7 +1,7 @@
 """The DE stage of ISSAEDO alone. Unlike in ``de``, a better trial replaces its parent at once."""
 
 from pvcore import kit
-from pvcore.operators import issaedo
+from pvcore.optimizers import issaedo
 
 
 @kit.optimizer(

@@ -1,20 +1,20 @@
 """Exponential distribution optimization: members work on a memory of their last candidate."""
 
 from pvcore import kit
-from pvcore.operators import issaedo
+from pvcore.optimizers import issaedo
 
 
 @kit.optimizer(
     name="edo",
     title="Exponential distribution optimization",
     reference=issaedo.REFERENCE,
-    fidelity="original",
+    fidelity="adjusted",
     population=25,
     min_population=3,
     readings=(
+        issaedo.EDO_DEPARTURE,
         "The paper uses a, b, c, the variance, Z1 and Z2 without defining them. They are the "
         "original EDO's.",
-        "The equality in line 25 of Algorithm 2 is read as less than.",
         "A coordinate outside the box is redrawn, as in ISSAEDO.",
     ),
 )

@@ -8,14 +8,16 @@ from pvcore.operators import members, moves, partners
     name="fpa",
     title="Flower pollination algorithm",
     reference="Liu et al. 2023, doi:10.3390/s23198324",
-    fidelity="original",
+    fidelity="adjusted",
     population=30,
     min_population=3,
     settings={"p": kit.Real(0.2, 0, 1, "chance of a global move")},
     readings=(
-        "The population and the chance of a global move are not in the paper's text. They are "
-        "those of bfpa.",
-        "The exponent of the Lévy step is 1/λ, as Mantegna's method needs. Eq. 14 prints λ − 1.",
+        "Departure: one move in five is global, as in bfpa. Eq. 17 with p = 0.8 makes it four in "
+        "five.",
+        "Departure: the exponent of the Lévy step is 1/λ, as Mantegna's method needs. Eq. 14 "
+        "prints λ − 1.",
+        "The population is not in the paper's text. It is that of bfpa.",
         "The Lévy step has no scale factor, since Eq. 12 shows none.",
     ),
 )
@@ -31,6 +33,4 @@ def search(run: kit.Run, size: int, p: float) -> None:
                 a, b = partners.two(run, size, partners.NOBODY)
                 moves.move(u, x[i], kit.uniform(run), x[a], x[b])  # Eq. 16
             kit.clip(run, u)
-            value = kit.evaluate(run, u)
-            if value <= f[i]:
-                kit.replace(x, f, i, u, value)
+            members.try_replace_no_worse(run, x, f, i, u)

@@ -1,18 +1,18 @@
 """GSK with junior moves only, which its paper calls IGSK1."""
 
 from pvcore import kit
-from pvcore.operators import gaining_sharing
+from pvcore.optimizers import dpgsk
 
 
 @kit.optimizer(
     name="gsk-junior",
     title="Gaining-sharing knowledge, junior phase only",
-    reference=gaining_sharing.REFERENCE,
-    fidelity="original",
+    reference=dpgsk.REFERENCE,
+    fidelity="adjusted",
     population=20,
     min_population=4,
-    settings=gaining_sharing.SETTINGS,
-    readings=gaining_sharing.READINGS,
+    settings=dpgsk.JUNIOR_SETTINGS,
+    readings=(dpgsk.GENERATIONAL, *dpgsk.READINGS),
 )
 def search(run: kit.Run, size: int, kf: float, kr: float) -> None:
-    gaining_sharing.search(run, size, gaining_sharing.JUNIOR, kf, kr, 0.0, 0.0)
+    dpgsk.evolve(run, size, size, kf, kr, 0.0)

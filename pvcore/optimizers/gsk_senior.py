@@ -1,18 +1,18 @@
 """GSK with senior moves only, which its paper calls IGSK2."""
 
 from pvcore import kit
-from pvcore.operators import gaining_sharing
+from pvcore.optimizers import dpgsk
 
 
 @kit.optimizer(
     name="gsk-senior",
     title="Gaining-sharing knowledge, senior phase only",
-    reference=gaining_sharing.REFERENCE,
-    fidelity="original",
+    reference=dpgsk.REFERENCE,
+    fidelity="adjusted",
     population=20,
     min_population=4,
-    settings=gaining_sharing.SENIOR_SETTINGS,
-    readings=gaining_sharing.READINGS,
+    settings=dpgsk.SETTINGS,
+    readings=(dpgsk.GENERATIONAL, dpgsk.OWN_PARTNER, *dpgsk.READINGS),
 )
 def search(run: kit.Run, size: int, kf: float, kr: float, p: float) -> None:
-    gaining_sharing.search(run, size, gaining_sharing.SENIOR, kf, kr, p, 0.0)
+    dpgsk.evolve(run, size, 0, kf, kr, p)

@@ -11,7 +11,11 @@ from pvcore.operators import jaya, members
     fidelity="original",
     population=50,
     min_population=6,
-    readings=("The best and the worst member are fixed during a generation.",),
+    readings=(
+        "The best and the worst member are fixed during a generation.",
+        "The move subtracts the absolute value of a coordinate, as published, so it converges "
+        "poorly where the optimum is negative. Its variants share this.",
+    ),
 )
 def search(run: kit.Run, size: int) -> None:
     x, f = kit.populate(run, size)

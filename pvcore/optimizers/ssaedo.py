@@ -1,18 +1,22 @@
 """ISSAEDO without its DE stage."""
 
 from pvcore import kit
-from pvcore.operators import issaedo
+from pvcore.optimizers import issaedo
 
 
 @kit.optimizer(
     name="ssaedo",
     title="Sparrow search with EDO",
     reference=issaedo.REFERENCE,
-    fidelity="original",
+    fidelity="adjusted",
     population=25,
     min_population=3,
     settings=issaedo.SPARROW_SETTINGS,
-    readings=("The stages are read as in sparrow and edo, and combined as in issaedo.",),
+    readings=(
+        *issaedo.SPARROW_DEPARTURES,
+        issaedo.EDO_DEPARTURE,
+        "The stages are read as in sparrow and edo, and combined as in issaedo.",
+    ),
 )
 def search(run: kit.Run, size: int, producers: float, scouts: float, safety: float) -> None:
     state = issaedo.initialize(run, size)

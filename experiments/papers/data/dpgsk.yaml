@@ -5,6 +5,7 @@ populations: [20]
 evaluations: {rtc-sdm: 10000, rtc-ddm: 10000, pwp201-lumped: 10000, stm6: 15000, stp6: 15000}
 settings:
   clpso: {gap: 7, w_end: 0.4}
+readings: {dpgsk-printed: dpgsk}
 
 claims:
   - text: >-
@@ -14,6 +15,8 @@ claims:
     rule: reaches
     optimizers: [dpgsk]
     problems: &single [rtc-sdm, pwp201-lumped, stm6, stp6]
+    printed_cause: >-
+      Some runs stall. dpgsk differs by building all trials before it accepts any.
 
   - text: DPGSK is significantly better than GSK on the single-diode problems (Tables 7, 21 to 23).
     study: dpgsk
@@ -24,6 +27,7 @@ claims:
     cause: &rounding >-
       Both reach the optimum. The paper's test also counts differences far below one part in a
       million, which tie here.
+    printed_cause: *rounding
 
   - text: DPGSK converges faster than GSK (section 6).
     study: dpgsk
@@ -31,9 +35,10 @@ claims:
     optimizers: [dpgsk]
     rivals: [gsk]
     problems: *single
-    cause: >-
+    cause: &senior >-
       Senior moves are the faster kind (see `pvbench run dpgsk-ablation`). GSK soon makes almost
       no others, while DPGSK keeps half of its members on junior moves throughout.
+    printed_cause: *senior
 
   - text: DPGSK is significantly better than its eight other rivals on all five problems.
     study: dpgsk
@@ -41,9 +46,10 @@ claims:
     optimizers: [dpgsk]
     rivals: [itlbo, satlbo, tlabc, ijaya, ppso, clpso, agde, de-woa]
     problems: &all [rtc-sdm, rtc-ddm, pwp201-lumped, stm6, stp6]
-    cause: >-
+    cause: &ties >-
       Where a rival reaches the optimum too, the paper's test counts differences far below one part
       in a million, which tie here.
+    printed_cause: *ties
 
   - text: DPGSK ranks first of the ten by Friedman's test (Figure 9).
     study: dpgsk
@@ -52,7 +58,8 @@ claims:
     rivals: &rivals [gsk, itlbo, satlbo, tlabc, ijaya, ppso, clpso, agde, de-woa]
     populations: [20]
     problems: *all
-    cause: The paper ranks runs that differ only by rounding, which tie here.
+    cause: &ranks The paper ranks runs that differ only by rounding, which tie here.
+    printed_cause: *ranks
 
   - text: The nine rivals do as Tables 6, 10 and 18 to 20 print.
     study: dpgsk

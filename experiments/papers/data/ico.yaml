@@ -5,7 +5,7 @@ note: >-
   follows the printed text, and co-adjusted.
 populations: [40, 80]
 evaluations: {rtc-sdm: 50000, rtc-ddm: 50000, pwp201: 50000}
-readings: {co-adjusted: co}
+readings: {ico-printed: ico, co-adjusted: co}
 
 claims:
   - text: ICO reaches the optimum of both single-diode problems in every run (Tables 7 and 9).
@@ -13,6 +13,9 @@ claims:
     rule: reaches
     optimizers: [ico]
     problems: &single [rtc-sdm, pwp201]
+    printed_cause: >-
+      With D/3 rounded down, every move changes all five parameters of a single diode, and some runs
+      stall. ico rounds up.
 
   - text: CO, as the paper prints it, reaches both optima in every run (Tables 7 and 9).
     study: ico
@@ -45,6 +48,7 @@ claims:
       4 and 5 list values above 1 µA, and its GWO and salp swarm stall at 0.2229, the best straight
       line through the data. See `pvbench run ico-wide-bound`. That does not explain DE, PSO
       or the module.
+    printed_cause: *wide
 
   - text: With 40 members, ICO ranks first of the twelve by Friedman's test (Figure 9).
     study: ico
@@ -53,7 +57,9 @@ claims:
     rivals: [co-adjusted, de, pso, ga, tlbo, sede, jaya, pgjaya, wso, gwo, salp]
     populations: [40]
     problems: *all
-    cause: The paper ranks runs that differ only by rounding, which tie here, and its DE is weak.
+    cause: &weak >-
+      The paper ranks runs that differ only by rounding, which tie here, and its DE is weak.
+    printed_cause: *weak
 
   - text: DE, PSO, GA, TLBO, JAYA, WSO, GWO and the salp swarm are as weak as Tables 7 to 9 print.
     study: ico
@@ -69,7 +75,8 @@ claims:
     rivals: [co]
     populations: [40]
     problems: *all
-    cause: CPU time depends on the code. The paper timed MATLAB.
+    cause: &timed CPU time depends on the code. The paper timed MATLAB.
+    printed_cause: *timed
 
   - text: ICO is reliable on the single-diode problems with 20 to 100 members (Table 3).
     study: ico-population

@@ -6,6 +6,7 @@ note: >-
   generation, where a hybrid makes one in each stage.
 populations: [25]
 evaluations: {rtc-sdm: 12000, rtc-ddm: 25000}
+readings: {issaedo-printed: issaedo}
 
 claims:
   - text: At its rivals' budget, ISSAEDO reaches the optimum of rtc-sdm in every run (Table 5).
@@ -16,6 +17,7 @@ claims:
     cause: &cost >-
       ISSAEDO evaluates every member in each of three stages, and the paper counts that as one
       evaluation. At equal cost it has a third of the generations.
+    printed_cause: *cost
 
   - text: With three times the budget, as the paper counts, ISSAEDO always solves rtc-sdm (Table 5).
     study: issaedo
@@ -23,6 +25,8 @@ claims:
     optimizers: [issaedo]
     budget_factors: &threefold {issaedo: 3}
     problems: [rtc-sdm]
+    printed_cause: &idle >-
+      As printed, the EDO stage never accepts a better trial, so its evaluations are wasted.
 
   - text: At equal budgets, none of ten rivals has a lower mean than ISSAEDO (Tables 5 and 7).
     study: issaedo
@@ -31,6 +35,7 @@ claims:
     rivals: &rivals [made, sade, epsde, code, mpede, jde, jade, pgjaya, ijaya, mlbsa]
     problems: &all [rtc-sdm, rtc-ddm]
     cause: *cost
+    printed_cause: *cost
 
   - text: >-
       None of ten rivals has a lower mean than ISSAEDO with three times their budget, as the paper
@@ -41,6 +46,7 @@ claims:
     rivals: *rivals
     budget_factors: *threefold
     problems: *all
+    printed_cause: *idle
 
   - text: The ten rivals do as Tables 5 and 7 print.
     study: issaedo

@@ -6,4 +6,5 @@ population: 30
 evaluations: 30000
 seeds: 30
 problems: [rtc-sdm, rtc-ddm, pwp201-lumped]
-optimizers: [bfpa, fpa, csa, mpa, rime, bsa, gotlbo, jade, pgjaya]
+# bfpa is adjusted so that it converges. bfpa-printed follows the printed equations.
+optimizers: [bfpa, bfpa-printed, fpa, csa, mpa, rime, bsa, gotlbo, jade, pgjaya]

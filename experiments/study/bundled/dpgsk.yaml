@@ -12,6 +12,7 @@ problems:
   - {name: stp6, evaluations: 15000}
 optimizers:
   - dpgsk
+  - dpgsk-printed  # Without the two departures of dpgsk.
   - gsk
   - itlbo
   - satlbo

@@ -5,5 +5,6 @@ population: [40, 80]
 evaluations: 50000
 seeds: 30
 problems: [rtc-sdm, rtc-ddm, pwp201]
-# co follows the printed text. co-adjusted is the reading that gives the paper's results.
-optimizers: [ico, co, co-adjusted, de, pso, ga, tlbo, sede, jaya, pgjaya, wso, gwo, salp]
+# ico and co-adjusted depart from the printed text, which ico-printed and co follow.
+optimizers:
+  [ico, ico-printed, co, co-adjusted, de, pso, ga, tlbo, sede, jaya, pgjaya, wso, gwo, salp]

@@ -10,6 +10,9 @@ optimizers:
   - issaedo
   # The paper counts one evaluation per member and generation, but ISSAEDO has three stages.
   - {name: issaedo, label: issaedo-3x-budget, budget_factor: 3}
+  # With what we take for misprints left in.
+  - issaedo-printed
+  - {name: issaedo-printed, label: issaedo-printed-3x-budget, budget_factor: 3}
   - made
   - sade
   - epsde

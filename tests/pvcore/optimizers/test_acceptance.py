@@ -97,6 +97,7 @@ def test_median_is_low_enough(name, problem, population, evaluations, limit):
         ("co", 40, 50_000, {}),
         ("issaedo", 25, 12_000, {}),
         ("bfpa", 30, 30_000, {"p": 0.8}),
+        ("bfpa-printed", 30, 30_000, {}),
         ("de", 50, 50_000, {"f": 0.5}),
     ],
 )

@@ -48,6 +48,8 @@ def test_declares_itself(name):
     assert optimizer.fidelity != "user"
     if optimizer.fidelity in ("adjusted", "approximate"):
         assert optimizer.readings
+    departs = any(reading.startswith("Departure: ") for reading in optimizer.readings)
+    assert departs == (optimizer.fidelity == "adjusted")
     for key, setting in optimizer.settings.items():
         assert setting.checked(key, setting.default) == setting.default
         assert setting.about
@@ -60,6 +62,26 @@ def test_spends_exactly_its_budget_inside_the_bounds(name):
         for population in [None, *populations(name)]:
             for evaluations in (1, 2, 5, 22, 23, 24, 47, 101, 3001):
                 keeps_contract(problem, name, evaluations, population=population)
+
+
+@every_optimizer
+@pytest.mark.parametrize("dimensions", [1, 2, 3, 4, 30, 64])
+def test_works_in_any_dimension_and_below_zero(name, dimensions):
+    for lower, upper in [(-10, 10), (-20, -5)]:
+        problem = landscape("bowl", dimensions=dimensions, lower=lower, upper=upper)
+        for population in (None, populations(name)[0]):
+            keeps_contract(problem, name, 700, population=population)
+
+
+@every_optimizer
+@pytest.mark.parametrize("space", ["log", "reduced"])
+def test_works_in_every_search_space(name, space):
+    for problem in map(pvcore.problem, ("rtc-sdm", "rtc-tdm")):
+        result = pvcore.minimize(problem, name, evaluations=1000, space=space)
+        assert (result.evaluations, result.rejected) == (1000, 0)
+        assert np.all((problem.lower <= result.x) & (result.x <= problem.upper))
+        assert problem(result.x) == pytest.approx(result.rmse, rel=1e-9)
+        assert result.rmse < result.curve_rmse[0]
 
 
 @every_optimizer

@@ -49,6 +49,15 @@ def test_finds_the_bottom_of_a_bowl(name):
 
 
 @pytest.mark.parametrize("name", SEARCHERS)
+@pytest.mark.parametrize(("dimensions", "share"), [(1, 1e-5), (2, 1e-4), (30, 0.2)])
+def test_descends_in_few_and_many_dimensions_with_negative_bounds(name, dimensions, share):
+    """``share`` is of the value at a typical point. In 30 dimensions, chance ends at about 0.4."""
+    problem = landscape("bowl", dimensions=dimensions, lower=-10.0)
+    typical = problem(np.zeros(dimensions)) + dimensions * 100 / 3
+    assert np.median(final_values(problem, name, 3, evaluations=8000)) < share * typical
+
+
+@pytest.mark.parametrize("name", SEARCHERS)
 @pytest.mark.parametrize("shape", ["rosenbrock", "rastrigin"])
 def test_beats_random_search_on_a_hard_function(name, shape):
     assert beats_chance(name, shape)
