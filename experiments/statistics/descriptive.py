@@ -1,4 +1,4 @@
-"""Summaries and ranks of RMSEs, which may be infinite or differ only by rounding."""
+"""Summaries and ranks of values, which may be infinite or differ only by rounding."""
 
 import math
 
@@ -44,11 +44,13 @@ def merge_ties(values: ArrayLike, tolerance: float, best: float) -> Floats:
     that one. So a chain of small steps never ties values that are far apart.
     """
     merged = np.array(values, dtype=np.float64)
-    merged[(merged >= best * (1 - tolerance)) & (merged <= best * (1 + tolerance))] = best
+    low, high = sorted((best * (1 - tolerance), best * (1 + tolerance)))
+    merged[(merged >= low) & (merged <= high)] = best
     levels, position = np.unique(merged, return_inverse=True)
     firsts = levels.tolist()
     for index in range(1, len(firsts)):
-        if firsts[index] != best and firsts[index] <= firsts[index - 1] * (1 + tolerance):
+        reach = firsts[index - 1] * (1 + math.copysign(tolerance, firsts[index - 1]))
+        if firsts[index] != best and firsts[index] <= reach:
             firsts[index] = firsts[index - 1]
     return np.array(firsts)[position]
 

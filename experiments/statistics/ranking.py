@@ -1,6 +1,6 @@
 """Ranks of runs, seed by seed, and the leaderboard that they add up to."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
@@ -12,35 +12,40 @@ from experiments.statistics.descriptive import places
 from experiments.statistics.results import Results
 from pvcore.problems.problem import Floats, Problem
 
+MANY_PROBLEMS = 10
+
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The runs of one configuration. One is better by ``rmse``, and then by ``needed``."""
+    """The runs of one configuration. One is better by ``values``, and then by ``needed``."""
 
     seeds: NDArray[np.int64]  # Rising.
-    rmse: Floats  # Values that tie have been made equal.
+    values: Floats  # Those that tie have been made equal.
     needed: Floats  # Evaluations to success, or inf.
 
     def at(self, seeds: NDArray[np.int64]) -> "Outcomes":
         rows = np.searchsorted(self.seeds, seeds)
-        return Outcomes(seeds, self.rmse[rows], self.needed[rows])
+        return Outcomes(seeds, self.values[rows], self.needed[rows])
 
 
-def outcomes(results: Results, problem: Problem, *, speed: bool = True) -> dict[str, Outcomes]:
-    """The outcomes on a problem by title, for the configurations that have runs."""
-    started = results.on(problem)
+def outcomes(
+    results: Results, problem: Problem, *, speed: bool = True, titles: Collection[str] = ()
+) -> dict[str, Outcomes]:
+    """The outcomes on a problem by title, for the configurations that have runs, or ``titles``."""
+    started = [c for c in results.on(problem) if not titles or c.title in titles]
     if not started:
         return {}
-    raw = [results.column(c, "rmse") for c in started]
+    speed = speed and all(map(results.has_curves, started))
+    raw = [results.column(c, "value") for c in started]
     merged = results.merge_ties(problem, np.concatenate(raw))
     pieces = np.split(merged, np.cumsum([len(values) for values in raw])[:-1])
     return {
         c.title: Outcomes(
-            results.column(c, "seed"),
-            rmse,
-            results.evaluations_to_success(c) if speed else np.zeros(len(rmse)),
+            results.paired_seeds(c),
+            values,
+            results.evaluations_to_success(c) if speed else np.zeros(len(values)),
         )
-        for c, rmse in zip(started, pieces, strict=True)
+        for c, values in zip(started, pieces, strict=True)
     }
 
 
@@ -51,16 +56,25 @@ def seed_ranks(field: Mapping[str, Outcomes]) -> pd.DataFrame:
     seeds = reduce(np.intersect1d, [each.seeds for each in field.values()])
     shared = [each.at(seeds) for each in field.values()]
     order = places(
-        np.concatenate([each.rmse for each in shared]),
+        np.concatenate([each.values for each in shared]),
         np.concatenate([each.needed for each in shared]),
     )
-    return pd.DataFrame(order.reshape(len(field), len(seeds)).T, columns=list(field)).rank(axis=1)
+    return pd.DataFrame(order.reshape(len(field), len(seeds)).T, seeds, list(field)).rank(axis=1)
+
+
+def unit_of(problems: int, seeds: int) -> str:
+    """What a test over all problems takes as one observation: a "problem" or a "seed".
+
+    Runs with one seed are alike on related curves, and runs on one problem are alike whatever the
+    seed. So a pair of a problem and a seed is no independent observation.
+    """
+    return "problem" if problems >= MANY_PROBLEMS or problems > seeds else "seed"
 
 
 class Standings:
     """How the optimizers of a study stand, on each problem and over all of them.
 
-    Without ``speed``, runs that both succeed tie, as in a comparison of final RMSEs.
+    Without ``speed``, runs that both succeed tie, as in a comparison of final values.
     """
 
     def __init__(self, results: Results, *, speed: bool = True) -> None:
@@ -68,8 +82,13 @@ class Standings:
         self.ranks = {name: seed_ranks(field) for name, field in self.outcomes.items()}
         summary = results.summary[results.summary.runs > 0]
         by_table = summary.groupby("title", sort=False)["rank"].mean().sort_values(kind="stable")
-        # Ranks among different fields cannot be averaged, so only full fields count.
+        # Ranks among different sets of optimizers cannot be averaged, so only full sets count.
         full = [ranks for ranks in self.ranks.values() if 0 < ranks.shape[1] == len(by_table)]
         self.blocks = pd.concat(full or [pd.DataFrame()]).reindex(columns=by_table.index)
         # Best first. Without blocks the means are NaN, and the problems' tables give the order.
         self.mean_ranks: dict[str, float] = self.blocks.mean().sort_values(kind="stable").to_dict()
+        self.unit = unit_of(len(full), self.blocks.index.nunique())
+        problem = np.repeat(np.arange(len(full)), [len(ranks) for ranks in full])
+        means = self.blocks.groupby(problem if self.unit == "problem" else self.blocks.index).mean()
+        # Unlike the blocks of a problem and a seed, these rows are independent, and can be tested.
+        self.unit_ranks = means.round(9).rank(axis=1)

@@ -35,15 +35,40 @@ def evaluations_to(rows: pd.DataFrame, targets: ArrayLike) -> Floats:
     return table
 
 
+def first_reached(rows: pd.DataFrame, targets: Floats) -> Floats:
+    """The evaluations that each run took to reach a target of its own, or inf."""
+    needed = np.full(len(rows), np.inf)
+    for row, (steps, curve) in enumerate(zip(rows.curve_evaluations, rows.curve_rmse, strict=True)):
+        if len(curve) and curve[-1] <= targets[row]:
+            needed[row] = steps[np.argmax(curve <= targets[row])]
+    return needed
+
+
 def expected_cost(needed: Floats, spent: Floats, price: ArrayLike = 1.0) -> float:
     """The expected running time (ERT) to a target, if a run that misses it is started anew.
 
     It is all evaluations made before the target was reached, over the runs that reached it.
     ``needed`` is inf for a run that missed, which counts with all that it ``spent``. With the
-    seconds of one evaluation as ``price``, the result is CPU time.
+    seconds of one evaluation as ``price``, the result is CPU time. It is NaN if either is unknown.
     """
-    reached = int(np.isfinite(needed).sum())
+    reached = int((needed != np.inf).sum())
     return float((np.minimum(needed, spent) * price).sum() / reached) if reached else math.inf
+
+
+def expected_cost_interval(needed: Floats, spent: Floats) -> tuple[float, float]:
+    """A 95% interval of the ERT, or NaN for a single run and where no run reached the target.
+
+    The ERT is a ratio of two means. The delta method gives the standard error of its logarithm.
+    """
+    runs, ert = len(needed), expected_cost(needed, spent)
+    if runs < 2 or not math.isfinite(ert):
+        return math.nan, math.nan
+    from scipy.special import stdtrit
+
+    cost, reached = np.minimum(needed, spent), np.isfinite(needed)
+    error = np.std(cost / cost.mean() - reached / reached.mean(), ddof=1) / math.sqrt(runs)
+    factor = math.exp(min(stdtrit(runs - 1, 0.975) * error, 700))
+    return ert / factor, ert * factor
 
 
 def ecdf(needed: Floats, evaluations: ArrayLike) -> Floats:

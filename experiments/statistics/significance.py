@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,14 +37,11 @@ def compare_runs(first: Outcomes, second: Outcomes) -> Comparison:
     seeds = np.intersect1d(first.seeds, second.seeds)
     first, second, size = first.at(seeds), second.at(seeds), len(seeds)
     signed = _signed_places(first, second)
-    order = places(np.r_[first.rmse, second.rmse], np.r_[first.needed, second.needed])
+    order = places(np.r_[first.values, second.values], np.r_[first.needed, second.needed])
     if not len(signed):  # The two samples are the same.
         return Comparison(size)
     rank_sum = stats.mannwhitneyu(
         order[size:], order[:size], method="exact" if size <= _EXACT_RANK_SUM else "asymptotic"
-    )
-    signed_rank = stats.wilcoxon(
-        signed, method="exact" if len(signed) <= _EXACT_SIGNED_RANK else "asymptotic"
     )
     ranks = stats.rankdata(np.abs(signed))
     return Comparison(
@@ -52,8 +50,35 @@ def compare_runs(first: Outcomes, second: Outcomes) -> Comparison:
         rank_sum_p=float(rank_sum.pvalue),
         r_plus=float(ranks[signed > 0].sum()),
         r_minus=float(ranks[signed < 0].sum()),
-        signed_rank_p=float(signed_rank.pvalue),
+        signed_rank_p=signed_rank(signed)[0],
     )
+
+
+def signed_rank(differences: Floats) -> tuple[float, float]:
+    """Wilcoxon's signed-rank test: the two-sided p-value, and the sum of the signed ranks.
+
+    Differences of 0 are dropped. SciPy's exact test allows no ties, and here they are the rule.
+    """
+    differences = differences[differences != 0]
+    sizes = np.abs(differences)
+    ordered = np.sort(sizes)
+    # Twice the mean rank of tied sizes is a whole number.
+    doubled = np.searchsorted(ordered, sizes) + np.searchsorted(ordered, sizes, side="right") + 1
+    total = int(doubled @ np.sign(differences))
+    if len(doubled) <= _EXACT_SIGNED_RANK:
+        smaller = (int(doubled.sum()) - abs(total)) // 2
+        return min(1.0, 2 * float(_rank_sum_cdf(*np.sort(doubled).tolist())[smaller])), total / 2
+    return math.erfc(abs(total) / math.sqrt(2 * float((doubled**2.0).sum()))), total / 2
+
+
+@lru_cache(1024)
+def _rank_sum_cdf(*ranks: int) -> Floats:
+    """The distribution of the sum of the ranks, if each is taken with a chance of one half."""
+    chances = np.zeros(sum(ranks) + 1)
+    chances[0] = 1
+    for rank in ranks:
+        chances[rank:] += chances[:-rank].copy()
+    return np.cumsum(chances) / 2.0 ** len(ranks)
 
 
 def holm(p_values: ArrayLike) -> Floats:
@@ -102,10 +127,10 @@ def cliques(mean_ranks: Sequence[float], difference: float) -> list[tuple[int, i
 
 
 def _signed_places(first: Outcomes, second: Outcomes) -> Floats:
-    """The differences that are not 0, by size. Any in RMSE is larger than any in evaluations."""
+    """The differences that are not 0, by size. Any in value is larger than any in evaluations."""
     with np.errstate(invalid="ignore"):
-        rmse = np.where(first.rmse == second.rmse, 0, second.rmse - first.rmse)
+        value = np.where(first.values == second.values, 0, second.values - first.values)
         speed = np.where(first.needed == second.needed, 0, second.needed - first.needed)
-    speed[rmse != 0] = 0
-    signed = np.sign(rmse + speed) * places(np.abs(rmse), np.abs(speed))
+    speed[value != 0] = 0
+    signed = np.sign(value + speed) * places(np.abs(value), np.abs(speed))
     return signed[signed != 0]

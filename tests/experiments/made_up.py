@@ -39,6 +39,7 @@ def row(configuration, seed, rmse, reached=500, **changes):
         "key": configuration.key(seed),
         "configuration": configuration.id,
         "seed": seed,
+        "value": rmse,
         "rmse": rmse,
         "parameters": np.array(OPTIMUM),
         "evaluations": configuration.evaluations,

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.statistics.recovery import parameter_errors
 from experiments.statistics.results import Results
-from tests.experiments.made_up import BEST, SDM, configuration, row, study
+from tests.experiments.made_up import BEST, OPTIMUM, SDM, configuration, row, study
 
 
 def ranks(results):
@@ -46,7 +47,7 @@ def test_the_tolerance_is_the_studys():
 
 def test_infinite_scores_and_one_seed_give_no_nan():
     results = study({"never": [inf, inf], "once": [inf, BEST], "one": [2e-3], "huge": [1e300, 1]})
-    assert not results.summary.isna().any(axis=None)
+    assert not results.summary.drop(columns=["ert_low", "ert_high"]).isna().any(axis=None)
     assert ranks(results) == {"one": 1, "huge": 2, "once": 3, "never": 4}
 
 
@@ -80,3 +81,25 @@ def test_on_a_curve_without_noise_rounding_neither_fails_nor_ranks_a_run():
     results = study({lucky: [(5e-17, 900)], quick: [(4e-16, 100)]})
     assert ranks(results) == {"quick": 1, "lucky": 2}
     assert list(results.summary.successes) == [1, 1]
+
+
+def test_a_run_below_the_best_known_value_lowers_it():
+    results = study({"a": [BEST * 0.9] * 2, "b": [BEST] * 2})
+    assert results.summary[["successes", "best_known"]].values.tolist() == [
+        [2, BEST * 0.9],
+        [0, BEST * 0.9],
+    ]
+    assert study({"a": [BEST * (1 - 1e-12)]}).best(SDM) == BEST
+
+
+def test_a_negative_loss_has_the_same_tolerance():
+    problem = replace(SDM, best_known=-2.0)
+    results = study({configuration("a", problem): [-2 + 1e-6, -2 + 3e-6]})
+    assert results.summary.successes.tolist() == [1]
+
+
+def test_recovery_is_the_median_relative_error():
+    problem = replace(SDM, true_parameters=np.array(OPTIMUM) / [1, 2, 1, 0.5, 1])
+    errors = parameter_errors(study({configuration("a", problem): [BEST] * 3}))
+    assert errors.error.tolist() == pytest.approx([0, 1, 0, 0.5, 0])
+    assert errors.parameter.tolist() == list(SDM.parameter_names)
