@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from experiments.plan.builder import label_of
+from experiments.plan.optimizers import label_of
 from experiments.study.study import Study, load_study
 from orchestrator import run
 from orchestrator.defaults import DEFAULT_TRIAL_SEEDS, DEFAULT_TRIALS, DEFAULT_WORKDIR
@@ -77,7 +77,7 @@ def tune_study(
     with our_packages():
         import pandas as pd
 
-        from experiments.tuning.comparison import compare
+        from experiments.tuning.comparison import outcome
 
         with warnings.catch_warnings():
             # In a notebook, Optuna's import asks for widgets for a progress bar that is not used.
@@ -89,7 +89,7 @@ def tune_study(
         results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), budget)
         if failures:
             raise PvbenchError(str(failures))
-        return pd.DataFrame(compare(results, tuning.histories))
+        return pd.DataFrame(outcome(results, tuning))
 
 
 def load_results(

@@ -11,6 +11,7 @@ from pvcore.errors import InputError, PvbenchError
 if TYPE_CHECKING:
     from pvcore.fitting import Fit, fit
     from pvcore.io.curves import Curve, read_curves
+    from pvcore.models.model import model
     from pvcore.problems.builtin import problem
     from pvcore.problems.problem import Problem
     from pvcore.proof import Proof, lower_bound
@@ -30,6 +31,7 @@ __all__ = [
     "fit",
     "lower_bound",
     "minimize",
+    "model",
     "problem",
     "read_curves",
 ]
@@ -44,6 +46,7 @@ _HOMES = {
     "fit": "fitting",
     "lower_bound": "proof",
     "minimize": "runtime.minimize",
+    "model": "models.model",
     "problem": "problems.builtin",
     "read_curves": "io.curves",
 }

@@ -2,54 +2,73 @@
 
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from experiments.plan import optimizers as entries
 from experiments.plan.plan import Configuration, Plan
-from experiments.plan.problems import build_problem, with_best_known
-from experiments.study.entries import EVERY_OPTIMIZER, NestedInputError, OptimizerEntry, located
-from experiments.study.study import MAX_RUNS, Study
-from experiments.study.tuning_ranges import tuning_ranges
+from experiments.plan.problems import matching_files, study_problems
+from experiments.study.optimizer_entry import EVERY_OPTIMIZER, OptimizerEntry, is_matlab
+from experiments.study.study import BUNDLED, MAX_RUNS, Study
 from pvcore.errors import InputError, unknown
 from pvcore.problems.problem import Problem
 from pvcore.runtime import registry
 from pvcore.runtime.registry import normal_name
 from pvcore.runtime.specification import Optimizer
-from pvcore.runtime.task import MAX_EVALUATIONS
 
-MAX_CONFIGURATIONS = 20_000
+MAX_CONFIGURATIONS = 100_000
 
 
 def make_plan(study: Study) -> Plan:
     """Check the study's names, settings and files, and lay out its configurations."""
     seeds = range(study.seeds) if isinstance(study.seeds, int) else study.seeds
+    problems = sum(entry.size or 1 for entry in study.problems)
     with study.at("seeds"):  # At once: before any file is read or code imported.
-        _check_size(len(study.problems) * _least_variants(study), len(seeds))
-    entries = _checked_entries(study)
+        _check_size(problems * _variants(study, study.optimizers), len(seeds))
+    checked = list(_checked_entries(study))
+    variants = _variants(study, [entry for _, entry, _ in checked])
     with study.at("seeds"):
-        variants = sum(len(entry.population or [None]) for _, entry, _ in entries)
-        _check_size(len(study.problems) * variants, len(seeds))
-    configurations: list[Configuration] = []
-    for stated, problem in zip(study.problems, _problems(study), strict=True):
-        budget = stated.evaluations or study.evaluations
-        for index, entry, optimizer in entries:
-            with study.at("optimizers", index):
-                configurations += _configurations(
-                    entry, optimizer, problem, budget, study.diversity
-                )
-    return Plan(
+        _check_size(problems * variants, len(seeds))
+    budgets = study_problems(study)
+    with study.at("seeds"):
+        _check_size(len(budgets) * variants, len(seeds))
+    configurations = _configurations(study, checked, budgets)
+    entries.note_left_out(configurations)
+    bundled = study.path is not None and study.path.parent == BUNDLED.resolve()
+    plan = Plan(
         name=study.name,
-        configurations=configurations,
+        configurations=by_problem(configurations, [problem for problem, _ in budgets]),
         seeds=seeds,
         tolerance=study.tolerance,
         description=study.description.strip(),
         paper=study.paper,
         study_text=study.text,
-        command=_command(study),
+        command=shlex.join(["pvbench", "run", study.origin]) if study.origin else "",
+        origin=study.path.stem if study.path and bundled else str(study.path or ""),
+        sources=list(dict.fromkeys(map(str, _sources(study)))),
+        quoted=_quoted(study, [problem for problem, _ in budgets]),
     )
+    with study.at("control"):
+        return with_control(plan, study.control) if study.control else plan
+
+
+def with_control(plan: Plan, label: str) -> Plan:
+    """The plan with this label, title or optimizer as the one that others are tested against."""
+    wanted = normal_name(label)
+    titles = list(dict.fromkeys(c.title for c in plan.configurations))
+    matches = (
+        [title for title in titles if title == label]
+        or [title for title in titles if normal_name(title) == wanted]
+        or list(dict.fromkeys(c.title for c in plan.configurations if wanted in _names(c)))
+    )
+    if not matches:
+        raise unknown("control", label, titles)
+    if len(matches) > 1:
+        raise InputError(f"the control {label!r} could be {' or '.join(map(repr, matches[:5]))}")
+    return replace(plan, control=matches[0])
 
 
 def narrow(
@@ -76,107 +95,81 @@ def narrow(
     return plan
 
 
-def label_of(entry: OptimizerEntry, optimizer: Optimizer | None = None) -> str:
-    """What results call an entry."""
-    own_name = entry.name if entry.source else None
-    return entry.label or own_name or (optimizer or _optimizer(entry)).name
+def by_problem(
+    configurations: Iterable[Configuration], problems: Sequence[Problem]
+) -> list[Configuration]:
+    """The configurations in the order of ``problems``, and otherwise as they were."""
+    order = {problem.name: index for index, problem in enumerate(problems)}
+    return sorted(configurations, key=lambda c: order.get(c.problem.name, len(order)))
 
 
-def _checked_entries(study: Study) -> list[tuple[int, OptimizerEntry, Optimizer]]:
-    """Each entry's index in the study, the entry, and its optimizer. ``all`` gives many."""
-    named = {normal_name(entry.label or entry.name or "") for entry in study.optimizers}
-    found: dict[str, tuple[int, OptimizerEntry, Optimizer]] = {}
+def _checked_entries(study: Study) -> Iterator[tuple[int, OptimizerEntry, Optimizer | None]]:
+    """Each entry with its index in the study and its optimizer, which outside runs lack."""
     for index, stated in enumerate(study.optimizers):
-        entries = [stated]
-        if stated.is_every:
-            rest = [name for name in registry.builtin_names() if name not in named]
-            entries = [stated.model_copy(update={"name": name}) for name in rest]
         with study.at("optimizers", index):
-            for entry in entries:
-                optimizer = _optimizer(entry)
-                # A population that is meant for many passes over an optimizer that has none.
-                passed_over = optimizer.population is None and (
-                    stated.is_every or not entry.population
-                )
-                sizes = None if passed_over else entry.population or study.population
-                entry = entry.model_copy(update={"population": sizes})
-                _check_entry(entry, optimizer)
-                if (label := label_of(entry, optimizer)) in found:
-                    raise InputError(
-                        f"two optimizers are called {label!r}. Give one a label, "
-                        "or list several populations in one entry"
-                    )
-                found[label] = index, entry, optimizer
-    return list(found.values())
-
-
-def _check_entry(entry: OptimizerEntry, optimizer: Optimizer) -> None:
-    with located("population"):
-        for size in entry.population or [None]:
-            optimizer.checked_population(size, 1)
-    with located("settings"):
-        optimizer.checked_settings(_as_declared(entry.settings, optimizer))
-    tuning_ranges(entry, optimizer, None)  # A fault in `tune` shows in `pvbench check` too.
+            for entry in entries.entries_of(study, index):
+                if entry.results is not None:
+                    yield index, entry, None
+                    continue
+                optimizer = entries.load_optimizer(entry)
+                checked = entries.checked_entry(entry, optimizer, study, shared=stated.is_every)
+                yield index, checked, optimizer
 
 
 def _configurations(
-    entry: OptimizerEntry, optimizer: Optimizer, problem: Problem, budget: int, diversity: bool
-) -> Iterator[Configuration]:
-    evaluations = entry.evaluations or round(budget * (entry.budget_factor or 1))
-    if not 1 <= evaluations <= MAX_EVALUATIONS:
-        cause = f"{evaluations:,} evaluations are not from 1 to {MAX_EVALUATIONS:,}"
-        raise NestedInputError(("budget_factor",), cause)
-    label, sizes = label_of(entry, optimizer), entry.population or [None]
-    for size in sizes:
-        yield Configuration(
-            problem=problem,
-            optimizer=optimizer,
-            population=optimizer.checked_population(size, len(problem.lower)),
-            settings=optimizer.checked_settings(_as_declared(entry.settings, optimizer)),
-            evaluations=evaluations,
-            diversity=diversity,
-            label=label,
-            title=f"{label} (N={size})" if len(sizes) > 1 else label,
-            entry=entry,
-        )
+    study: Study,
+    checked: Sequence[tuple[int, OptimizerEntry, Optimizer | None]],
+    budgets: entries.Budgets,
+) -> list[Configuration]:
+    found: list[Configuration] = []
+    taken: set[str] = set()
+    for index, entry, optimizer in checked:
+        with study.at("optimizers", index):
+            if optimizer is None:
+                from experiments.plan.external import external_configurations
+
+                own = external_configurations(entry, budgets)
+            else:
+                own = [
+                    *entries.configurations_of(entry, optimizer, budgets, diversity=study.diversity)
+                ]
+            if not own:
+                raise InputError("its space applies to none of the problems")
+            if twice := taken & {c.label for c in own}:
+                raise InputError(
+                    f"two optimizers are called {min(twice)!r}. Give one a label, "
+                    "or list several populations in one entry"
+                )
+            taken |= {c.label for c in own}
+            found += own
+    return found
 
 
-def _optimizer(entry: OptimizerEntry) -> Optimizer:
-    if entry.source is None:
-        return registry.optimizer(str(entry.name))
-    if isinstance(entry.source, str):
-        name = entry.name or entry.source.rpartition(":")[2]
-        return registry.from_source(entry.source, Path.cwd(), name)
-    return registry.resolve(entry.source, entry.name)
+def _quoted(study: Study, problems: Sequence[Problem]) -> list[dict[str, Any]]:
+    if study.quote is None:
+        return []
+    from pvcore.audit.table import quoted_rows
+
+    with study.at("quote"):
+        return quoted_rows(study.quote, problems)
 
 
-def _as_declared(settings: dict[str, Any], optimizer: Optimizer) -> dict[str, Any]:
-    """The settings under their declared names: papers write F and CR for f and cr."""
-    if optimizer.free_settings:
-        return settings
-    declared = {name.lower(): name for name in optimizer.settings}
-    renamed = {declared.get(name.lower(), name): value for name, value in settings.items()}
-    if len(renamed) < len(settings):
-        raise InputError("a setting is given twice, in different letter case")
-    return renamed
+def _sources(study: Study) -> Iterator[Path]:
+    problems = [*study.problems, *(study.tune_on or ())]
+    code = [study.loss, *(entry.source for entry in study.optimizers)]
+    paths = [study.quote, *(entry.results for entry in study.optimizers)]
+    for entry in problems:
+        code += [entry.model, entry.loss]
+        paths += [entry.file, *matching_files(entry.files or ())]
+        paths += [entry.datasheet] if isinstance(entry.datasheet, Path) else []
+    yield from filter(None, paths)
+    for text in code:
+        if isinstance(text, str) and (is_matlab(text) or ":" in text):
+            yield Path(text if is_matlab(text) else text.rpartition(":")[0])
 
 
-def _problems(study: Study) -> list[Problem]:
-    built: dict[str, Problem] = {}
-    for index, entry in enumerate(study.problems):
-        with study.at("problems", index):
-            if entry.title in built:
-                raise InputError(f"two problems are called {entry.title!r}. Give one a label")
-            built[entry.title] = build_problem(entry, study.objective)
-    solved = []
-    for index, problem in enumerate(built.values()):  # Last, since it may have to compile.
-        with study.at("problems", index):
-            solved.append(with_best_known(problem))
-    return solved
-
-
-def _least_variants(study: Study) -> int:
-    return sum(len(entry.population or [None]) for entry in study.optimizers)
+def _variants(study: Study, optimizers: Sequence[OptimizerEntry]) -> int:
+    return sum(entries.variant_count(entry, study) for entry in optimizers)
 
 
 def _check_size(configurations: int, seeds: int) -> None:
@@ -192,11 +185,6 @@ def _check_size(configurations: int, seeds: int) -> None:
         )
 
 
-def _command(study: Study) -> str:
-    """Empty for a study built in Python, which no command repeats."""
-    return shlex.join(["pvbench", "run", study.origin]) if study.origin else ""
-
-
 def _picked(plan: Plan, names: Sequence[str]) -> list[Configuration]:
     if not names:
         raise InputError("name at least one optimizer")
@@ -209,18 +197,15 @@ def _picked(plan: Plan, names: Sequence[str]) -> list[Configuration]:
     for name in wanted:
         if name not in present:
             chosen += _added(plan, name)
-    order = {problem.name: index for index, problem in enumerate(plan.problems)}
-    return sorted(chosen, key=lambda c: order[c.problem.name])
+    return by_problem(chosen, plan.problems)
 
 
-def _names(configuration: Configuration) -> set[str]:
-    return set(
-        map(normal_name, (configuration.optimizer.name, configuration.label, configuration.title))
-    )
+def _names(c: Configuration) -> set[str]:
+    return set(map(normal_name, (c.optimizer.name, c.series or c.label, c.label, c.title)))
 
 
 def _added(plan: Plan, name: str) -> Iterator[Configuration]:
-    """A built-in optimizer on each problem, at the budget that most of its rivals have there."""
+    """A built-in optimizer on each problem, with the budget and space that most rivals have."""
     try:
         optimizer = registry.optimizer(name)
     except InputError:
@@ -228,11 +213,12 @@ def _added(plan: Plan, name: str) -> Iterator[Configuration]:
         if get_close_matches(name, labels):
             raise unknown("optimizer", name, labels) from None
         raise
-    by_problem: dict[Problem, list[Configuration]] = {}
-    for configuration in plan.configurations:
-        by_problem.setdefault(configuration.problem, []).append(configuration)
-    entry = OptimizerEntry(name=name)
-    for problem, rivals in by_problem.items():
-        budget = Counter(sorted(c.evaluations for c in rivals)).most_common(1)[0][0]
-        for added in _configurations(entry, optimizer, problem, budget, rivals[0].diversity):
-            yield replace(added, entry=None)
+    budgets: dict[Problem, list[int]] = {}
+    for c in plan.configurations:
+        budgets.setdefault(c.problem, []).append(c.evaluations)
+    usual = [(problem, Counter(sorted(b)).most_common(1)[0][0]) for problem, b in budgets.items()]
+    spaces = Counter(c.space for c in plan.configurations if c.seeds is None)
+    entry = OptimizerEntry(name=name, space=[max(spaces, key=spaces.__getitem__, default="linear")])
+    diversity = any(c.diversity for c in plan.configurations)
+    for added in entries.configurations_of(entry, optimizer, usual, diversity=diversity):
+        yield replace(added, entry=None)

@@ -1,126 +1,175 @@
-"""Turning a study's problem entry into the problem that optimizers minimize."""
+"""Turning a study's problem entries into the problems that optimizers minimize."""
 
+import glob
 import logging
-from collections.abc import Sequence
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from experiments.study.entries import NestedInputError, ProblemEntry
-from pvcore.errors import InputError, unknown
+from experiments.study.mapping import NestedInputError, located
+from experiments.study.problem_entry import CELLS, MAX_PROBLEMS, ProblemEntry
+from experiments.study.study import Study
+from pvcore.errors import InputError
+from pvcore.io.yaml_file import normal_key
+from pvcore.models.loss import as_loss, load_loss
+from pvcore.models.model import DIODES, load_model
 from pvcore.problems import builtin
-from pvcore.problems.problem import Problem, parameter_names
-
-if TYPE_CHECKING:
-    from pvcore.io.curves import Curve
-
-_CELLS = ("cells_in_series", "cells_in_parallel")
-_CURVES_NAMED = 12
+from pvcore.problems.problem import Problem
 
 
-def build_problem(entry: ProblemEntry, objective: str) -> Problem:
-    """The entry's problem, named by its label. It may lack a best known value."""
-    make = _built_in if entry.built_in else _synthetic if entry.synthetic else _measured
-    problem = replace(make(entry, objective), name=entry.title)
-    try:
-        return problem.with_bounds(entry.bounds)
-    except InputError as error:
-        raise NestedInputError(("bounds",), error) from None
+def study_problems(study: Study, key: str = "problems") -> list[tuple[Problem, int]]:
+    """Each problem under ``problems`` or ``tune_on``, with its budget of evaluations."""
+    found: dict[str, tuple[int, Problem, int]] = {}
+    for index, entry in enumerate(getattr(study, key)):
+        with study.at(key, index):
+            for problem in _problems_of(entry, study):
+                if problem.name in found:
+                    raise InputError(f"two problems are called {problem.name!r}. Give one a label")
+                found[problem.name] = index, problem, entry.evaluations or study.evaluations
+                if len(found) > MAX_PROBLEMS:
+                    raise InputError(f"the problems pass the limit of {MAX_PROBLEMS:,}")
+    solved = []
+    for index, problem, budget in found.values():  # Last, since it may have to compile.
+        with study.at(key, index):
+            solved.append((_with_best_known(problem), budget))
+    return solved
 
 
-def with_best_known(problem: Problem) -> Problem:
+def matching_files(patterns: Sequence[str]) -> list[Path]:
+    """The files that the patterns of ``files`` match, each once. A folder stands for its files."""
+    files: list[Path] = []
+    for pattern in patterns:
+        found = [Path(name) for name in glob.glob(pattern, recursive=True)]  # noqa: PTH207
+        if len(found) == 1 and found[0].is_dir():
+            found = [file for file in found[0].iterdir() if not file.name.startswith(".")]
+        if not (found := sorted(f for f in found if f.is_file() and not _in_results(f, pattern))):
+            raise NestedInputError(("files",), f"no file matches {pattern}")
+        files += found
+    return list(dict.fromkeys(files))
+
+
+def _in_results(file: Path, pattern: str) -> bool:
+    """Whether a wildcard has reached into a study's results, which hold tables and copies."""
+    below = (folder for folder in file.parents if not pattern.startswith(glob.escape(str(folder))))
+    return any((folder / "plan.json").is_file() for folder in below)
+
+
+def _problems_of(entry: ProblemEntry, study: Study) -> Iterator[Problem]:
+    model, loss = entry.model, entry.loss or study.loss
+    with located("model"):
+        model = load_model(model, Path.cwd()) if isinstance(model, str) else model
+    with located("loss"):
+        loss = load_loss(loss, Path.cwd()) if isinstance(loss, str) else as_loss(loss)
+    for problem in _curves(entry, entry.objective or study.objective):
+        if model is not None:
+            problem = problem.with_model(model)
+        # A suite or a Problem object keeps an objective or a loss that is not the default.
+        changes = _given(entry, "temperature", *CELLS) if entry.kind in ("name", "problem") else {}
+        if entry.objective or problem.objective == "residual":
+            changes["objective"] = entry.objective or study.objective
+        if entry.loss or problem.loss == "rmse":
+            changes["loss"] = loss
+        if any(getattr(problem, key) != value for key, value in changes.items()):
+            problem = replace(problem, best_known=None, **changes)
+        with located("bounds"):
+            problem = problem.with_bounds({_spelt(k, problem): v for k, v in entry.bounds.items()})
+        title = entry.name_for(problem.name)
+        yield problem if title == problem.name else replace(problem, name=title)
+
+
+def _spelt(typed: str, problem: Problem) -> str:
+    """A parameter's own name, which a study may give in another letter case."""
+    names = problem.parameter_names
+    alike = (name for name in names if normal_key(name) == normal_key(typed))
+    return typed if typed in names else next(alike, typed)
+
+
+def _curves(entry: ProblemEntry, objective: str) -> Sequence[Problem]:
+    """The entry's problems under their own names, before its model, loss and bounds apply."""
+    match entry.kind:
+        case "name":
+            return [builtin.problem(str(entry.name), objective=objective)]
+        case "problem":
+            entry.problem.refuse_own_call()
+            return [entry.problem]
+        case "suite":
+            return _suite(entry, objective)
+        case "file" | "files":
+            return _measured(entry, objective)
+    return [_from_datasheet(entry, objective)]
+
+
+def _suite(entry: ProblemEntry, objective: str) -> list[Problem]:
+    from pvcore.suites import suite
+
+    problems = suite(str(entry.suite), size=entry.size, seed=entry.seed)
+    recorded = builtin.problem_names()  # These have a best known value for either objective.
+    return [
+        replace(builtin.problem(p.name, objective=objective), tags=p.tags)
+        if p.name in recorded
+        else p
+        for p in problems
+    ]
+
+
+def _from_datasheet(entry: ProblemEntry, objective: str) -> Problem:
+    from pvcore.io.datasheets import Datasheet
+    from pvcore.suites.datasheet import datasheet_problem
+
+    if entry.datasheet is None:
+        name, datasheet = str(entry.module), Datasheet.from_cec(str(entry.module))
+    elif isinstance(entry.datasheet, Path):
+        name, datasheet = entry.datasheet.stem, Datasheet.read(entry.datasheet)
+    else:
+        name, datasheet = "datasheet", Datasheet.from_mapping(entry.datasheet)
+    for warning in datasheet.warnings:
+        logging.getLogger("pvbench").warning("warning: %s: %s", entry.name_for(name), warning)
+    given = _given(entry, "irradiance", "temperature") | _diodes(entry)
+    return datasheet_problem(name, datasheet, objective=objective, **given)
+
+
+def _measured(entry: ProblemEntry, objective: str) -> list[Problem]:
+    from pvcore.fitting import file_problem, file_problems
+    from pvcore.io.curves import ReadOptions
+
+    reading = ReadOptions(**entry.model_extra or {})
+    options = {"objective": objective, **_given(entry, "temperature", *CELLS), **_diodes(entry)}
+    if entry.file is not None:
+        chosen: dict[str, Any] = {"curve": entry.curve, "option": "'curve:'"}
+        name = entry.name_for(entry.file.stem)
+        return [file_problem(entry.file, reading, name=name, **chosen, **options)]
+    files = matching_files(entry.files or ())
+    if len(files) > MAX_PROBLEMS:
+        raise InputError(f"{len(files):,} files pass the limit of {MAX_PROBLEMS:,} problems")
+    stems, root = Counter(file.stem for file in files), os.path.commonpath(files)
+    problems = []
+    for file in files:
+        stem = file.stem if stems[file.stem] == 1 else "-".join(file.relative_to(root).parts)
+        for problem in file_problems(file, reading, **options):
+            problems.append(replace(problem, name=stem + problem.name.removeprefix(file.stem)))
+    return problems
+
+
+def _with_best_known(problem: Problem) -> Problem:
     """The problem, with the reference solver's optimum where none is recorded."""
     if problem.best_known is not None:
         return problem
     from pvcore.fitting import solve
 
-    _, rmse = solve(problem)
-    if not np.isfinite(rmse):
+    _, value = solve(problem)
+    if not np.isfinite(value):
         raise InputError(f"{problem.name}: the model overflows everywhere inside these bounds")
-    return replace(problem, best_known=float(rmse))
+    return replace(problem, best_known=float(value))
 
 
-def altered(problem: Problem, **changes: Any) -> Problem:
-    """A problem with another model, cells or temperature. Added diodes get the first's bounds."""
-    changes = {key: value for key, value in changes.items() if value is not None}
-    if all(getattr(problem, key) == value for key, value in changes.items()):
-        return problem
-    names = parameter_names(changes.get("model", problem.model))
-    like = [names.index(name.rstrip("_23")) for name in names]
-    lower, upper = problem.lower[like], problem.upper[like]
-    return replace(problem, best_known=None, lower=lower, upper=upper, **changes)
-
-
-def chosen_curve(
-    curves: Sequence["Curve"], wanted: str | None, *, file: object, option: str
-) -> "Curve":
-    """The curve of that name, or else at that position from 1. ``option`` is how users pick."""
-    names = [curve.name for curve in curves]
-    if wanted is None:
-        if len(curves) == 1:
-            return curves[0]
-        shown = "; ".join(f"{i}: {name}" for i, name in enumerate(names[:_CURVES_NAMED], 1))
-        more = "; ..." if len(names) > _CURVES_NAMED else ""
-        raise InputError(
-            f"{file} holds {len(names)} curves. Choose one with {option} ({shown}{more})"
-        )
-    positions = [str(index + 1) for index in range(len(names))]
-    folded = [name.lower() for name in names]
-    for choices, name in ((names, wanted), (folded + positions, wanted.lower())):
-        if name in choices:
-            return curves[choices.index(name) % len(curves)]
-    raise unknown(f"curve of {file}", wanted, names)
-
-
-def _built_in(entry: ProblemEntry, objective: str) -> Problem:
-    problem = builtin.problem(str(entry.name), objective=objective)
-    return altered(problem, **_given(entry, "model", "temperature", *_CELLS))
-
-
-def _synthetic(entry: ProblemEntry, objective: str) -> Problem:
-    from pvcore.io.datasheets import Datasheet
-    from pvcore.suites.datasheet import datasheet_problem
-
-    if entry.datasheet is None:
-        datasheet = Datasheet.from_cec(str(entry.module))
-    elif isinstance(entry.datasheet, Path):
-        datasheet = Datasheet.read(entry.datasheet)
-    else:
-        datasheet = Datasheet.from_mapping(entry.datasheet)
-    _warn(entry, datasheet.warnings)
-    given = _given(entry, "model", "irradiance", "temperature")
-    return datasheet_problem(entry.title, datasheet, objective=objective, **given)
-
-
-def _measured(entry: ProblemEntry, objective: str) -> Problem:
-    from pvcore.fitting import curve_problem
-    from pvcore.io.curves import read_curves
-
-    assert entry.file is not None
-    curves = read_curves(entry.file, **entry.model_extra or {})
-    curve = chosen_curve(curves, entry.curve, file=entry.file, option="'curve:'")
-    _warn(entry, curve.warnings)
-    problem = curve_problem(
-        entry.title,
-        curve.voltage,
-        curve.current,
-        model=entry.model or "sdm",
-        objective=objective,
-        temperature=curve.temperature if entry.temperature is None else entry.temperature,
-        **_given(entry, *_CELLS),
-    )
-    source = [entry.file.name + (f", curve {curve.name}" if len(curves) > 1 else ""), *curve.notes]
-    if curve.current_unit != "A":
-        source.append(f"currents and RMSEs are in {curve.current_unit}, not A")
-        _warn(entry, source[-1:])
-    return replace(problem, source="; ".join(source))
-
-
-def _warn(entry: ProblemEntry, warnings: Sequence[str]) -> None:
-    for warning in warnings:
-        logging.getLogger("pvbench").warning("warning: %s: %s", entry.title, warning)
+def _diodes(entry: ProblemEntry) -> dict[str, str]:
+    """A built-in model, on which the default bounds of a curve depend."""
+    return {"model": entry.model} if isinstance(entry.model, str) and entry.model in DIODES else {}
 
 
 def _given(entry: ProblemEntry, *keys: str) -> dict[str, Any]:

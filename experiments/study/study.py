@@ -11,18 +11,18 @@ import yaml
 from pydantic import BeforeValidator, PrivateAttr, ValidationError
 
 from experiments.study import values
-from experiments.study.entries import (
+from experiments.study.mapping import (
     Evaluations,
+    File,
+    Label,
     NestedInputError,
-    OptimizerEntry,
-    Populations,
-    ProblemEntry,
     StudyMapping,
     stated_keys,
 )
+from experiments.study.optimizer_entry import OptimizerEntry, Populations, Spaces
+from experiments.study.problem_entry import Loss, Objective, ProblemEntry
 from pvcore.errors import InputError, unknown
 from pvcore.io.yaml_file import Where, YamlFile, normal_key, number
-from pvcore.problems.problem import OBJECTIVES
 from pvcore.runtime.task import MAX_SEED
 
 MAX_RUNS = 5_000_000
@@ -30,7 +30,10 @@ MAX_ENTRIES = 2_000  # Of problems, and of optimizers.
 PAPERS = ("aplo", "ico", "issaedo", "bfpa", "dpgsk")
 BUNDLED = Path(__file__).with_name("bundled")
 
-_TEXT_KEYS = ("name", "label", "description", "file", "curve", "module", "source")
+_TEXT_KEYS = (
+    *("name", "label", "description", "control", "curve", "module"),
+    *("file", "files", "source", "results", "quote", "call", "interpreter"),
+)
 _ERRORS_SHOWN = 10
 
 
@@ -56,18 +59,28 @@ def _entries(value: object) -> list[Any]:
 
 
 class Study(StudyMapping):
-    """Optimizers, problems, a budget and seeds. The fields are the keys of the study file.
+    """Optimizers, problems, a budget and seeds. The arguments are the keys of the study file.
 
-    In Python, an optimizer or its ``source`` may be a function, and paths are relative to the
-    current folder::
+    In Python, a problem may also be a ``Problem``, and an optimizer, a model or a loss may be a
+    function. Paths are relative to the current folder.
 
-        Study(name="trial", problems=["rtc-sdm"], optimizers=["de", my_search], seeds=10)
+    Raises
+    ------
+    pydantic.ValidationError
+        If a key is unknown or has a bad value. It is a ``ValueError``.
+
+    Examples
+    --------
+    >>> import pvbench
+    >>> study = pvbench.Study(problems=["rtc-sdm"], optimizers=["de", "aplo"], seeds=10)
+    >>> study.evaluations
+    50000
     """
 
     name: Annotated[str, BeforeValidator(values.folder_name)] = "study"
     description: str = ""
     paper: Annotated[str, BeforeValidator(values.one_of("paper", PAPERS))] | None = None
-    objective: Annotated[str, BeforeValidator(values.one_of("objective", OBJECTIVES))] = "residual"
+    objective: Objective = "residual"
     evaluations: Evaluations = 50_000
     seeds: Annotated[int | list[int], BeforeValidator(_seeds)] = 30
     population: Populations | None = None
@@ -76,8 +89,14 @@ class Study(StudyMapping):
     time_limit: Annotated[float, BeforeValidator(values.real(1e-3))] | None = None  # [s] a run
     problems: Annotated[list[ProblemEntry], BeforeValidator(_entries)]
     optimizers: Annotated[list[OptimizerEntry], BeforeValidator(_entries)]
+    control: Label | None = None
+    space: Spaces = "linear"
+    loss: Loss = "rmse"
+    tune_on: Annotated[list[ProblemEntry], BeforeValidator(_entries)] | None = None
+    quote: File | None = None  # A manuscript's table, to be shown beside the results.
 
     _file: YamlFile | None = PrivateAttr(default=None)
+    _path: Path | None = PrivateAttr(default=None)
 
     @classmethod
     def _as_mapping(cls, given: Any) -> Mapping[str, Any]:
@@ -91,15 +110,20 @@ class Study(StudyMapping):
         return self._file.name if self._file else None
 
     @property
+    def path(self) -> Path | None:
+        """The absolute path of the study's file."""
+        return self._path
+
+    @property
     def text(self) -> str:
         """The study's file, or for one built in Python the equivalent."""
         return self._file.text if self._file else self.to_yaml()
 
     def to_yaml(self) -> str:
         """The study as a file that works from any folder, since its paths are absolute."""
-        data = {"name": self.name} | self.model_dump(exclude_unset=True, exclude_none=True)
-        for key in ("problems", "optimizers"):
-            data[key] = [_brief(stated_keys(entry)) for entry in getattr(self, key)]
+        data = {"name": self.name} | stated_keys(self)
+        lists = [key for key in ("problems", "tune_on", "optimizers") if key in data]
+        data |= {key: [_brief(stated_keys(entry)) for entry in data.pop(key)] for key in lists}
         return yaml.dump(
             _brief(data),
             Dumper=_Dumper,
@@ -147,7 +171,7 @@ def load_study(name_or_path: str | os.PathLike[str]) -> Study:
         study = Study.model_validate(data, context={"folder": path.absolute().parent})
     except ValidationError as error:
         raise InputError(_explain(error, file)) from None
-    study._file = file
+    study._file, study._path = file, path.resolve()
     return study
 
 
@@ -189,15 +213,22 @@ def _explain(error: ValidationError, file: YamlFile) -> str:
 
 
 def _brief(data: dict[str, Any]) -> Any:
-    """A section as people write it: a bare name, one population, paths as text."""
+    """A mapping as people write it: a bare name, one population, paths as text."""
     brief = {key: str(value) if isinstance(value, Path) else value for key, value in data.items()}
     if len(brief.get("population") or ()) == 1:
         brief["population"] = brief["population"][0]
-    if not isinstance(source := brief.get("source", ""), str):
-        code = getattr(inspect.unwrap(source), "__code__", None)
-        name = getattr(source, "__name__", getattr(source, "name", type(source).__name__))
-        brief["source"] = f"{Path(code.co_filename).absolute() if code else '<python>'}:{name}"
+    for key in brief.keys() & {"source", "model", "loss", "problem"}:
+        if not isinstance(brief[key], str):
+            brief[key] = _place_of(brief[key])
     return brief["name"] if list(brief) == ["name"] else brief
+
+
+def _place_of(value: Any) -> str:
+    """``file.py:name`` for an object of this process, as far as it tells."""
+    function = inspect.unwrap(getattr(value, "function", value))
+    code = getattr(function, "__code__", None)
+    name = getattr(function, "__name__", getattr(value, "name", type(value).__name__))
+    return f"{Path(code.co_filename).absolute() if code else '<python>'}:{name}"
 
 
 class _Dumper(yaml.SafeDumper):

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from experiments.study import values
-from experiments.study.entries import NestedInputError, OptimizerEntry
+from experiments.study.mapping import NestedInputError
+from experiments.study.optimizer_entry import OptimizerEntry
 from pvcore.errors import InputError, unknown
 from pvcore.runtime.settings import Choice, Integer, Real, Setting, Value, is_number
 from pvcore.runtime.specification import MAX_POPULATION, Optimizer
@@ -96,9 +97,12 @@ def _narrowed(name: str, asked: Any, declared: Setting | None, usual: object) ->
             return _choice(name, values.listed(asked["choices"]), declared)
         if asked.keys() - {"log"} != {"low", "high"}:
             raise values.expected(_FORMS, asked)
+        low, high = values.unquoted(asked["low"]), values.unquoted(asked["high"])
         log = values.flag(asked["log"]) if "log" in asked else None
-        return _range(name, asked["low"], asked["high"], log, declared, usual)
+        return _range(name, low, high, log, declared, usual)
     items = values.listed(asked)
+    if isinstance(declared, Real | Integer):
+        items = list(map(values.unquoted, items))
     if len(items) == 2 and all(map(is_number, items)) and not isinstance(declared, Choice):
         return _range(name, items[0], items[1], None, declared, usual)
     return _choice(name, items, declared)

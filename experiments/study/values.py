@@ -7,13 +7,15 @@ import reprlib
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from pvcore.errors import InputError, unknown
 from pvcore.io.yaml_file import number
 
 MAX_LABEL = 200
 MAX_NAME_BYTES = 120
+
+Item = TypeVar("Item")
 
 _DEVICES = r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 
@@ -38,11 +40,12 @@ def whole(low: int, high: int) -> Callable[[object], int]:
 
 def real(low: float, high: float = math.inf) -> Callable[[object], float]:
     span = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
+    kind = "a finite number" if low == -math.inf else f"a number {span}"
 
     def check(value: object) -> float:
         found = _number(value)
-        if found is None or not low <= found <= high or found == math.inf:
-            raise expected(f"a number {span}", value)
+        if found is None or not low <= found <= high or abs(found) == math.inf:
+            raise expected(kind, value)
         return float(found)
 
     return check
@@ -70,7 +73,7 @@ def listed(value: Any) -> list[Any]:
     return [value] if single else list(value)
 
 
-def distinct(kind: str, check: Callable[[object], int], value: object) -> list[int]:
+def distinct(kind: str, check: Callable[[object], Item], value: object) -> list[Item]:
     items = [check(item) for item in listed(value)]
     if not items:
         raise InputError(f"expected at least one {kind}")
@@ -120,6 +123,18 @@ def plain(value: Any) -> Any:
     raise expected("a finite number, text, or a list or mapping of them", value)
 
 
+def scalar(value: object) -> Any:
+    if not isinstance(value, str | int | float):
+        raise expected("a number or a word", value)
+    return value
+
+
+def unquoted(value: Any) -> Any:
+    """The number that a text spells, or else the value as it is."""
+    found = number(value) if isinstance(value, str) else None
+    return value if found is None else found
+
+
 def mapping(example: str) -> Callable[[object], dict[str, Any]]:
     def check(value: object) -> dict[str, Any]:
         if not isinstance(value, Mapping):
@@ -133,7 +148,7 @@ def interval(value: object) -> list[float]:
     pair = listed(value)
     if len(pair) != 2:
         raise expected("[lower, upper]", value)
-    return [real(0)(bound) for bound in pair]
+    return [real(-math.inf)(bound) for bound in pair]
 
 
 def _number(value: Any) -> Any:

@@ -4,10 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from experiments.plan.plan import Configuration
 from experiments.statistics import significance
+from experiments.statistics.pairwise import pairwise
 from experiments.statistics.ranking import outcomes
 from experiments.statistics.results import Results
-from experiments.tuning.history import History
+from experiments.tuning.history import History, Tuning
+from pvcore.runtime.scoring import score
 
 _VERDICTS = {"win": "better", "tie": "no difference", "loss": "worse"}
 _COMPARED = ("population", "runs", "successes", "median", "ert")
@@ -26,8 +31,8 @@ def on_tuned_seeds(results: Results, histories: Sequence[History]) -> Results:
 def compare(results: Results, histories: Sequence[History]) -> list[dict[str, Any]]:
     """One row for each optimizer and problem on which both configurations have runs.
 
-    The test is Wilcoxon's rank-sum on final RMSE and then on evaluations to success, with Holm's
-    correction over an optimizer's problems.
+    The test is Wilcoxon's rank-sum on the final value and then on evaluations to success, with
+    Holm's correction over an optimizer's problems.
     """
     summary = {(row["problem"], row["title"]): row for row in results.summary.to_dict("records")}
     fields = {problem.name: outcomes(results, problem) for problem in results.plan.problems}
@@ -59,3 +64,55 @@ def compare(results: Results, histories: Sequence[History]) -> list[dict[str, An
             }
 
     return [row for history in histories for row in rows(history)]
+
+
+def transfer(results: Results, tuning: Tuning) -> list[dict[str, Any]]:
+    """With ``tune_on``, how much of each optimizer's gain carries over to the study's problems.
+
+    A gain is the fall of the tuning score from the default to the tuned settings. ``carried_over``
+    is the gain on the study's problems over that on the problems of ``tune_on``, or None if there
+    was none. ``p_value`` and ``verdict`` compare tuned with default over all the study's problems.
+    """
+    if not tuning.tuned_on:
+        return []
+    results, rows = on_tuned_seeds(results, tuning.histories), []
+    started = [c for problem in results.plan.problems for c in results.on(problem)]
+    for history in tuning.histories:
+        default, tuned = (
+            {c.problem.name: c for c in started if c.title == title}
+            for title in (history.default_title, history.tuned_label)
+        )
+        gains = [
+            _score(results, default[p]) - _score(results, tuned[p]) for p in tuned if p in default
+        ]
+        if not gains:
+            continue
+        training, held_out = history.trials[0].score - history.best_trial.score, np.mean(gains)
+        test = pairwise(results, titles=(history.tuned_label, history.default_title)).iloc[0]
+        rows.append(
+            {
+                "label": history.label,
+                "training_gain": training,
+                "held_out_gain": float(held_out),
+                "carried_over": float(held_out / training) if training > 0 else None,
+                "p_value": float(test.p_value),
+                "verdict": _VERDICTS[test.verdict],
+            }
+        )
+    return rows
+
+
+def _score(results: Results, c: Configuration) -> float:
+    goal = results.best(c.problem), results.target(c.problem)
+    return float(
+        np.mean([score(run, c.evaluations, *goal) for run in results.curves(c).itertuples()])
+    )
+
+
+def outcome(results: Results, tuning: Tuning) -> list[dict[str, Any]]:
+    """The rows of ``compare``, each with its optimizer's gains if the study has ``tune_on``."""
+    gains = {
+        row["label"]: {key: row[key] for key in ("training_gain", "held_out_gain", "carried_over")}
+        for row in transfer(results, tuning)
+    }
+    return [row | gains.get(row["label"], {}) for row in compare(results, tuning.histories)]

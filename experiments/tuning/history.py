@@ -43,6 +43,7 @@ class Tuning:
     histories: Sequence[History]
     seeds: Sequence[int]  # Of each trial's runs.
     command: str = ""
+    tuned_on: Sequence[str] = ()  # The problems of the trials, if they are not the study's.
 
     def to_dict(self) -> dict[str, Any]:
         data = asdict(self)
@@ -62,4 +63,9 @@ class Tuning:
             )
             for item in data["histories"]
         ]
-        return cls(histories=histories, seeds=data["seeds"], command=data["command"])
+        return cls(
+            histories=histories,
+            seeds=data["seeds"],
+            command=data["command"],
+            tuned_on=tuple(data.get("tuned_on", ())),
+        )

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +10,12 @@ from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
+from experiments.plan.optimizers import Budgets, configurations_of
 from experiments.plan.plan import Configuration, Plan
+from experiments.plan.problems import study_problems
 from experiments.statistics.success import success_target
-from experiments.study.entries import OptimizerEntry, stated_keys
+from experiments.study.mapping import stated_keys
+from experiments.study.optimizer_entry import OptimizerEntry
 from experiments.study.study import Study
 from experiments.study.tuning_ranges import POPULATION, TuningRanges, contains, tuning_ranges
 from experiments.study.values import MAX_LABEL, MAX_NAME_BYTES
@@ -30,7 +34,8 @@ class Tunable:
     """An entry of the study. Its defaults are its own settings and its first population."""
 
     entry: OptimizerEntry
-    defaults: Sequence[Configuration]  # One for each problem.
+    defaults: Sequence[Configuration]  # One for each problem of the study.
+    training: Sequence[Configuration]  # The same on the problems that the trials run on.
     space: TuningRanges
     tolerance: float
 
@@ -46,7 +51,7 @@ class Tunable:
     def initial_points(self) -> list[dict[str, Any]]:
         """The first trials: the defaults, and the same with a smaller and a larger population."""
         given, ranges = dict(self.defaults[0].settings), self.space.ranges
-        sizes = {c.population for c in self.defaults}
+        sizes = {c.population for c in self.training}
         if len(sizes) == 1 and None not in sizes:  # Some defaults grow with the dimensions.
             given[POPULATION] = sizes.pop()
         default = {name: given[name] for name in (*ranges, *self.space.fixed) if name in given}
@@ -60,60 +65,96 @@ class Tunable:
 
     def configurations(self, point: Mapping[str, Any]) -> list[Configuration]:
         """The optimizer on each problem with the settings of ``point``, labelled as tuned."""
-        settings = {name: value for name, value in point.items() if name != POPULATION}
-        return [
-            replace(
-                c,
-                label=self.tuned_label,
-                title=self.tuned_label,
-                population=point.get(POPULATION, c.population),
-                settings={**c.settings, **settings},
-            )
-            for c in self.defaults
-        ]
+        names: dict[str, Any] = dict.fromkeys(("label", "title", "series"), self.tuned_label)
+        return [replace(_at(point, c), sweep={}, **names) for c in self.defaults]
 
     def runs(self, point: Mapping[str, Any]) -> TrialRuns:
-        tasks = [replace(c.task(), diversity=False) for c in self.configurations(point)]
+        tasks = [replace(_at(point, c).task(), diversity=False) for c in self.training]
         return TrialRuns(tasks, self._goals)
 
     def digest(self, *more: object) -> str:
         """A hash of all that the outcome of a trial depends on, given ``more``."""
         ranges = {name: setting_to_dict(span) for name, span in self.space.ranges.items()}
         ranges = {name: span | {"about": ""} for name, span in ranges.items()}
-        parts = [[c.id for c in self.defaults], self._goals, ranges, self.space.fixed, *more]
+        parts = [[c.id for c in self.training], self._goals, ranges, self.space.fixed, *more]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
 
     @cached_property
     def _goals(self) -> list[tuple[float, float]]:
-        bests = [(c.problem, c.problem.best_known or 0.0) for c in self.defaults]
+        bests = [(c.problem, c.problem.best_known or 0.0) for c in self.training]
         return [(best, success_target(p, best, self.tolerance)) for p, best in bests]
+
+
+def _at(point: Mapping[str, Any], configuration: Configuration) -> Configuration:
+    settings = {name: value for name, value in point.items() if name != POPULATION}
+    return replace(
+        configuration,
+        population=point.get(POPULATION, configuration.population),
+        settings={**configuration.settings, **settings},
+    )
 
 
 def tunables_of(study: Study, plan: Plan) -> list[Tunable]:
     """Each optimizer of ``plan``, which is the study's or a part of it. Some have no ranges."""
+    tunables = described(study, plan.configurations)
+    labels = {tunable.label for tunable in tunables} | {str(e.label) for e in study.optimizers}
+    _check(tunables, labels)
+    if study.tune_on is None:
+        return tunables
+    budgets = _unseen(study, plan)
+    with study.at("tune_on"):
+        return [_trained_on(t, budgets) if t.space.ranges else t for t in tunables]
+
+
+def described(study: Study, configurations: Sequence[Configuration]) -> list[Tunable]:
+    """A tunable for each label among the configurations, to be tuned on their own problems."""
     by_label: dict[str, list[Configuration]] = {}
-    for configuration in plan.configurations:
+    for configuration in configurations:
         by_label.setdefault(configuration.label, []).append(configuration)
     tunables = []
-    for group in by_label.values():
-        first = group[0]
-        defaults = [c for c in group if c.title == first.title]
+    for first, *others in by_label.values():
+        defaults = [first, *(c for c in others if c.title == first.title)]
         entry = first.entry or _added_entry(study, defaults)
         space = tuning_ranges(entry, first.optimizer, first.population)
-        tunables.append(Tunable(entry, defaults, space, plan.tolerance))
-    _check(tunables, {*by_label, *(entry.label for entry in study.optimizers if entry.label)})
+        tunables.append(Tunable(entry, defaults, defaults, space, study.tolerance))
     return tunables
+
+
+def _unseen(study: Study, plan: Plan) -> Budgets:
+    """The problems of ``tune_on``, with a warning if one of their curves also judges the tuning."""
+    budgets = study_problems(study, "tune_on")
+    judged = {problem.current.tobytes() + problem.voltage.tobytes() for problem in plan.problems}
+    for problem, _ in budgets:
+        if problem.current.tobytes() + problem.voltage.tobytes() in judged:
+            logging.getLogger("pvbench").warning(
+                "warning: the curve of %s is under both tune_on and problems, so the comparison "
+                "overstates how well the tuning carries over.",
+                problem.name,
+            )
+            break
+    return budgets
+
+
+def _trained_on(tunable: Tunable, budgets: Budgets) -> Tunable:
+    entry, optimizer = tunable.entry, tunable.defaults[0].optimizer
+    entry = entry.model_copy(update={"population": entry.population and entry.population[:1]})
+    if not (training := list(configurations_of(entry, optimizer, budgets, diversity=False))):
+        raise InputError(f"the space of {tunable.label} applies to none of these problems")
+    return replace(tunable, training=training)
 
 
 def _added_entry(study: Study, defaults: Sequence[Configuration]) -> OptimizerEntry:
     """The entry of an optimizer that ``--optimizers`` added, at the budget of its rivals."""
-    name, budgets = defaults[0].optimizer.name, [c.evaluations for c in defaults]
-    usual = [problem.evaluations or study.evaluations for problem in study.problems]
+    stated: dict[str, Any] = {"name": defaults[0].optimizer.name}
+    if defaults[0].space != "linear":
+        stated["space"] = [defaults[0].space]
+    budgets = {c.evaluations for c in defaults}
+    usual = {problem.evaluations or study.evaluations for problem in study.problems}
     if budgets == usual:
-        return OptimizerEntry(name=name)
-    if len(set(budgets)) == 1:
-        return OptimizerEntry(name=name, evaluations=budgets[0])
-    return OptimizerEntry(name=name, budget_factor=max(budgets) / max(usual))
+        return OptimizerEntry(**stated)
+    if len(budgets) == 1:
+        return OptimizerEntry(**stated, evaluations=budgets.pop())
+    return OptimizerEntry(**stated, budget_factor=max(budgets) / max(usual))
 
 
 def tuning_seeds(tuning_seed: int, amount: int, study_seeds: Sequence[int]) -> list[int]:
@@ -130,7 +171,7 @@ def tuned_study(
     entries = []
     for tunable in tunables:
         stated = stated_keys(tunable.entry)
-        stated.pop("tune", None)
+        stated = {key: value for key, value in stated.items() if key != "tune" and value != {}}
         entries.append(stated)
         if tunable.label in best:
             point = dict(best[tunable.label])
@@ -142,6 +183,7 @@ def tuned_study(
                 "settings": own | point or None,
             }
             entries.append(stated | tuned)
+    labels = {tunable.label for tunable in tunables}
     room = MAX_NAME_BYTES - len(SUFFIX)
     return study.model_copy(
         update={
@@ -149,6 +191,9 @@ def tuned_study(
             "description": f"The optimizers of {study.name}, at their defaults and tuned.",
             "paper": None,
             "population": None,
+            "space": None,
+            "tune_on": None,
+            "control": study.control if study.control in labels else None,
             "seeds": len(plan.seeds) if isinstance(plan.seeds, range) else plan.seeds,
             "optimizers": entries,
         }
@@ -190,7 +235,9 @@ def _unsearchable(span: Setting) -> str:
 
 def nothing_to_tune(tunable: Tunable) -> str:
     optimizer = tunable.defaults[0].optimizer
-    if optimizer.free_settings and not tunable.space.fixed:
+    if tunable.entry.results is not None:
+        cause = "its runs were made elsewhere"
+    elif optimizer.free_settings and not tunable.space.fixed:
         cause = "give ranges for its arguments in the study, as in tune: {scale: [0.1, 1.5]}"
     elif optimizer.settings or tunable.space.fixed:
         cause = "the study fixes all that it has"

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import optuna
 
+from experiments.plan.builder import by_problem
 from experiments.plan.plan import Plan
 from experiments.study.study import Study
 from experiments.tuning.history import Trial, Tuning
 from experiments.tuning.tunable import (
     Tunable,
+    described,
     nothing_to_tune,
     tunables_of,
     tuned_study,
@@ -31,7 +33,7 @@ from pvcore.io.files import write_atomically
 from tracking.journal.folder import StudyFolder
 from tracking.mlflow.location import database_file
 from tracking.mlflow.logger import MlflowLogger
-from tracking.mlflow.trials import save_tuning
+from tracking.mlflow.trials import load_tuning, save_tuning
 
 if TYPE_CHECKING:
     from experiments.statistics.results import Results
@@ -50,7 +52,7 @@ def tune(
     """Do the trials and runs that are not stored yet, and ``show`` the outcome."""
     budget = _checked(budget)
     whole, plan = run.plans(study, options)
-    session = _Session(study, plan, budget)
+    session = _Session(study, whole, plan, budget)
     results = run.run_plan(
         whole,
         plan,
@@ -65,12 +67,19 @@ def tune(
 
 
 class _Session:
-    def __init__(self, study: Study, plan: Plan, budget: TuningBudget) -> None:
-        self._study, self._plan, self._budget = study, plan, budget
+    def __init__(self, study: Study, whole: Plan, plan: Plan, budget: TuningBudget) -> None:
+        self._study, self._whole, self._plan, self._budget = study, whole, plan, budget
         self._tunables = tunables_of(study, plan)
         self.failures = run.Failures(_AFTER_FAILURES)
         seeds = tuning_seeds(budget.tuning_seed, budget.trial_seeds, plan.seeds)
-        self.tuning = Tuning(histories=[], seeds=seeds, command=_command(plan, budget))
+        searched = (tunable for tunable in self._tunables if tunable.space.ranges)
+        names = dict.fromkeys(c.problem.name for tunable in searched for c in tunable.training)
+        self.tuning = Tuning(
+            histories=[],
+            seeds=seeds,
+            command=_command(plan, budget),
+            tuned_on=tuple(names) if study.tune_on else (),
+        )
 
     def search(self, folder: StudyFolder, pool: Pool, logger: MlflowLogger) -> Plan:
         """Find and store the best settings, and return the plan with them added."""
@@ -89,10 +98,8 @@ class _Session:
         if not histories:
             raise PvbenchError("nothing was tuned, since runs with the default settings fail")
         self.tuning = replace(self.tuning, histories=histories)
-        save_tuning(folder, self.tuning)
+        self._save(folder)
         best = {history.label: history.best_trial.point for history in histories}
-        text = tuned_study(self._study, self._plan, self._tunables, best).to_yaml()
-        write_atomically(folder.path / TUNED_STUDY, text.encode())
         for tunable in self._tunables:
             if not isinstance(tunable.entry.source, str | None):
                 say(
@@ -100,6 +107,26 @@ class _Session:
                     "point its source: at a file that defines it and starts nothing."
                 )
         return self._with_tuned([s for s in self._tunables if s.label in best], best)
+
+    def _save(self, folder: StudyFolder) -> None:
+        """Store the outcome, beside what still holds of optimizers that this command left out."""
+        stored, earlier = folder.load_plan().configurations, load_tuning(folder)
+        titles, tuned_now = {c.title for c in stored}, {t.label for t in self._tunables}
+        kept = {
+            history.label: history
+            for history in (earlier.histories if earlier else ())
+            if history.label not in tuned_now
+            and {history.default_title, history.tuned_label} <= titles
+        }
+        in_study = [c for c in self._whole.configurations if c.label in kept]
+        labels = {c.label for c in in_study}
+        added = [c for c in stored if c.label in kept and c.label not in labels]
+        tunables = [*described(self._study, [*in_study, *added]), *self._tunables]
+        histories = [*kept.values(), *self.tuning.histories]
+        save_tuning(folder, replace(self.tuning, histories=histories))
+        best = {history.label: history.best_trial.point for history in histories}
+        text = tuned_study(self._study, self._plan, tunables, best).to_yaml()
+        write_atomically(folder.path / TUNED_STUDY, text.encode())
 
     def _run_trials(
         self, searches: Sequence[TrialSearch], pool: Pool, logger: MlflowLogger
@@ -131,15 +158,14 @@ class _Session:
             values = ", ".join(f"{name}={value}" for name, value in running.point.items())
             title = f"trial {running.number} of {tunable.label} ({values})"
             self.failures.add(
-                replace(tunable.defaults[index], title=title), [Failure(seed, message)]
+                replace(tunable.training[index], title=title), [Failure(seed, message)]
             )
 
     def _with_tuned(
         self, tunables: Sequence[Tunable], best: Mapping[str, Mapping[str, Any]]
     ) -> Plan:
         tuned = [c for tunable in tunables for c in tunable.configurations(best[tunable.label])]
-        order = {problem.name: index for index, problem in enumerate(self._plan.problems)}
-        both = sorted([*self._plan.configurations, *tuned], key=lambda c: order[c.problem.name])
+        both = by_problem([*self._plan.configurations, *tuned], self._plan.problems)
         return replace(self._plan, configurations=both, command=self.tuning.command)
 
 

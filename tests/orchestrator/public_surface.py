@@ -19,7 +19,7 @@ FILE = Path(__file__).with_name("public_names.json")
 COMMAND = "python -m tests.orchestrator.public_surface"
 MODULES = ("pvcore", "pvcore.kit", "orchestrator")
 # Members that other modules of pvbench use, and that the manual does not offer to users.
-INTERNAL = {"kernel", "at", "origin", "text", "failure"}
+INTERNAL = {"kernel", "at", "origin", "text", "failure", "path", "is_standard", "parameter_errors"}
 
 
 def surface():

@@ -42,7 +42,7 @@ def test_every_kind_of_entry(load, tmp_path):
     study = load(FULL)
     assert (study.name, study.objective, study.seeds) == ("Études 2024", "current", [3, 1])
     _, wide, roof = study.problems
-    assert (wide.title, wide.bounds) == ("<b>&_%$", {"saturation_current": [0, 1e-5]})
+    assert (wide.name_for("rtc-sdm"), wide.bounds) == ("<b>&_%$", {"saturation_current": [0, 1e-5]})
     assert (roof.file, roof.curve) == (tmp_path / "data/roof.csv", "007")
     assert roof.model_extra == {"current_unit": "mA", "dark": False}
     ico, de, mine = study.optimizers
@@ -94,7 +94,7 @@ def test_letter_case_and_empty_values(load):
         "Objective: Current\nTime-Limit: 5\nseeds:\nProblems: RTC-SDM, stm6\nOPTIMIZERS: DE"
     )
     assert (study.objective, study.time_limit, study.seeds) == ("current", 5, 30)
-    assert [entry.title for entry in study.problems] == ["rtc-sdm", "stm6"]
+    assert [entry.name.lower() for entry in study.problems] == ["rtc-sdm", "stm6"]
 
 
 def test_text_pasted_from_a_web_page(load):
@@ -170,7 +170,7 @@ def test_an_error_names_file_line_and_cause(load, third_line, cause):
         ("optimizers", "{name: de, settings: 5}", "a mapping such as"),
         ("optimizers", "{name: de, evaluations: 5, budget_factor: 2}", "either"),
         ("optimizers", "{name: all, label: x}", "one optimizer"),
-        ("optimizers", "{label: x}", "a name or a source"),
+        ("optimizers", "{label: x}", "a name, a source or results"),
         ("optimizers", "{source: my.py}", "a file and a function"),
         ("optimizers", "[de]", "a name, or a mapping"),
         ("problems", "{file: a.csv, cells: 60}", "Did you mean 'cells_in_series'"),
