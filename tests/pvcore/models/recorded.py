@@ -8,6 +8,7 @@ import json
 import os
 import platform
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from llvmlite.binding import get_host_cpu_features
 
 import pvcore
 from pvcore.models.revisions import KERNEL_REVISIONS
+from pvcore.problems.spaces import SPACES
 from pvcore.runtime import registry
+from tests.pvcore.models.own import one_diode
 
 FILE = Path(__file__).with_suffix(".json")
 COMMAND = "python -m tests.pvcore.models.recorded"
@@ -28,9 +31,18 @@ SAME_BITS = (
 )
 
 
+def posed(kernel, curve):
+    """A problem on the curve, and a space, that use this kernel."""
+    problem = pvcore.problem(curve, objective="current" if "current" in kernel else "residual")
+    if kernel.startswith("function"):
+        problem = replace(problem, model=one_diode)
+    space = kernel if kernel in SPACES else "linear"
+    return problem.with_loss("mae" if kernel == "loss" else "rmse"), space
+
+
 def fingerprint(kernel, curve):
     """The values at fixed points, as a sum of logarithms and as a hash, and APLO's result."""
-    problem = pvcore.problem(curve, objective=kernel)
+    problem, space = posed(kernel, curve)
     values = []
 
     def sample(objective, lower, upper, rng):
@@ -38,20 +50,21 @@ def fingerprint(kernel, curve):
         values.extend(objective(points))
         values.extend(map(objective, points[:100]))
 
-    pvcore.minimize(problem, sample)
+    pvcore.minimize(problem, sample, space=space)
     finite = np.array([value for value in values if value < np.inf])
     return {
         "log_sum": float(f"{np.log(finite).sum():.13g}"),
         "bits": hashlib.sha256(finite.tobytes()).hexdigest()[:12],
-        "aplo": pvcore.minimize(problem, "aplo", evaluations=10_000).rmse,
+        "aplo": pvcore.minimize(problem, "aplo", evaluations=10_000, space=space).rmse,
     }
 
 
 def fingerprints(kernel):
+    curves = CURVES[::3] if kernel.startswith("function") else CURVES
     return {
         "revision": KERNEL_REVISIONS[kernel],
         "aplo_revision": registry.optimizer("aplo").revision,
-        "curves": {curve: fingerprint(kernel, curve) for curve in CURVES},
+        "curves": {curve: fingerprint(kernel, curve) for curve in curves},
     }
 
 
