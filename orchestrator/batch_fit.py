@@ -1,7 +1,8 @@
-"""Fitting many curves: in this process while that is quicker, and else on Ray."""
+"""Fitting many curves: in this process while that is quicker, and else on workers."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.executors import Pool, open_pool
@@ -13,7 +14,9 @@ from pvcore.processes import usable_cpus
 
 _FEW_FILES = 16  # These are read here, so that the curves of one file can be shared out.
 _WORTH_PROGRESS = 100
-_WORTH_RAY_SECONDS = 8.0  # About twice what it takes to start Ray and load the solver there.
+_WORTH_WORKERS_SECONDS = 4.0  # About twice what it takes to start one and load the solver there.
+# Plain Python fits this much in less time than it takes to load the compiled solver.
+_INTERPRETED_CURVES, _INTERPRETED_POINTS = 8, 5000
 _WAVE = 1000  # Sources are loaded a wave at a time, which bounds the memory they take.
 _WAVE_BYTES = 64_000_000
 
@@ -41,6 +44,7 @@ def fit_sources(
     workers: int | None,
     address: str | None,
 ) -> list[Fit]:
+    job = replace(job, compiled=not _is_little_work(job, sources))
     waiting: Waiting = dict(enumerate(sources))
     done: dict[int, list[Fit]] = {}
     quiet = len(sources) < _WORTH_PROGRESS
@@ -52,15 +56,26 @@ def fit_sources(
                         say(f"Sharing the other {len(waiting):,} {unit} among all cores.")
                         break
         if waiting:
-            with open_pool(workers=workers, address=address) as pool:
+            with open_pool(workers=workers, address=address, executor="processes") as pool:
                 for _ in _work(pool, job, waiting, done, advance):
                     pass
     return [fit for index in sorted(done) for fit in done[index]]
 
 
+def _is_little_work(job: FitJob, sources: Sequence[FitInput | Path]) -> bool:
+    """It depends on the curves alone, so that the same command always gives the same digits."""
+    read = [source for source in sources if isinstance(source, FitInput)]
+    return (
+        len(read) == len(sources) <= _INTERPRETED_CURVES
+        and all(job.options.get("model", source.model) == "sdm" for source in read)
+        and sum(len(s.content.voltage) for s in read if isinstance(s.content, Curve))
+        <= _INTERPRETED_POINTS
+    )
+
+
 def _is_worth_sharing(seconds: float, done: int, waiting: int) -> bool:
     left = seconds * waiting / max(done, 1)
-    return seconds > 0.5 and waiting > 1 and left > _WORTH_RAY_SECONDS and usable_cpus() > 1
+    return seconds > 0.5 and waiting > 1 and left > _WORTH_WORKERS_SECONDS and usable_cpus() > 1
 
 
 def _work(
@@ -107,4 +122,4 @@ def _waves(sources: Waiting) -> Iterator[dict[int, FitInput]]:
 
 def _failure(source: FitInput, message: str) -> Fit:
     name = source.content.name if isinstance(source.content, Curve) else None
-    return Fit.failure(message, file=source.file, curve=name)
+    return Fit.failure(message, file=source.file, curve=name, points=0)

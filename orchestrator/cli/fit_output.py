@@ -5,28 +5,32 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from orchestrator.terminal import print_table, say
-from pvcore.fitting import Fit
+from pvcore.fitting.result import DIODE_FIELDS, SYMBOLS, Fit
 from pvcore.io.notes import short_list
 from pvcore.text import plural
 
 # Each field's short name, and its unit with {I} for the current's and {R} for the resistance's.
 _FIELDS = {
+    "irradiance": ("G", "W/m²"),
+    "temperature": ("T", "°C"),
     "i_sc": ("Isc", "{I}"),
     "v_oc": ("Voc", "V"),
+    "i_mp": ("Imp", "{I}"),
+    "v_mp": ("Vmp", "V"),
     "p_mp": ("Pmp", "{P}"),
+    "fill_factor": ("FF", "%"),
+    "efficiency": ("η", "%"),
+    "hysteresis_index": ("hysteresis", "%"),
     "photocurrent": ("Iph", "{I}"),
-    "saturation_current": ("I0", "{I}"),
     "resistance_series": ("Rs", "{R}"),
     "resistance_shunt": ("Rsh", "{R}"),
-    "nNsVth": ("nNsVth", "V"),
-    "ideality": ("n", ""),
-    "saturation_current_2": ("I02", "{I}"),
-    "nNsVth_2": ("nNsVth2", "V"),
-    "ideality_2": ("n2", ""),
-    "saturation_current_3": ("I03", "{I}"),
-    "nNsVth_3": ("nNsVth3", "V"),
-    "ideality_3": ("n3", ""),
+    **{
+        name: (SYMBOLS[name], unit)
+        for diode in DIODE_FIELDS.values()
+        for name, unit in zip(diode, ("{I}", "V", ""), strict=True)
+    },
     "rmse": ("RMSE", "{I}"),
+    "relative_rmse": ("rel. RMSE", "%"),
 }
 _UNITS = {"A": {"I": "A", "P": "W", "R": "Ω"}, "A/cm2": {"I": "A/cm²", "P": "W/cm²", "R": "Ω·cm²"}}
 _PARTICULARS = re.compile(r"'[^']*'|-?\d[\d.,]*(?:e[-+]?\d+)?")
@@ -63,18 +67,21 @@ def _print_details(fit: Fit) -> None:
 
 
 def _print_rows(fits: list[Fit]) -> None:
-    names = _known(fits)
+    names = [name for name in _known(fits) if name not in ("i_mp", "v_mp")]
     files = len({fit.file for fit in fits}) > 1
-    header = ["file"] * files + ["curve", "status", "points"]
-    header += [f"{_FIELDS[name][0]}\n{_unit(fits[0], name)}" for name in names]
+    times = any(fit.time and fit.time not in (fit.curve or "") for fit in fits)
+    header = ["file"] * files + ["curve"] + ["time"] * times + ["status", "points"]
+    header += [f"{_FIELDS.get(name, (name,))[0]}\n{_unit(fits[0], name)}" for name in names]
     rows = (
         [printable(fit.file or "")] * files
-        + [printable(fit.curve or ""), fit.status, str(fit.points)]
+        + [printable(fit.curve or "")]
+        + [printable(fit.time or "")] * times
+        + [fit.status, str(fit.points)]
         + [_value(fit, name, 4) for name in names]
         for fit in fits
     )
     title = ("" if files else f"{fits[0].file}: ") + "; ".join(dict.fromkeys(map(_method, fits)))
-    print_table(printable(title), header, rows, left=range(2 + files))
+    print_table(printable(title), header, rows, left=range(2 + files + times))
 
 
 def _method(fit: Fit) -> str:
@@ -82,13 +89,19 @@ def _method(fit: Fit) -> str:
 
 
 def _known(fits: list[Fit]) -> list[str]:
-    return [name for name in _FIELDS if any(_value(fit, name, 1) for fit in fits)]
+    """The fields that some fit has, with the parameters of a user's model before the RMSE."""
+    own = dict.fromkeys(name for fit in fits for name in fit.parameters)
+    names = [*list(_FIELDS)[:-2], *own, *list(_FIELDS)[-2:]]
+    return [name for name in dict.fromkeys(names) if any(_value(fit, name, 1) for fit in fits)]
 
 
 def _value(fit: Fit, name: str, digits: int) -> str:
-    if name == "resistance_shunt" and fit.status == "ok" and fit.resistance_shunt is None:
+    if name in fit.parameters or name not in _FIELDS:
+        return _number(fit.parameters.get(name), digits)
+    value = getattr(fit, name)
+    if name == "resistance_shunt" and fit.nNsVth and value is None:
         return "inf"
-    return _number(getattr(fit, name), digits)
+    return _number(value and 100 * value, 4) if _FIELDS[name][1] == "%" else _number(value, digits)
 
 
 def _number(value: float | None, digits: int) -> str:
@@ -96,6 +109,8 @@ def _number(value: float | None, digits: int) -> str:
 
 
 def _unit(fit: Fit, name: str) -> str:
+    if name in fit.parameters or name not in _FIELDS:
+        return ""
     return _FIELDS[name][1].format(**_UNITS[fit.current_unit or "A"])
 
 
@@ -110,11 +125,10 @@ def say_notes(fits: Sequence[Fit]) -> None:
     for file, own in by_file.items():
         say(printable(f"{file}: {plural(len(own), 'curve')}"))
         doubts = {warning for fit in own for warning in fit.warnings}
-        for alike in _kinds((note, "") for fit in own for note in fit.notes):
-            texts = {text for text, _ in alike}
-            more = f", and {len(texts) - 1:,} more like it" if len(texts) > 1 else ""
+        for alike in _kinds(note for fit in own for note in fit.notes):
+            note, others = alike[0], len(set(alike)) - 1
+            more = f", and {others:,} more like it" if others else ""
             share = f" [{len(alike):,} of {len(own):,} curves]" if len(alike) < len(own) else ""
-            note = alike[0][0]
             say(printable(f"  {'warning: ' * (note in doubts)}{note}{more}{share}"))
 
 
@@ -124,8 +138,12 @@ def say_problems(fits: Sequence[Fit]) -> None:
     def place(fit: Fit) -> str:
         return f"{fit.file}, curve {fit.curve}" if curves[fit.file] > 1 else str(fit.file)
 
-    warnings = [(text, place(f)) for f in fits for text in f.warnings if text not in f.notes]
-    for alike in _kinds(warnings):
+    by_code: dict[str, list[tuple[str, str]]] = {}
+    for fit in fits:
+        for code, text in zip(fit.codes, fit.warnings, strict=True):
+            if text not in fit.notes:
+                by_code.setdefault(code, []).append((f"{text} [{code}]", place(fit)))
+    for alike in by_code.values():
         if len(alike) > _MOST_ALIKE:
             text, where = alike[0]
             alike = [(text, f"{where} (and {plural(len(alike) - 1, 'other')} likewise)")]
@@ -142,9 +160,9 @@ def say_problems(fits: Sequence[Fit]) -> None:
         say(f"{len(fits) - len(failed):,} fitted, {len(failed):,} failed.")
 
 
-def _kinds(remarks: Iterable[tuple[str, str]]) -> list[list[tuple[str, str]]]:
-    """Group remarks whose texts differ only in numbers and quoted names."""
-    kinds: dict[str, list[tuple[str, str]]] = {}
-    for text, place in remarks:
-        kinds.setdefault(_PARTICULARS.sub("", text), []).append((text, place))
+def _kinds(notes: Iterable[str]) -> list[list[str]]:
+    """Group notes that differ only in numbers and quoted names."""
+    kinds: dict[str, list[str]] = {}
+    for note in notes:
+        kinds.setdefault(_PARTICULARS.sub("", note), []).append(note)
     return list(kinds.values())

@@ -33,6 +33,8 @@ _OPTIONS: dict[str, tuple[Any, Any]] = {
     ),
     "join_sweeps": _flag("--join-sweeps", "Start no new curve where the voltage turns."),
     "keep_clamped": _flag("--keep-clamped", "Keep points at the instrument's limit."),
+    "layout": _text("columns|rows", "Whether a curve runs down columns or along a row."),
+    "keep_night": _flag("--keep-night", "Keep the rows that were measured at night."),
     "encoding": _text("NAME", "Such as utf-16 or cp1251."),
     "separator": _text("CHARACTER", "What separates the columns; or tab or space."),
     "decimal": _text(".|,", "The decimal mark."),

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pvcore.fitting.curves import fit, fit_curve
     from pvcore.fitting.export import save_fits
     from pvcore.fitting.files import file_problem, file_problems
+    from pvcore.fitting.hysteresis import with_hysteresis
     from pvcore.fitting.plot import plot_fits
     from pvcore.fitting.pooling import pool_curves
     from pvcore.fitting.remarks import optimum_remarks
@@ -28,6 +29,7 @@ __all__ = [
     "pool_curves",
     "save_fits",
     "solve",
+    "with_hysteresis",
 ]
 
 _HOMES = {
@@ -42,6 +44,7 @@ _HOMES = {
     "pool_curves": "pooling",
     "save_fits": "export",
     "solve": "bounded",
+    "with_hysteresis": "hysteresis",
 }
 
 

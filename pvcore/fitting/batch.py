@@ -1,14 +1,17 @@
 """The job of ``pvbench fit``: read a file's bytes and fit its curves, on any worker."""
 
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from pvcore.errors import InputError, unknown
 from pvcore.fitting.curves import fit_curve
+from pvcore.fitting.kernels import interpreted
 from pvcore.fitting.result import Fit
 from pvcore.io.curves import Curve, ReadOptions, load, parse_curves
 from pvcore.problems.builtin import problem, problem_names
@@ -56,19 +59,19 @@ class FitJob:
 
     reading: ReadOptions = field(default_factory=ReadOptions)
     pattern: str | None = None  # Of the names of the curves to fit.
-    model: str | None = None
-    objective: str = "current"
-    cells: int | None = None
-    temperature: float | None = None  # [°C]
-    keep_curves: bool = False
+    options: dict[str, Any] = field(default_factory=dict)  # Those that were given, for `fit_curve`.
+    keep_curves: bool = False  # For a plot.
+    compiled: bool = True
 
     def warm(self) -> None:
         voltage = np.linspace(0, 0.6, 20)
         curve = Curve(name="", voltage=voltage, current=1 - np.exp(25 * (voltage - 0.6)))
-        self.run(FitInput("", curve))
+        if self.compiled:
+            fit_curve(curve)
 
     def run(self, source: FitInput, /) -> list[Fit]:
-        return [self._fit(part) for part in self.split(source)]
+        with nullcontext() if self.compiled else interpreted():
+            return [self._fit(part) for part in self.split(source)]
 
     def split(self, source: FitInput) -> list[FitInput]:
         """A source for each curve of a file, or one that says why there is none."""
@@ -94,11 +97,10 @@ class FitJob:
         curve = source.content
         if not isinstance(curve, Curve):
             return Fit.failure(str(curve), file=source.file)
-        fit = fit_curve(
-            curve,
-            model=self.model or source.model,
-            cells=self.cells or source.cells,
-            temperature=self.temperature,
-            objective=self.objective,
-        )
-        return replace(fit, file=source.file, measured=curve if self.keep_curves else None)
+        try:
+            fit = fit_curve(curve, **{"model": source.model, "cells": source.cells} | self.options)
+        except InputError as error:  # An option that does not suit this curve.
+            return Fit.failure(str(error), file=source.file, curve=curve.name)
+        if self.keep_curves:
+            return replace(fit, file=source.file)
+        return replace(fit, file=source.file, measured=None, problem=None)

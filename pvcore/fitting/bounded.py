@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError
-from pvcore.fitting.curves import check_options, unusable
+from pvcore.fitting.kernels.model import FIRST_DIODE
 from pvcore.fitting.measured import measure, units
-from pvcore.fitting.model import FIRST_DIODE
+from pvcore.fitting.options import check_device, checked_model
 from pvcore.fitting.search import ScaledCurve, search
 from pvcore.fitting.unbounded import unbounded_optimum
-from pvcore.problems.problem import DIODES, Floats, Problem
+from pvcore.io.files import errors_in
+from pvcore.io.numbers import Floats
+from pvcore.models.model import Model
+from pvcore.problems.problem import DIODES, Problem
 
 _STARTS = {1: 48, 2: 128, 3: 256}
 # The solver's variables Iph, Rs, G, ln I0, b, ... by their places in a problem's point.
@@ -21,7 +24,19 @@ _SMALLEST = 1e-300  # Stands for 0 under a logarithm or in a divisor.
 
 
 def solve(problem: Problem) -> tuple[Floats, float]:
-    """The best point inside a problem's bounds, and its RMSE [A] on the problem's objective."""
+    """The best known point inside a problem's bounds, and its value of the problem's loss.
+
+    Diode models with the RMSE have the reference solver, and all else a multi-start search.
+    """
+    if problem.is_standard:
+        x = _diode_optimum(problem)
+        return x, float(problem(x))
+    from pvcore.fitting.multistart import best_point
+
+    return best_point(problem, [_diode_optimum(problem)] if problem.diodes else [])
+
+
+def _diode_optimum(problem: Problem) -> Floats:
     order = problem.voltage.argsort(kind="stable")
     voltage, current = problem.model_voltage[order], problem.model_current[order]
     volt, ampere = units(voltage, float(abs(current).max()))
@@ -36,13 +51,14 @@ def solve(problem: Problem) -> tuple[Floats, float]:
         box[:, logarithmic] = np.log(box[:, logarithmic].clip(_SMALLEST, 1e150))
         lower, upper = np.ascontiguousarray(box)
         implicit = problem.objective == "current"
-        scaled = ScaledCurve(voltage / volt, current / ampere, implicit, lower, upper)
+        scaled = ScaledCurve(
+            voltage / volt, current / ampere, np.ones(len(voltage)), implicit, lower, upper
+        )
         found = search(scaled, _STARTS[problem.diodes]).x
         found[reciprocal], found[logarithmic] = 1 / found[reciprocal], np.exp(found[logarithmic])
         x = np.empty(len(found))
         x[places] = found * scale
-    x = x.clip(problem.lower, problem.upper)
-    return x, float(problem(x))
+    return x.clip(problem.lower, problem.upper)
 
 
 def curve_problem(
@@ -50,7 +66,7 @@ def curve_problem(
     voltage: ArrayLike,
     current: ArrayLike,
     *,
-    model: str = "sdm",
+    model: str | Model = "sdm",
     objective: str = "residual",
     cells_in_series: int | None = None,
     cells_in_parallel: int = 1,
@@ -59,31 +75,33 @@ def curve_problem(
     """A problem on a measured curve [V, A], with round bounds that hold its single-diode optimum.
 
     Generated current must be positive. An unknown device counts as one cell at 25 °C, and the
-    ideality's bounds make up for it.
+    ideality's bounds make up for it. A user's model brings its own bounds.
     """
-    try:
-        model, objective = check_options(model, objective, cells_in_series, temperature)
-        check_options(model, objective, cells_in_parallel, None)
+    with errors_in(name):
+        model = checked_model(model)
+        check_device(cells_in_series, temperature)
+        check_device(cells_in_parallel, None)
         sweep = measure(voltage, current, oriented=True)
-        if reason := unusable(sweep, model):
+        size = FIRST_DIODE + 2 * DIODES[model] if isinstance(model, str) else len(model.bounds)
+        if reason := sweep.why_unusable(str(model), size if isinstance(model, str) else 1):
             raise InputError(reason)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    unbounded = np.zeros(3 + 2 * DIODES[model])
+    box = np.zeros((size, 2)) if isinstance(model, str) else np.array(list(model.bounds.values()))
     problem = Problem(
         name=name,
         voltage=sweep.voltage,
         current=sweep.current,
-        lower=unbounded,
-        upper=unbounded,
+        lower=box[:, 0],
+        upper=box[:, 1],
         model=model,
         objective=objective,
         temperature=25.0 if temperature is None else temperature,
         cells_in_series=int(cells_in_series or 1),
         cells_in_parallel=int(cells_in_parallel),
     )
+    if not problem.diodes:
+        return problem
     # A problem leaves the photocurrent free, even in the dark.
-    _, best = unbounded_optimum(replace(sweep, dark=False), 1, objective == "current")
+    _, best = unbounded_optimum(replace(sweep, dark=False), 1, problem.objective == "current")
     volt, ampere = sweep.units
     lower, upper = _box_around(
         best.x, volt / problem.cells_in_series, ampere / problem.cells_in_parallel, problem

@@ -9,6 +9,7 @@ Rs for each a, and the temperature coefficient fixes a. Both are bracketed roots
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -16,12 +17,16 @@ import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.fitting.diagnosis import odd_ideality
-from pvcore.fitting.result import Fit, thermal_voltage
+from pvcore.fitting.figures import Figures, efficiency
+from pvcore.fitting.result import Fit, thermal_voltage, warning_fields
 from pvcore.io.curves import Curve
 from pvcore.io.datasheets.sheet import Datasheet
+from pvcore.io.notes import Note
+from pvcore.models.module import STC_IRRADIANCE, STC_TEMPERATURE, key_points
 
-IRRADIANCE, TEMPERATURE = 1000.0, 25.0  # Standard test conditions [W/m², °C]
-_WARMING = 2.0  # [K] over which the temperature coefficient is matched, as in pvlib.
+HOT = 65.0  # [°C] at which a model's Pmp is held against the datasheet's coefficient,
+HOT_TOLERANCE = 0.02  # and the share by which it may differ without a warning.
+WARMING = 2.0  # [K] over which the temperature coefficient is matched, as in pvlib.
 _EXPONENTS = (1.0, 400.0)  # The range of Voc/a. Silicon has about 25.
 
 
@@ -51,43 +56,73 @@ class Diode(NamedTuple):
         return Diode(*map(float, moved))
 
 
-def fit_datasheet(datasheet: Datasheet) -> Fit:
+def fit_datasheet(datasheet: Datasheet, area: float | None = None) -> Fit:
     """The module's parameters at 25 °C and 1000 W/m². ``rmse`` is that of its three points."""
     points = [(0.0, datasheet.i_sc), (datasheet.v_mp, datasheet.i_mp), (datasheet.v_oc, 0.0)]
     voltage, current = np.array(points).T
+    figures = Figures(
+        datasheet.i_sc, datasheet.v_oc, datasheet.v_mp, datasheet.v_mp * datasheet.i_mp
+    )
     known: dict[str, Any] = {
         "curve": datasheet.name,
         "points": len(points),
         "current_unit": "A",
         "i_sc": datasheet.i_sc,
         "v_oc": datasheet.v_oc,
-        "p_mp": datasheet.v_mp * datasheet.i_mp,
+        "i_mp": datasheet.i_mp,
+        "v_mp": datasheet.v_mp,
+        "p_mp": figures.p_mp,
+        "fill_factor": figures.fill_factor,
+        "efficiency": efficiency(figures, False, area, STC_IRRADIANCE),
+        "irradiance": STC_IRRADIANCE,
+        "area": area,
         "model": "sdm",
         "objective": "residual",
-        "temperature": TEMPERATURE,
+        "temperature": STC_TEMPERATURE,
         "notes": ["from datasheet values, not a measured curve; for 25 °C and 1000 W/m²"],
         "measured": Curve(name="", voltage=voltage, current=current),
     }
+    warnings = datasheet.warnings + figures.warnings
     try:
         diode, compromise = reference_diode(datasheet)
     except InputError as error:
-        return Fit.failure(str(error), warnings=datasheet.warnings, **known)
+        return Fit.failure(str(error), **warning_fields(warnings), **known)
     parameters = diode._asdict()
-    parameters["ideality"] = diode.nNsVth / thermal_voltage(datasheet.cells_in_series, TEMPERATURE)
+    parameters["ideality"] = diode.nNsVth / thermal_voltage(
+        datasheet.cells_in_series, STC_TEMPERATURE
+    )
     if diode.resistance_shunt == math.inf:
         parameters["resistance_shunt"] = None
+    error = hot_power_error(datasheet, diode.at(STC_IRRADIANCE, HOT, datasheet.alpha_sc))
+    faults = [compromise] if compromise else []
+    if abs(error) > HOT_TOLERANCE:
+        faults.append(
+            f"these parameters give a Pmp at {HOT:g} °C that is {error:+.1%} off gamma_pmp"
+        )
+    if faults:
+        text = "; ".join(faults) + ". For other temperatures, use pvbench module --datasheet"
+        warnings.append(Note(text, code="temperature-mismatch"))
     return Fit(
-        warnings=[*datasheet.warnings, *filter(None, [compromise]), *odd_ideality(parameters)],
+        **warning_fields([*warnings, *odd_ideality(parameters)]),
         rmse=math.sqrt(sum(diode.mismatch(*point) ** 2 for point in points) / len(points)),
         **known | parameters,
     )
+
+
+def hot_power_error(sheet: Datasheet, hot: Sequence[float]) -> float:
+    """By what share the Pmp of the parameters at ``HOT`` exceeds the datasheet's; 0 if unknown."""
+    if sheet.gamma_pmp is None:
+        return 0.0
+    expected = sheet.v_mp * sheet.i_mp * (1 + sheet.gamma_pmp / 100 * (HOT - STC_TEMPERATURE))
+    with np.errstate(all="ignore"):
+        return float(key_points(*hot).p_mp) / expected - 1
 
 
 @lru_cache(maxsize=64)
 def reference_diode(sheet: Datasheet) -> tuple[Diode, str | None]:
     """The parameters at standard conditions, and a warning if they miss ``beta_voc``."""
     small, large = sheet.v_oc / _EXPONENTS[1], sheet.v_oc / _EXPONENTS[0]
-    best = _through_peak(sheet, small)
+    best = through_peak(sheet, small)
     if best is None:
         raise InputError(
             "no diode curve with positive resistances has this maximum-power point; "
@@ -100,7 +135,7 @@ def reference_diode(sheet: Datasheet) -> tuple[Diode, str | None]:
     matched = False
     while large - small > 1e-14 * large:
         a = math.sqrt(small * large)
-        diode = _through_peak(sheet, a)
+        diode = through_peak(sheet, a)
         if diode is not None and _too_little_drift(sheet, diode):
             small, best = a, diode
         else:
@@ -121,7 +156,7 @@ def _through_points(sheet: Datasheet, a: float, series: float) -> tuple[float, f
     return diode, shunt, sheet.i_mp - conductance * (sheet.v_mp - sheet.i_mp * series)
 
 
-def _through_peak(sheet: Datasheet, a: float) -> Diode | None:
+def through_peak(sheet: Datasheet, a: float) -> Diode | None:
     """The model with this ``a`` that has the datasheet's points and peak, if it is physical."""
     from scipy.optimize import brentq
 
@@ -141,8 +176,8 @@ def _through_peak(sheet: Datasheet, a: float) -> Diode | None:
 
 def _too_little_drift(sheet: Datasheet, diode: Diode) -> bool:
     """Whether the warmed model's Voc stays above that of the datasheet."""
-    warm = diode.at(IRRADIANCE, TEMPERATURE + _WARMING, sheet.alpha_sc)
-    return warm.mismatch(sheet.v_oc + _WARMING * sheet.beta_voc, 0.0) > 0
+    warm = diode.at(STC_IRRADIANCE, STC_TEMPERATURE + WARMING, sheet.alpha_sc)
+    return warm.mismatch(sheet.v_oc + WARMING * sheet.beta_voc, 0.0) > 0
 
 
 def _on_bound(sheet: Datasheet, diode: Diode) -> tuple[Diode, str]:
@@ -154,8 +189,8 @@ def _on_bound(sheet: Datasheet, diode: Diode) -> tuple[Diode, str]:
         diode = diode._replace(resistance_series=0.0)
     if diode.resistance_shunt > 1e9 * ohm:
         diode = diode._replace(resistance_shunt=math.inf)
-    warm = diode.at(IRRADIANCE, TEMPERATURE + _WARMING, sheet.alpha_sc)
-    drift = (float(v_from_i(0.0, *warm)) - sheet.v_oc) / _WARMING
+    warm = diode.at(STC_IRRADIANCE, STC_TEMPERATURE + WARMING, sheet.alpha_sc)
+    drift = (float(v_from_i(0.0, *warm)) - sheet.v_oc) / WARMING
     return diode, (
         f"no model with positive resistances has beta_voc = {sheet.beta_voc:.4g} V/K; the nearest "
         f"has {drift:.4g} V/K, and keeps Isc, Voc, Imp and Vmp"

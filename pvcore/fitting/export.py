@@ -4,8 +4,10 @@ import csv
 import io
 import math
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import fields
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +17,17 @@ from pvcore.io.curves import read_curves
 from pvcore.io.files import write_atomically
 
 FORMATS = (".csv", ".parquet")
-_FORMAT_VERSION = 1
+_FORMAT_KEY, _FORMAT_VERSION = "pvbench_fit_format", 1
 _FIELDS = [field.name for field in fields(Fit)]
 _ERRORS = _FIELDS.index("standard_errors")
 _PARAMETERS = _FIELDS[_FIELDS.index("photocurrent") : _ERRORS]
 _COLUMNS = [*_FIELDS[:_ERRORS], *(f"{n}_error" for n in _PARAMETERS), *_FIELDS[_ERRORS + 1 :]]
-_TEXTS = ("file", "curve", "status", "message", "current_unit", "model", "objective")
-_LISTS = ("warnings", "notes")
+_COLUMNS.remove("parameters")
+_TEXTS = ("file", "curve", "status", "message", "current_unit", "model", "objective", "time")
+_LISTS = ("warnings", "notes", "codes")
 _SIGNATURE = ",".join(_COLUMNS[:4]).encode()
+_JSON_SIGNATURE = re.compile(rb'\[\s*\{\s*"file":.*,\s*"curve":.*,\s*"status": "(ok|failed)"')
+_ENDS = 4096  # [bytes] read to recognize a file.
 
 
 def check_destination(path: Path, formats: Sequence[str], inputs: Sequence[Path]) -> None:
@@ -34,7 +39,7 @@ def check_destination(path: Path, formats: Sequence[str], inputs: Sequence[Path]
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: its folder does not exist, or cannot be written to")
     # As after `--output *.csv`, where the shell makes the first curve the output.
-    if path.suffix.lower() == ".csv" and path.is_file() and not is_export(path):
+    if path.suffix.lower() in FORMATS and path.is_file() and not is_export(path):
         try:
             read_curves(path)
         except InputError:
@@ -43,32 +48,58 @@ def check_destination(path: Path, formats: Sequence[str], inputs: Sequence[Path]
 
 
 def is_export(path: Path) -> bool:
-    """Whether this is a CSV file of fits, as an earlier run may have left among the curves."""
+    """Whether this is a file of fits, as an earlier run may have left among the curves."""
     try:
         with path.open("rb") as file:
-            return file.read(len(_SIGNATURE)) == _SIGNATURE
+            start = file.read(_ENDS)
+            if start.startswith(b"PAR1"):  # Parquet names its columns at its end.
+                file.seek(max(path.stat().st_size - 256 * _ENDS, 0))
+                return _FORMAT_KEY.encode() in file.read()
     except OSError:
         return False
+    return start.startswith(_SIGNATURE) or bool(_JSON_SIGNATURE.match(start))
 
 
 def save_fits(fits: Sequence[Fit], path: str | os.PathLike[str]) -> None:
-    """Write a row for each fit to a ``.csv`` or ``.parquet`` file."""
+    """Write a table with a row for each fit, as ``pvbench fit --output`` does.
+
+    Parameters
+    ----------
+    fits : sequence of Fit
+    path : str or path
+        A ``.csv`` or ``.parquet`` file. An earlier table is replaced, but a measured curve is not.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, pandas, pvbench
+    >>> cell = pvbench.problem("rtc-sdm")
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "fits.csv")
+    >>> pvbench.save_fits([pvbench.fit(cell.voltage, cell.current)], path)
+    >>> pandas.read_csv(path).points.tolist()
+    [26]
+    """
     check_destination(path := Path(path), FORMATS, [])
     rows = [_row(fit) for fit in fits]
-    write_atomically(path, _csv(rows) if path.suffix.lower() == ".csv" else _parquet(rows))
+    columns = list(dict.fromkeys(chain(_COLUMNS, *rows)))
+    write = _csv if path.suffix.lower() == ".csv" else _parquet
+    write_atomically(path, write(columns, rows), advice="")
 
 
 def _row(fit: Fit) -> dict[str, Any]:
-    data = fit.to_dict()
-    data |= {f"{name}_error": error for name, error in data["standard_errors"].items()}
-    return {name: data.get(name) for name in _COLUMNS}
+    row = fit.to_dict()
+    own, errors = row.pop("parameters"), row.pop("standard_errors")
+    for name, error in errors.items():
+        # A user's parameter is one cell's, so it must not pass for a column of pvlib's.
+        column = f"parameter_{name}" if name in own and name in _COLUMNS else name
+        row |= ({column: own[name]} if name in own else {}) | {f"{column}_error": error}
+    return row
 
 
-def _csv(rows: list[dict[str, Any]]) -> bytes:
+def _csv(columns: list[str], rows: list[dict[str, Any]]) -> bytes:
     stream = io.StringIO()
     writer = csv.writer(stream)
-    writer.writerow(_COLUMNS)
-    writer.writerows(map(_cell, row.values()) for row in rows)
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in rows)
     return stream.getvalue().encode(errors="backslashreplace")
 
 
@@ -80,12 +111,12 @@ def _cell(value: Any) -> Any:
     return value if value is not None and math.isfinite(value) else ""
 
 
-def _parquet(rows: list[dict[str, Any]]) -> bytes:
+def _parquet(columns: list[str], rows: list[dict[str, Any]]) -> bytes:
     import pyarrow as pa
     from pyarrow import parquet
 
-    types = dict.fromkeys(_COLUMNS, pa.float64()) | {"points": pa.int64()}
+    types = dict.fromkeys(columns, pa.float64()) | {"points": pa.int64()}
     types |= dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(_LISTS, pa.list_(pa.string()))
-    schema = pa.schema(types, metadata={"pvbench_fit_format": str(_FORMAT_VERSION)})
+    schema = pa.schema(types, metadata={_FORMAT_KEY: str(_FORMAT_VERSION)})
     parquet.write_table(pa.Table.from_pylist(rows, schema), stream := io.BytesIO())
     return stream.getvalue()

@@ -67,7 +67,12 @@ def _problem(
     given.setdefault("temperature", curve.temperature)
     problem = curve_problem(name, curve.voltage, curve.current, **given)
     origin = path.name + (f", curve {curve.name}" if one_of_many else "")
-    return replace(problem, source="; ".join([origin, *curve.notes, *_unit_note(curve)]))
+    return replace(
+        problem,
+        source="; ".join([origin, *curve.notes, *_unit_note(curve)]),
+        irradiance=curve.irradiance if (curve.irradiance or 0) > 0 else None,
+        tags={} if curve.current_unit == "A" else {"current_unit": curve.current_unit},
+    )
 
 
 def _unit_note(curve: Curve) -> list[str]:

@@ -1,18 +1,23 @@
-"""Prepares a curve's points for a fit, and reads Isc, Voc and Pmp from them without a model."""
+"""Prepares a curve's points for a fit: checks, sorts and orients them, and tells dark from lit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pvcore.errors import InputError
-from pvcore.fitting.linear import straight_line
-from pvcore.problems.problem import Floats
+from pvcore.fitting.figures import NEAR, Figures, current_near_zero, read_figures
+from pvcore.fitting.kernels import kernel
+from pvcore.fitting.kernels.linear import straight_line
+from pvcore.io.curves import Curve
+from pvcore.io.notes import Note
+from pvcore.io.numbers import Floats
 
 # Shares of the largest current. At 0 V, less than the first is no photocurrent, and less than
 # the second may be an instrument's offset or a capacitor's current.
-_DARK, _FAINT = 1e-6, 0.01
-_NEAR = 0.02  # Of a sweep's range: a gap this small to an axis is not worth a warning.
+_DARK, _FAINT = 1e-5, 0.01
+_LEAST_VOC = 0.1  # [V] An offset in the dark crosses zero below this.
+_RISE = 0.3  # Of the largest current, over the sweep: more than a level curve drifts.
 _LARGEST = 1e100  # Squares of more than this overflow; instruments write 9.9e37 at most.
 
 
@@ -22,21 +27,59 @@ class Sweep:
 
     voltage: Floats  # [V]
     current: Floats
-    warnings: list[str]
+    warnings: list[Note]
     largest_current: float = 0.0  # Of either sign.
     units: tuple[float, float] = (1.0, 1.0)  # The voltage and current that the solver takes as 1.
     slope: float = 0.0  # Of the best straight line,
     line_squares: float = 0.0  # and that line's sum of squared errors.
     dark: bool = False
-    faint: float = 0.0  # A dark curve's current at 0 V, if it might be a photocurrent after all.
-    i_sc: float | None = None
-    v_oc: float | None = None
-    p_mp: float | None = None
+    figures: Figures = field(default_factory=Figures)
+    sweeps: NDArray[np.intp] | None = None  # For pooled sweeps, the one that each point is from.
+    whole: "Sweep | None" = None  # The sweep of which this is a part.
 
     def has_voltages(self, count: int) -> bool:
         """Whether at least ``count`` voltages differ."""
         first = self.voltage[:count].tolist()
         return len(set(first)) >= count or len(np.unique(self.voltage)) >= count
+
+    def why_unusable(self, model: str, needed: int) -> str | None:
+        """Why a model with ``needed`` free parameters cannot be fitted, if it cannot."""
+        if not self.has_voltages(max(needed, 2)):
+            return (
+                f"too few points: {model} has {needed} parameters and needs as many different "
+                f"voltages, but the curve has {len(set(self.voltage.tolist()))}"
+            )
+        if self.largest_current == 0:
+            return "the current is 0 at every point"
+        volt, ampere = self.units
+        if not (1e-30 < volt < 1e30 and 1e-30 < ampere < 1e30):
+            return "the values are too large or too small to be volts and amperes"
+        if self.slope * (self.voltage.item(-1) - self.voltage.item(0)) > _RISE * ampere:
+            return "the current rises with the voltage, which no diode does: check the signs given"
+        return None
+
+    def between(self, low: float, high: float) -> "Sweep":
+        """The points from one voltage to another, with the figures and warnings of all."""
+        kept = (low <= self.voltage) & (self.voltage <= high)
+        part = measure(self.voltage[kept], self.current[kept], oriented=True, dark=True)
+        part.warnings, part.dark, part.figures = self.warnings, self.dark, self.figures
+        part.sweeps, part.whole = None if self.sweeps is None else self.sweeps[kept], self
+        return part
+
+    def weights(self) -> Floats:
+        """1 for a lit curve. A dark one spans decades, so its errors count relative to its current.
+
+        Near 0 V the current is only offset and noise, so a floor of ten times those joins it.
+        """
+        if not self.dark:
+            return np.ones(len(self.voltage))
+        size = abs(self.current)
+        lowest = self.current[size <= np.sort(size)[min(max(len(size) // 4, 5), len(size) - 1)]]
+        reaches_zero = self.voltage.item(0) <= 0 <= self.voltage.item(-1)
+        offset = abs(current_near_zero(self.voltage, self.current)) if reaches_zero else 0.0
+        noise = _noise(lowest) if reaches_zero else 0.0
+        floor = max(10 * offset, 10 * noise, size[size > 0].min(), 1e-14 * self.largest_current)
+        return self.largest_current / np.hypot(size, floor)
 
 
 def units(voltage: Floats, largest_current: float) -> tuple[float, float]:
@@ -45,34 +88,48 @@ def units(voltage: Floats, largest_current: float) -> tuple[float, float]:
 
 
 def measure(
-    voltage: ArrayLike, current: ArrayLike, *, oriented: bool = False, dark: bool = False
+    voltage: ArrayLike, current: ArrayLike, *, oriented: bool = False, dark: bool | None = None
 ) -> Sweep:
-    """Check, sort and orient the points, and read Isc, Voc and Pmp off them.
+    """Check, sort and orient the points, and read the figures of merit from them.
 
-    A caller may know that the signs are already right, or that the curve is dark.
+    A caller may know that the signs are already right, and whether the curve is dark.
     """
     sweep = _finite_points(_numbers("voltage", voltage), _numbers("current", current))
     if sweep.largest_current == 0 or sweep.voltage.item(0) == sweep.voltage.item(-1):
         return sweep
-    _, sweep.slope, sweep.line_squares = straight_line(sweep.voltage, sweep.current)
+    _, sweep.slope, sweep.line_squares = kernel(straight_line)(sweep.voltage, sweep.current)
     if not oriented:
         _orient(sweep)
     sweep.units = units(sweep.voltage, sweep.largest_current)
-    nearest = 0.0 if dark else _nearest_to_zero(sweep.voltage, sweep.current)
-    share = nearest / sweep.largest_current
-    if share > _FAINT and (share > 0.1 or nearest > 4 * _noise(sweep.current)):
-        read_figures(sweep)
-    else:
-        sweep.dark, sweep.faint = True, nearest if share > _DARK else 0.0
+    sweep.dark = not _is_lit(sweep) if dark is None else dark
+    if not sweep.dark:
+        sweep.figures = read_figures(sweep.voltage, sweep.current)
     return sweep
 
 
-def read_figures(sweep: Sweep) -> None:
-    """Take the curve as lit, and set its Isc, Voc and Pmp as far as the points give them."""
-    sweep.dark = False
-    _short_circuit(sweep)
-    if sweep.voltage.item(-1) > 0:
-        _power_and_open_circuit(sweep)
+def measure_curve(curve: Curve) -> Sweep:
+    """``measure``, for a curve whose signs the reader has settled."""
+    dark = True if curve.dark else False if curve.lit else None
+    return measure(curve.voltage, curve.current, oriented=True, dark=dark)
+
+
+def _is_lit(sweep: Sweep) -> bool:
+    voltage, current = sweep.voltage, sweep.current
+    at_zero = current_near_zero(voltage, current)
+    share = at_zero / sweep.largest_current
+    if share > 0.1 or (share > _FAINT and at_zero > 4 * _noise(current[: len(current) // 2])):
+        return True
+    # A dim cell that is swept far forward still generates a steady current up to a knee.
+    first = int(voltage.searchsorted(0.0))
+    if share < _DARK or first == len(voltage):
+        return False
+    last = first + int((current[first:] <= 0).argmax())
+    if last - first < 4 or voltage.item(last) < _LEAST_VOC:
+        return False
+    plateau = slice(first, (first + last + 1) // 2)
+    _, _, squares = kernel(straight_line)(voltage[plateau], current[plateau])
+    steady = squares < (0.1 * at_zero) ** 2 * len(current[plateau])
+    return bool(steady and current[first:last].mean() > 0.55 * at_zero)
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
@@ -103,9 +160,8 @@ def _finite_points(voltage: Floats, current: Floats) -> Sweep:
         if not ends + sweep.largest_current < 3 * _LARGEST:
             kept = (abs(voltage) < _LARGEST) & (abs(current) < _LARGEST)
             sweep = _finite_points(voltage[kept], current[kept])
-            sweep.warnings.append(
-                f"left out {len(kept) - kept.sum()} of {len(kept)} points that are NaN or infinite"
-            )
+            text = f"left out {(~kept).sum()} of {len(kept)} points that are NaN or infinite"
+            sweep.warnings.append(Note(text, code="points-not-finite"))
     return sweep
 
 
@@ -117,93 +173,30 @@ def _orient(sweep: Sweep) -> None:
     level = current.item(0) * current.item(-1) > 0.85 * sweep.largest_current**2
     if not (high > 0 if level or low * high >= 0 else _forward_is_positive(sweep)):
         sweep.voltage, sweep.current, slope = -voltage[::-1], current[::-1].copy(), -slope
-        sweep.warnings.append("reversed the sign of the voltage, to make forward bias positive")
+        text = "reversed the sign of the voltage, to make forward bias positive"
+        sweep.warnings.append(Note(text, code="voltage-reversed"))
     if current.item(0) < 0 if level else slope > 0:
         sweep.current, slope = -sweep.current, -slope
-        sweep.warnings.append(
-            "reversed the sign of the current, to make generated current positive"
-        )
+        text = "reversed the sign of the current, to make generated current positive"
+        sweep.warnings.append(Note(text, code="current-reversed"))
     sweep.slope = slope
 
 
 def _forward_is_positive(sweep: Sweep) -> bool:
     """Which side of a sweep through 0 V is forward bias."""
     voltage, current = sweep.voltage, sweep.current
-    low, high, at_zero = voltage.item(0), voltage.item(-1), _nearest_to_zero(voltage, current)
+    low, high, at_zero = voltage.item(0), voltage.item(-1), current_near_zero(voltage, current)
     if abs(at_zero) > 0.2 * sweep.largest_current:
         return at_zero * sweep.slope < 0  # Forward bias works against the photocurrent.
-    if min(-low, high) < _NEAR * (high - low):
+    if min(-low, high) < NEAR * (high - low):
         return high > -low
     below, above = (current.item(0) - at_zero) / low, (current.item(-1) - at_zero) / high
     return abs(below) < 2 * abs(above)  # A diode conducts better forwards.
 
 
-def _nearest_to_zero(voltage: Floats, current: Floats) -> float:
-    """The current interpolated at 0 V, or that of the sweep's nearer end."""
-    if voltage.item(0) >= 0 or voltage.item(-1) <= 0:
-        return current.item(0 if voltage.item(0) >= 0 else -1)
-    return _crossing(voltage, current, int(voltage.searchsorted(0.0)))
-
-
-def _crossing(x: Floats, y: Floats, after: int) -> float:
-    """y where x passes 0, between the point ``after`` and the one before it."""
-    x0, x1, y0, y1 = x.item(after - 1), x.item(after), y.item(after - 1), y.item(after)
-    return y1 + (y0 - y1) * x1 / (x1 - x0)
-
-
 def _noise(current: Floats) -> float:
-    """The scatter of a curve's lower half, or 0 if it has too few points to tell."""
-    if len(current) < 12:
+    """The scatter of successive currents, or 0 if they are too few to tell."""
+    if len(current) < 6:
         return 0.0
     # The median of |second differences| is 1.65 standard deviations of white noise.
-    return float(np.median(abs(np.diff(current[: len(current) // 2], 2)))) / 1.65
-
-
-def _short_circuit(sweep: Sweep) -> None:
-    voltage, current = sweep.voltage, sweep.current
-    low, high = voltage.item(0), voltage.item(-1)
-    if low <= 0:
-        sweep.i_sc = _nearest_to_zero(voltage, current)
-        return
-    if low > 0.5 * high:
-        sweep.warnings.append("the sweep starts too far from 0 V to give Isc")
-        return
-    # A line through the lowest fifth, or through more if it must reach far, short of the knee.
-    end = min(low + max(0.2 * (high - low), 2 * low), 0.6 * high)
-    count = int(voltage.searchsorted(end, "right"))
-    sweep.i_sc = straight_line(voltage[:count], current[:count])[0]
-    if low > _NEAR * high:
-        sweep.warnings.append(f"Isc is extrapolated: the sweep starts at {low:.4g} V")
-
-
-def _power_and_open_circuit(sweep: Sweep) -> None:
-    voltage, current = sweep.voltage, sweep.current
-    start = 0 if voltage.item(0) >= 0 else int(voltage.searchsorted(0.0))
-    peak = start + int((voltage * current)[start:].argmax())
-    power = voltage.item(peak) * current.item(peak)
-    after = peak + int((current[peak:] <= 0).argmax())
-    if after > 0 and current.item(after) <= 0 < current.item(after - 1):
-        sweep.v_oc = _crossing(current, voltage, after)
-    else:
-        _extrapolate_open_circuit(sweep, peak)
-    falls = sweep.v_oc is not None or voltage.item(-1) * current.item(-1) < 0.98 * power
-    if power > 0 and falls and peak > 0:
-        sweep.p_mp = power
-    else:
-        sweep.warnings.append("the sweep does not pass through the maximum-power point")
-
-
-def _extrapolate_open_circuit(sweep: Sweep, peak: int) -> None:
-    """Voc from a line through the last points, if they come close enough to zero current."""
-    voltage, current = sweep.voltage[peak:], sweep.current[peak:]
-    last, top = current.item(-1), sweep.i_sc or current.item(0)
-    # The curve bends, so the line takes no more points than the distance left calls for.
-    count = max(int(np.count_nonzero(current < last + min(3 * last, 0.2 * top))), 2)
-    at_zero, slope, _ = straight_line(current[-count:], voltage[-count:])
-    near = last < _NEAR * top
-    if not near and (last > 0.3 * top or slope >= 0):
-        sweep.warnings.append("the sweep stops too far from zero current to give Voc")
-        return
-    sweep.v_oc = max(at_zero, voltage.item(-1))
-    if not near:
-        sweep.warnings.append(f"Voc is extrapolated: the sweep stops at {voltage[-1]:.4g} V")
+    return float(np.median(abs(np.diff(current, 2)))) / 1.65

@@ -3,22 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pvcore.problems.problem import DIODES, Problem
+from pvcore.fitting.result import SYMBOLS
+from pvcore.problems.problem import Problem
 
 IDEALITY_RANGE = (0.8, 5.0)  # Of one junction. Thin films reach well beyond the textbook's 2.
 _ON_BOUND = 1e-7  # A share of the bounds' width.
 _IDLE = 1e-6  # The share of the largest current below which a diode carries nothing.
-_SYMBOLS = {
-    "photocurrent": "Iph",
-    "saturation_current": "I0",
-    "resistance_series": "Rs",
-    "resistance_shunt": "Rsh",
-    "ideality": "n",
-    "saturation_current_2": "I02",
-    "ideality_2": "n2",
-    "saturation_current_3": "I03",
-    "ideality_3": "n3",
-}
 
 
 def optimum_remarks(problem: Problem, x: ArrayLike) -> list[str]:
@@ -27,14 +17,14 @@ def optimum_remarks(problem: Problem, x: ArrayLike) -> list[str]:
     A user's model is checked against its bounds only.
     """
     point = dict(zip(problem.parameter_names, np.asarray(x, dtype=float).tolist(), strict=True))
-    diodes = DIODES.get(problem.model, 0) if isinstance(problem.model, str) else 0
+    diodes = problem.diodes
     remarks, skipped = [], set()
     for suffix in ("", "_2", "_3")[:diodes]:
         saturation, ideality = f"saturation_current{suffix}", f"ideality{suffix}"
         if _diode_share(problem, point, suffix) < _IDLE:
             remarks.append(f"unphysical: diode {suffix[1:] or 1} carries no current")
             skipped |= {saturation, ideality}
-        elif remark := _odd_ideality(problem, _SYMBOLS[ideality], point[ideality]):
+        elif remark := _odd_ideality(problem, SYMBOLS[ideality], point[ideality]):
             remarks.append(remark)
 
     on_bounds = []
@@ -46,7 +36,7 @@ def optimum_remarks(problem: Problem, x: ArrayLike) -> list[str]:
         lowest = low * (1 + _ON_BOUND) if "saturation" in name or low > 0 else low + margin
         if value <= lowest or value >= high - margin:
             side = "lower" if value <= lowest else "upper"
-            on_bounds.append(f"{_SYMBOLS[name] if diodes else name} on its {side} bound")
+            on_bounds.append(f"{SYMBOLS[name] if diodes else name} on its {side} bound")
     return on_bounds + remarks
 
 

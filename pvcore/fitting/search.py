@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pvcore.fitting.descent import descend, solve_linear
-from pvcore.fitting.model import FIRST_DIODE, SERIES, linearize
-from pvcore.problems.problem import Floats
+from pvcore.fitting.kernels import kernel
+from pvcore.fitting.kernels.descent import descend
+from pvcore.fitting.kernels.model import FIRST_DIODE, SERIES
+from pvcore.io.numbers import Floats
 
 _SAMPLE = 128  # Points that stand in for a long curve while starts are compared.
 _CANDIDATES = 4
@@ -17,11 +18,11 @@ _IRRATIONAL = np.sqrt([2.0, 3.0, 7.0, 11.0])
 
 
 class Solution(NamedTuple):
-    """A local optimum, with its sum of squared residuals."""
+    """A local optimum, with its weighted sum of squared residuals."""
 
     squares: float
     x: Floats
-    residual: Floats
+    residual: Floats  # Not weighted.
     variance: Floats  # The diagonal of (JᵀJ)⁻¹; 0 on a bound.
 
 
@@ -30,6 +31,7 @@ class ScaledCurve(NamedTuple):
 
     voltage: Floats
     current: Floats
+    weights: Floats  # Of the residuals.
     implicit: bool  # The `current` objective, rather than `residual`.
     lower: Floats
     upper: Floats
@@ -37,27 +39,24 @@ class ScaledCurve(NamedTuple):
     def descend(self, x: Floats, tolerance: float = 1e-14, steps: int = 2000) -> Solution:
         """The local optimum below ``x``, which is overwritten."""
         residual, variance = np.zeros(len(self.voltage)), np.empty(len(x))
-        squares = descend(*self, tolerance, steps, x, residual, variance)
+        squares = float(kernel(descend)(*self, tolerance, steps, x, residual, variance))
         return Solution(squares, x, residual, variance)
 
     def complete(self, x: Floats) -> Floats:
         """Set Iph, G and each I0 of ``x`` to the best on the residual objective."""
-        normal = np.empty((len(x) + 1, len(x) + 1))
-        linearize(self.voltage, self.current, False, x, np.empty(len(self.voltage)), normal)
-        solve_linear(normal, self.lower, self.upper, 200.0, x)
-        return x
+        return self.descend(x, steps=-1).x
 
     def clip(self, x: Floats) -> Floats:
         return np.minimum(np.maximum(x, self.lower), self.upper)
 
     def sample(self, points: int) -> "ScaledCurve":
         """The same with about ``points`` points if it has many more, the last one among them."""
-        voltage, current, implicit, lower, upper = self
+        voltage, current, weights, *rest = self
         stride = len(voltage) // points
         if stride < 3:
             return self
         kept = slice((len(voltage) - 1) % stride, None, stride)
-        return ScaledCurve(voltage[kept].copy(), current[kept].copy(), implicit, lower, upper)
+        return ScaledCurve(voltage[kept].copy(), current[kept].copy(), weights[kept].copy(), *rest)
 
 
 def search(scaled: ScaledCurve, starts: int, known: Floats | None = None) -> Solution:
@@ -92,7 +91,7 @@ def _distinct(found: list[Solution]) -> list[Floats]:
 
 def _spread_starts(scaled: ScaledCurve, count: int) -> Iterator[Floats]:
     """Starts from a Kronecker sequence, stretched so that some lie on the box's faces."""
-    voltage, current, _, lower, upper = scaled
+    voltage, current, _, _, lower, upper = scaled
     diodes = range(FIRST_DIODE, len(lower), 2)
     # The model is nowhere steeper than 1/Rs, so Rs is below the curve's mean resistance.
     resistance = np.ptp(voltage) / max(np.ptp(current), 0.1)

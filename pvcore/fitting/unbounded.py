@@ -1,12 +1,12 @@
 """Finds a curve's optimum when no bounds are given, keeping the parameters physical."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
-from pvcore.fitting.measured import Sweep, read_figures
-from pvcore.fitting.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
+from pvcore.fitting.kernels.model import FIRST_DIODE, PHOTOCURRENT, SERIES, SHUNT
+from pvcore.fitting.measured import Sweep
 from pvcore.fitting.search import ScaledCurve, Solution, search
 
 # In the units of `Sweep.units`. b is the exponent at the highest voltage: below this range a
@@ -17,33 +17,53 @@ _TYPICAL = np.array([0.0, 0.05, 0.0, -20.0, 20.0])
 _STEEPNESS = FIRST_DIODE + 1
 _DIODE_RANGE = (1 / 8, 4)  # The b of several diodes, relative to that of a single one.
 _SAMPLE = 56  # Points that bring a long curve's descent close to its optimum.
-_NEGLIGIBLE = 1e-9  # A scaled Rs or G below this is rounding error around 0.
+_NEGLIGIBLE = 1e-9  # A share of the current that is rounding error.
 
 
-def unbounded_optimum(sweep: Sweep, diodes: int, implicit: bool) -> tuple[ScaledCurve, Solution]:
-    """The best model of a sweep in its own units, with its diodes from steepest to flattest."""
+def unbounded_optimum(
+    sweep: Sweep, diodes: int, implicit: bool, ranges: Mapping[int, tuple[float, float]] = {}
+) -> tuple[ScaledCurve, Solution]:
+    """The best model of a sweep in its own units, with its diodes from steepest to flattest.
+
+    ``ranges`` holds the user's bounds on some variables, by their places in a point.
+    """
     volt, ampere = sweep.units
     upper = _UPPER
     if sweep.dark:
         upper = upper.copy()
         upper[PHOTOCURRENT] = 0.0
-    scaled = ScaledCurve(sweep.voltage / volt, sweep.current / ampere, implicit, _LOWER, upper)
+    points = sweep.voltage / volt, sweep.current / ampere, sweep.weights()
+    scaled = ScaledCurve(*points, implicit, _LOWER, upper)
     best = _single_diode(scaled)
     for _ in range(1, diodes):
         scaled, best = _add_diode(scaled, best)
+    if ranges:
+        scaled = _within(scaled, ranges)
+        best = search(scaled, 16 if diodes == 1 else 64, scaled.clip(best.x))
     for k in (SERIES, SHUNT):
-        if 0 < best.x.item(k) < _NEGLIGIBLE:
+        if best.x.item(k) > 0 and k not in ranges and _is_negligible(scaled, best, k):
             scaled = scaled._replace(upper=scaled.upper.copy())
             scaled.upper[k] = 0.0
             best = scaled.descend(scaled.clip(best.x))
     return scaled, best
 
 
-def detect_faint_light(sweep: Sweep) -> None:
-    """Take a tiny current at 0 V as a photocurrent if it stands well above a fit's errors."""
-    _, best = unbounded_optimum(replace(sweep, dark=False), 1, True)
-    if sweep.faint > 10 * math.sqrt(best.squares / len(best.residual)) * sweep.largest_current:
-        read_figures(sweep)
+def _is_negligible(scaled: ScaledCurve, best: Solution, k: int) -> bool:
+    """Whether Rs or G is rounding error. A dark curve's weights resolve a far smaller G."""
+    value = best.x.item(k)
+    return value < _NEGLIGIBLE and (k == SERIES or value * scaled.weights.max() < _NEGLIGIBLE)
+
+
+def _within(scaled: ScaledCurve, ranges: Mapping[int, tuple[float, float]]) -> ScaledCurve:
+    """The box with the user's bounds, whose open ends keep the solver's own."""
+    lower, upper = scaled.lower.copy(), scaled.upper.copy()
+    for k, (low, high) in ranges.items():
+        if low == high:
+            lower[k] = upper[k] = low
+        else:
+            upper[k] = high if math.isfinite(high) else max(upper[k], low)
+            lower[k] = low if math.isfinite(low) and low != 0 else min(lower[k], upper[k])
+    return scaled._replace(lower=lower, upper=upper)
 
 
 def _single_diode(scaled: ScaledCurve) -> Solution:

@@ -6,9 +6,10 @@ import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.fitting.bounded import round_up
-from pvcore.fitting.datasheet import IRRADIANCE, TEMPERATURE, Diode, reference_diode
+from pvcore.fitting.datasheet import Diode, reference_diode
 from pvcore.fitting.result import Fit, thermal_voltage
 from pvcore.io.datasheets.sheet import Datasheet
+from pvcore.models.module import STC_IRRADIANCE, STC_TEMPERATURE
 from pvcore.problems.problem import Floats, Problem, parameter_names
 
 _POINTS = 50
@@ -21,8 +22,8 @@ def datasheet_problem(
     name: str,
     datasheet: Datasheet,
     *,
-    irradiance: float = IRRADIANCE,
-    temperature: float = TEMPERATURE,
+    irradiance: float = STC_IRRADIANCE,
+    temperature: float = STC_TEMPERATURE,
     model: str = "sdm",
     objective: str = "residual",
 ) -> Problem:
@@ -62,6 +63,8 @@ def datasheet_problem(
         cells_in_series=datasheet.cells_in_series,
         whole_module=True,
         synthetic=True,
+        irradiance=irradiance,
+        tags={"module": module},
         source="; ".join([origin, *datasheet.warnings, *filter(None, [compromise])]),
     )
 
@@ -100,7 +103,9 @@ def _bounds(
         return round_up(2 * value) if bound < value < math.inf else bound
 
     # The paper's equation 26, which goes wrong in dim light since α is not scaled with it.
-    i_sc = sheet.i_sc * irradiance / IRRADIANCE + sheet.alpha_sc * (temperature - TEMPERATURE)
+    i_sc = sheet.i_sc * irradiance / STC_IRRADIANCE + sheet.alpha_sc * (
+        temperature - STC_TEMPERATURE
+    )
     ideality = diode.nNsVth / thermal_voltage(sheet.cells_in_series, temperature)
     return {
         "photocurrent": (0, holding(diode.photocurrent, 2 * i_sc)),

@@ -29,6 +29,12 @@ def quantity(key: str, value: object, unit: str, percent_of: float | None = None
     raise InputError(f"{key} must be a number{units}, not {shown}")
 
 
+def percent_per_kelvin(key: str, value: object, watts: float) -> float:
+    """A coefficient of power in %/K, which a plain number is in too. ``watts`` is the power."""
+    per_kelvin = quantity(key, value, "W", watts)
+    return 100 * per_kelvin / watts if _split(value)[1] else per_kelvin
+
+
 def _split(value: object) -> tuple[float, str]:
     """The number, NaN if there is none, and its unit in lower case."""
     if isinstance(value, bool) or not isinstance(value, str | Real):

@@ -83,7 +83,7 @@ def test_signs_that_a_caller_vouches_for_stay_even_if_wrong(signs):
 
 def test_a_curve_known_to_be_dark_has_no_figures():
     sweep = measure(*cell(0.02), dark=True)
-    assert (sweep.dark, sweep.faint, sweep.i_sc) == (True, 0, None)
+    assert (sweep.dark, sweep.figures.i_sc) == (True, None)
 
 
 def test_missing_points_are_left_out_and_counted():

@@ -1,14 +1,12 @@
-"""Linear least squares, compiled: a straight line, and a few unknowns inside a box."""
+"""Linear least squares: a straight line, and a few unknowns inside a box."""
 
 import numpy as np
 
-from pvcore.compiled.jit import compiled, inlined
-from pvcore.problems.problem import Floats
+from pvcore.io.numbers import Floats
 
 _RIDGE = 1e-14  # Of a column's own square: keeps two equal diodes from dividing by zero.
 
 
-@compiled
 def straight_line(x: Floats, y: Floats) -> tuple[float, float, float]:
     """Intercept, slope and sum of squared residuals of the best line; level if x is constant."""
     # Sums are taken from the first point, so that an offset in x or y costs no digits.
@@ -21,7 +19,6 @@ def straight_line(x: Floats, y: Floats) -> tuple[float, float, float]:
     return y[0] + (sy - slope * sx) / count - slope * x[0], slope, syy - slope * sxy
 
 
-@inlined
 def eliminate(normal: Floats, held: Floats, tableau: Floats) -> None:
     """Gauss-Jordan elimination of the unknowns whose ``held`` is 0.
 
@@ -46,7 +43,6 @@ def eliminate(normal: Floats, held: Floats, tableau: Floats) -> None:
                     tableau[a, b] -= factor * tableau[k, b]
 
 
-@inlined
 def _gradient(normal: Floats, step: Floats, k: int) -> float:
     total = normal[k, len(step)]
     for b in range(len(step)):
@@ -54,7 +50,6 @@ def _gradient(normal: Floats, step: Floats, k: int) -> float:
     return total
 
 
-@inlined
 def bounded_step(normal: Floats, low: Floats, high: Floats, step: Floats) -> float:
     """Minimize |r + J·step|² for low ≤ step ≤ high, a box around 0. Returns the decrease.
 

@@ -1,22 +1,20 @@
 """Local optimization by Gauss-Newton steps in a box-shaped trust region.
 
-Voltages and currents are scaled to about 1. Points are those of ``pvcore.fitting.model``.
+Voltages and currents are scaled to about 1. Points are those of ``model``.
 """
 
 import math
 
 import numpy as np
 
-from pvcore.compiled.jit import compiled, inlined
-from pvcore.fitting.linear import bounded_step, eliminate
-from pvcore.fitting.model import FIRST_DIODE, SERIES, linearize
-from pvcore.problems.problem import Floats
+from pvcore.fitting.kernels.linear import bounded_step, eliminate
+from pvcore.fitting.kernels.model import FIRST_DIODE, SERIES, linearize
+from pvcore.io.numbers import Floats
 
-_FIRST_RADIUS, _LARGEST_RADIUS = 6.0, 24.0
+_FIRST_RADIUS, _LARGEST_RADIUS, _ANY_RADIUS = 6.0, 24.0, 200.0
 _ROUNDING = 1e-31  # The square of the rounding error of one scaled residual.
 
 
-@inlined
 def _step_unit(x: Floats, k: int) -> float:
     """A change of ``x[k]`` that alters a diode's current about e-fold: the trust region's unit."""
     if k < FIRST_DIODE:
@@ -24,8 +22,7 @@ def _step_unit(x: Floats, k: int) -> float:
     return 1.0 + 0.02 * x[k + (k & 1)]  # ln I0 and b move together, by more for a steep diode.
 
 
-@compiled
-def solve_linear(normal: Floats, lower: Floats, upper: Floats, radius: float, x: Floats) -> None:
+def _solve_linear(normal: Floats, lower: Floats, upper: Floats, radius: float, x: Floats) -> None:
     """Move Iph, G and each I0 to their best values, given the ``normal`` equations at ``x``.
 
     f is linear in them, so on the residual objective this is exact.
@@ -38,17 +35,20 @@ def solve_linear(normal: Floats, lower: Floats, upper: Floats, radius: float, x:
         if k == SERIES or (k > FIRST_DIODE and not k & 1):
             low[k] = high[k] = 0.0
         elif k >= FIRST_DIODE:  # The derivative by ln I0 is also that by I0's relative change.
-            low[k], high[k] = math.exp(max(low[k], -20.0)) - 1.0, math.exp(high[k]) - 1.0
+            low[k], high[k] = (
+                math.exp(max(low[k], -20.0)) - 1.0,
+                math.exp(min(high[k], 700.0)) - 1.0,
+            )
     bounded_step(normal, low, high, step)
     for k in range(size):
         change = math.log(1.0 + step[k]) if k >= FIRST_DIODE else step[k]
         x[k] = min(max(x[k] + change, lower[k]), upper[k])
 
 
-@compiled
 def descend(
     voltage: Floats,
     current: Floats,
+    weights: Floats,
     implicit: bool,
     lower: Floats,
     upper: Floats,
@@ -61,12 +61,17 @@ def descend(
     """Improve ``x`` until a step promises less than ``tolerance``, relative, or ``steps`` end.
 
     Returns the sum of squares. Fills ``residual``, and ``variance`` with the diagonal of
-    (JᵀJ)⁻¹, which is 0 for a variable on a bound.
+    (JᵀJ)⁻¹, which is 0 for a variable on a bound. With ``steps`` below 0 it only sets Iph, G
+    and each I0 to their best values on the residual objective, which completes a start.
     """
     size = len(x)
     low, high, step, trial = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     normal, ahead = np.empty((size + 1, size + 1)), np.empty((size + 1, size + 1))
-    squares = linearize(voltage, current, implicit, x, residual, normal)
+    if steps < 0:
+        squares = linearize(voltage, current, weights, False, x, residual, normal)
+        _solve_linear(normal, lower, upper, _ANY_RADIUS, x)
+        return squares
+    squares = linearize(voltage, current, weights, implicit, x, residual, normal)
     radius, accepted = _FIRST_RADIUS, True
     for _ in range(steps):
         for k in range(size):
@@ -81,11 +86,11 @@ def descend(
             trial[k] = x[k] + step[k]
             if step[k] <= lower[k] - x[k] or step[k] >= upper[k] - x[k]:
                 trial[k] = lower[k] if step[k] <= lower[k] - x[k] else upper[k]
-        reached = linearize(voltage, current, implicit, trial, residual, ahead)
+        reached = linearize(voltage, current, weights, implicit, trial, residual, ahead)
         if 0.25 * promised > squares - reached > -math.inf:
             # The step left a curved valley, and the linear variables lead back into it.
-            solve_linear(ahead, lower, upper, radius, trial)
-            reached = linearize(voltage, current, implicit, trial, residual, ahead)
+            _solve_linear(ahead, lower, upper, radius, trial)
+            reached = linearize(voltage, current, weights, implicit, trial, residual, ahead)
 
         if squares - reached > 0.7 * promised:
             radius = min(max(radius, 2.0 * length), _LARGEST_RADIUS)
@@ -97,7 +102,7 @@ def descend(
             for k in range(size):
                 x[k] = trial[k]
     if not accepted:
-        linearize(voltage, current, implicit, x, residual, normal)
+        linearize(voltage, current, weights, implicit, x, residual, normal)
 
     held = step
     for k in range(size):

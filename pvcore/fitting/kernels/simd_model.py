@@ -1,18 +1,11 @@
-"""The diode equation and its exact derivatives, in the solver's variables.
-
-A point is Iph, Rs, G = 1/Rsh, then ln I0 and b = 1/nNsVth of each diode. With u = V + I·Rs,
-
-    f(V, I) = Iph − Σ (exp(ln I0 + b·u) − I0) − G·u − I
-
-G lets the shunt be infinite, and the valley of good fits is straight in ln I0 and b.
-"""
+"""``model.linearize`` for compiled code, on eight points at a time."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from pvcore.compiled.jit import compiled, inlined
+from pvcore.compiled.jit import inlined
 from pvcore.compiled.pointers import at
 from pvcore.compiled.simd import (
     WIDTH,
@@ -25,15 +18,19 @@ from pvcore.compiled.simd import (
     spread,
     store,
 )
-from pvcore.problems.problem import Floats
-
-PHOTOCURRENT, SERIES, SHUNT, FIRST_DIODE = range(4)
+from pvcore.fitting.kernels.model import (
+    FIRST_DIODE,
+    NEWTON_STEPS,
+    PHOTOCURRENT,
+    SERIES,
+    SETTLED,
+    SHUNT,
+)
+from pvcore.io.numbers import Floats
 
 # Points are taken eight at a time. A work array holds eight of each of these, then of each
 # entry of a row of [J r], then of each sum in the lower triangle of [J r]ᵀ[J r].
-_VOLTAGE, _CURRENT, _ERROR, _PRESENT, _ROW = range(0, 5 * WIDTH, WIDTH)
-_NEWTON_STEPS = 100
-_SETTLED = 1e-7  # A Newton step that moves no exponent by more than this leaves its square.
+_VOLTAGE, _CURRENT, _ERROR, _WEIGHT, _ROW = range(0, 5 * WIDTH, WIDTH)
 _LOG2_E = 1 / math.log(2)
 
 
@@ -50,7 +47,7 @@ def _fill_rows(work: Any, implicit: bool, x: Floats, saturation: Floats, top: fl
         for k in range(FIRST_DIODE, size, 2):
             limit = min(limit, (math.log(top / series + source) - x[k]) / x[k + 1])
     voltage, current, error = load(work, _VOLTAGE), load(work, _CURRENT), load(work, _ERROR)
-    ceiling, weight = (limit - voltage) / series - current, load(work, _PRESENT)
+    ceiling, slope = (limit - voltage) / series - current, spread(1.0)
 
     # f is concave and falls with I, so Newton's method converges from any start.
     steps = 0
@@ -65,14 +62,16 @@ def _fill_rows(work: Any, implicit: bool, x: Floats, saturation: Floats, top: fl
             store(work, _ROW + k * WIDTH, diode)
             mismatch, conductance = mismatch - diode, fma(diode, x[k + 1], conductance)
         if implicit:
-            weight = load(work, _PRESENT) / fma(conductance, series, 1.0)
-        step = mismatch * weight
+            slope = 1.0 / fma(conductance, series, 1.0)
+        step = mismatch * slope
         error, steps = error + step, steps + 1
-        moving = any_above(magnitude(step), _SETTLED / (series * steepest))
-        if not (implicit and moving and steps < _NEWTON_STEPS):
+        moving = any_above(magnitude(step), SETTLED / (series * steepest))
+        if not (implicit and moving and steps < NEWTON_STEPS):
             break
 
-    # By the implicit function theorem, the root's derivatives are those of f times the weight.
+    # By the implicit function theorem, the root's derivatives are those of f times the slope.
+    weight = slope * load(work, _WEIGHT)
+    store(work, _ERROR, error)
     store(work, _ROW + PHOTOCURRENT * WIDTH, weight)
     store(work, _ROW + SERIES * WIDTH, conductance * through * weight * -1.0)
     by_shunt = junction * weight * -1.0
@@ -81,7 +80,7 @@ def _fill_rows(work: Any, implicit: bool, x: Floats, saturation: Floats, top: fl
         diode = load(work, _ROW + k * WIDTH)
         store(work, _ROW + k * WIDTH, (saturation[k] - diode) * weight)
         store(work, _ROW + (k + 1) * WIDTH, diode * by_shunt)
-    store(work, _ROW + size * WIDTH, error * load(work, _PRESENT))
+    store(work, _ROW + size * WIDTH, error * load(work, _WEIGHT))
 
 
 @inlined
@@ -94,15 +93,15 @@ def _add_products(work: Any, columns: int) -> None:
             place += WIDTH
 
 
-@compiled
 def linearize(
-    voltage: Floats, current: Floats, implicit: bool, x: Floats, residual: Floats, normal: Floats
+    voltage: Floats,
+    current: Floats,
+    weights: Floats,
+    implicit: bool,
+    x: Floats,
+    residual: Floats,
+    normal: Floats,
 ) -> float:
-    """The sum of squared residuals at ``x``. Fills ``normal`` with [J r]ᵀ[J r].
-
-    A residual is f at the measured point or, if ``implicit``, the root of f minus the measured
-    current. On entry ``residual`` holds a guess at them, and on return their values.
-    """
     size, points = len(x), len(voltage)
     sums = _ROW + (size + 1) * WIDTH
     work, saturation = np.empty(sums + (size + 1) * (size + 2) // 2 * WIDTH), np.empty(size)
@@ -119,12 +118,12 @@ def linearize(
             guess = residual[point]
             address[_VOLTAGE + lane], address[_CURRENT + lane] = voltage[point], current[point]
             address[_ERROR + lane] = guess if implicit and abs(guess) < 1.0 else 0.0
-            address[_PRESENT + lane] = 1.0 if first + lane < points else 0.0
+            address[_WEIGHT + lane] = weights[point] if first + lane < points else 0.0
             top = voltage[point] if top < voltage[point] else top
         _fill_rows(address, implicit, x, saturation, top)
         _add_products(address, size + 1)
         for lane in range(min(WIDTH, points - first)):
-            residual[first + lane] = address[_ROW + size * WIDTH + lane]
+            residual[first + lane] = address[_ERROR + lane]
 
     for a in range(size + 1):
         for b in range(a + 1):
@@ -134,10 +133,3 @@ def linearize(
             normal[a, b] = normal[b, a] = total
             sums += WIDTH
     return normal[size, size]
-
-
-def model_current(x: Floats, voltage: Floats) -> Floats:
-    """The current that solves f = 0 at each voltage."""
-    current = np.zeros(len(voltage))
-    linearize(voltage, current.copy(), True, x, current, np.empty((len(x) + 1, len(x) + 1)))
-    return current
