@@ -113,7 +113,7 @@ def _mismatches(data: Any, x: Any) -> float:
     size, parameters = int(data[_PADDED]), _parameters(x)
     for k in range(WIDTH, WIDTH + size):
         try:
-            mismatch = _function(
+            mismatch = 1.0 * _function(  # The product refuses None.
                 data[k + _VOLTAGE * size],
                 data[k + _TRIAL * size],
                 data[k + _THERMAL * size],
@@ -197,20 +197,24 @@ def _next_step(data: Any, k: int, size: int) -> bool:
     # The error of a secant step is about the product of the last two steps, if both are short.
     # At a pole the sign changes too, but there the mismatch has grown.
     error = magnitude(last) * (magnitude(step) + magnitude(last) * 1e-6)
+    error = if_less(magnitude(last), magnitude(step), magnitude(step) * scale * 1e-2, error)
+    half = magnitude(positive - negative) * 0.5
     found = if_less(error, scale * scale * 1e-17, b + step, math.nan)
-    found = if_less(magnitude(last), scale * 1e-15, b, found)
+    found = if_less(half, scale * 1e-15, b, found)
     found = if_less(load(data, k + _FIRST_MISMATCH * size), magnitude(fb), math.nan, found)
     found = if_less(magnitude(fb), 1e-300, b, found)
     root = load(data, k + _ROOT * size)
     root = if_less(magnitude(root), math.inf, root, found)
 
-    # Until the sign has changed, steps that gain little grow: an exponential is left quickly.
+    # Until the sign changes, steps double while the mismatch is large or falls slowly, since the
+    # secant would creep down an exponential.
     onward = if_less(magnitude(fa), magnitude(fb), last * -2.0, last * 2.0)
     slow = if_less(magnitude(onward), magnitude(step), step, onward)
     free = if_less(magnitude(fb) * 4.0, magnitude(fa), step, slow)
-    free = if_less(0.0, magnitude(free), _clipped(free, scale * 4.0), onward)
+    free = if_less(scale, magnitude(fb), slow, free)
+    free = if_less(scale * 1e-14, magnitude(free), _clipped(free, scale * 4.0), onward)
     # After that, bisect if the step leaves the bracket or does not shrink, as in Brent's method.
-    to_middle, half = (positive + negative) * 0.5 - b, magnitude(positive - negative) * 0.5
+    to_middle = (positive + negative) * 0.5 - b
     held = if_less(magnitude(step - to_middle), half, step, to_middle)
     held = if_less(magnitude(step) * 2.0, load(data, k + _STEP * size), held, to_middle)
     trial = b + if_less(half, math.inf, held, free)

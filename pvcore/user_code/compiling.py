@@ -1,5 +1,6 @@
 """Compiling a user's plain function, with the helpers that it calls, and saying why it fails."""
 
+import dis
 import hashlib
 import linecache
 import math
@@ -8,7 +9,7 @@ import warnings
 from collections.abc import Callable
 from inspect import unwrap
 from pathlib import Path
-from types import CellType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -43,7 +44,7 @@ class CompilableFunction:
         self._function = function
         self._tag = hashlib.sha256(revision.encode()).hexdigest()[:8]
         self._copies: dict[int, Any] = dict(_FASTER)
-        self._files: dict[str, str] = {}
+        self._codes: list[CodeType] = []
         self.names = {"_function": self._copy(function)}
 
     def adapt(self, **lambdas: str) -> None:
@@ -66,10 +67,7 @@ class CompilableFunction:
     def _error(self, description: str, cause: str) -> InputError:
         """The error for a failed compilation, with the user's line instead of numba's trace."""
         text = _COLOUR.sub("", cause)
-        code = self._function.__code__
-        places = [(Path(m[1] or m[3]).name, int(m[2] or m[4])) for m in _PLACE.finditer(text)]
-        own = [(self._files[name], line) for name, line in places if name in self._files]
-        file, line = own[0] if own else (code.co_filename, code.co_firstlineno)
+        file, line = self._place(text)
         lines = [line.strip() for line in text.splitlines()]
         reasons = [line for line in lines if line and not line.startswith("Failed in")]
         reason = reasons[0].partition(". Raised from")[0] if reasons else ""
@@ -78,6 +76,19 @@ class CompilableFunction:
         source = linecache.getline(file, line).strip()
         parts = [f"{description} does not compile:", f'  File "{file}", line {line}']
         return InputError("\n".join([*parts, *[f"    {source}"] * bool(source), reason, _ADVICE]))
+
+    def _place(self, message: str) -> tuple[str, int]:
+        """The user's file and line that numba's message is about."""
+        if undefined := re.search(r"name '(\w+)' is not defined", message):  # It gives no line.
+            for code in self._codes:
+                for step in dis.get_instructions(code):
+                    if step.argval == undefined[1] and step.positions and step.positions.lineno:
+                        return code.co_filename, step.positions.lineno
+        files = {Path(code.co_filename).name: code.co_filename for code in self._codes}
+        for found in _PLACE.finditer(message):
+            if (name := Path(found[1] or found[3]).name) in files:
+                return files[name], int(found[2] or found[4])
+        return self._codes[0].co_filename, self._codes[0].co_firstlineno
 
     def _converted(self, value: Any) -> Any:
         if id(value) in self._copies:
@@ -100,7 +111,7 @@ class CompilableFunction:
 
     def _copy(self, function: FunctionType) -> Any:
         code, scope = function.__code__, {"__name__": __name__, "abs": np.abs}
-        self._files[Path(code.co_filename).name] = code.co_filename
+        self._codes.append(code)
         cells = tuple(CellType() for _ in code.co_freevars)
         copy = FunctionType(code, scope, None, function.__defaults__, cells)
         copy.__kwdefaults__ = function.__kwdefaults__

@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import import_module
@@ -15,6 +14,7 @@ from numba.core.errors import NumbaError
 from pvcore.compiled import jit
 from pvcore.compiled.pointers import at, free
 from pvcore.errors import InputError, PvbenchError, unknown
+from pvcore.runtime.clock import thread_clock
 from pvcore.runtime.record import RUN_TYPE
 from pvcore.runtime.settings import Choice, Real, Setting
 from pvcore.runtime.specification import FIDELITIES, Optimizer
@@ -93,12 +93,12 @@ class CompiledEngine:
         for name, setting in self._settings.items():
             value = settings[name]
             arguments.append(setting.options.index(value) if isinstance(setting, Choice) else value)
-        started = time.thread_time()
+        started = thread_clock()
         try:
             self._entry(state.run, *arguments)
         finally:
             _release()(state.run)
-        return time.thread_time() - started
+        return thread_clock() - started
 
     def __reduce__(self) -> tuple[Any, ...]:
         module, name = self.function.__module__, self.function.__name__

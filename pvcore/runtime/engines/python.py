@@ -3,7 +3,6 @@
 import inspect
 import random
 import sys
-import time
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from functools import cache
@@ -16,6 +15,7 @@ from numba import types
 from pvcore.compiled import jit
 from pvcore.errors import InputError, PvbenchError
 from pvcore.problems.problem import Floats
+from pvcore.runtime.clock import process_clock
 from pvcore.runtime.specification import Optimizer
 from pvcore.runtime.state import RunState, scoring_functions
 from pvcore.user_code.running import seeded_globals, users_traceback
@@ -127,14 +127,14 @@ class PythonEngine:
             keywords["population"] = population
         with seeded_globals(state.seed):
             _numba_seeder()(state.seed % 2**32)
-            started = time.process_time()
+            started = process_clock()
             try:
                 next(_call(self.function, arguments, keywords))
             except (Exception, SystemExit) as error:
                 # A library may wrap BudgetSpent in an error of its own.
                 if objective.used < objective.budget:
                     raise PvbenchError(users_traceback(error)) from error
-            return time.process_time() - started
+            return process_clock() - started
 
 
 def declare(function: Any, name: str, reference: str) -> Optimizer:

@@ -67,7 +67,8 @@ def test_the_floor_cuts_off_no_optimum(saturation, ideality, own):
     top = ideality * RTC.thermal_voltage * np.log(0.5 / (saturation or 1e-6))
     voltage = np.linspace(0, top, 30)
     problem = replace(RTC, voltage=voltage, current=RTC.simulate(true, voltage))
-    result = pvcore.minimize(problem.with_model(one_diode if own else "sdm"), "de", space="log")
+    problem = problem.with_model(one_diode if own else "sdm")
+    result = pvcore.minimize(problem, "de", space="log", evaluations=300_000)
     assert result.rmse < 1e-7
     assert result.x[1] == pytest.approx(saturation, rel=1e-3, abs=0 if saturation else 1e-11)
 
