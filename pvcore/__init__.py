@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 from pvcore.errors import InputError, PvbenchError
 
 if TYPE_CHECKING:
-    from pvcore.fitting import Fit, fit
+    from pvcore.fitting import (
+        Fit,
+        fit,
+        fit_curve,
+        plot_fits,
+        pool_curves,
+        save_fits,
+        with_hysteresis,
+    )
     from pvcore.io.curves import Curve, read_curves
     from pvcore.models.model import model
     from pvcore.problems.builtin import problem
@@ -29,11 +37,16 @@ __all__ = [
     "PvbenchError",
     "Result",
     "fit",
+    "fit_curve",
     "lower_bound",
     "minimize",
     "model",
+    "plot_fits",
+    "pool_curves",
     "problem",
     "read_curves",
+    "save_fits",
+    "with_hysteresis",
 ]
 
 # Imported on first use, since numba alone takes longer than `pvbench --help` may.
@@ -44,11 +57,16 @@ _HOMES = {
     "Proof": "proof",
     "Result": "runtime.result",
     "fit": "fitting",
+    "fit_curve": "fitting",
     "lower_bound": "proof",
     "minimize": "runtime.minimize",
     "model": "models.model",
+    "plot_fits": "fitting",
+    "pool_curves": "fitting",
     "problem": "problems.builtin",
     "read_curves": "io.curves",
+    "save_fits": "fitting",
+    "with_hysteresis": "fitting",
 }
 
 
