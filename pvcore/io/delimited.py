@@ -42,7 +42,7 @@ def split_text(text: str, separator: str | None) -> Sheet:
 def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [quoted.strip() or word.removesuffix(",") for quoted, word in _WORD.findall(line)]
-    cells = trim([cell.strip() for cell in _fields(line, separator)])
+    cells = trim([*map(str.strip, _fields(line, separator))])
     if len(cells) == 1 and separator in cells[0]:  # A spreadsheet quoted the line as a whole.
         return trim([cell.strip(' "') for cell in cells[0].split(separator)])
     if len(cells) == 1 and separator == "\t" and all(map(is_number, line.split())):

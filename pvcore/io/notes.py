@@ -25,9 +25,9 @@ class Note(str):
 class AmbiguousFileError(InputError):
     """A file that can be read once the user gives ``options``, which the message asks for."""
 
-    def __init__(self, cause: str, *options: str) -> None:
-        advice = f". Give {' and '.join(map(flag, options))}" if options else ""
-        super().__init__(cause + advice)
+    def __init__(self, cause: str, *options: str, advice: str = "") -> None:
+        flags = " and ".join(map(flag, options))
+        super().__init__(f"{cause}. Give {flags}{advice}" if options else cause)
         self.options = options
 
 

@@ -24,6 +24,7 @@ _NUMBER = re.compile(
     rf"(?:[eEdD][-+{_DASHES}]?0{{0,3}}\d{{1,3}}|{POWER_OF_TEN}|{_SUPERSCRIPT})?)"
     r"(?:\s?(?P<unit>[kmuµμnp]?(?:V|A(?:/c?m\^?[2²])?)))?"
 )
+_PLAIN = re.compile(r"-?\d++(?:\.\d++)?").fullmatch  # The usual case, matched in half the time.
 # A spreadsheet's accounting formats for a negative number: (0.5) and 0.5-.
 _ACCOUNTING = re.compile(r"\(([\d.,]*\d[\d.,]*)\)|([\d.,]*\d[\d.,]*)-")
 _TO_PYTHON = str.maketrans(
@@ -43,7 +44,7 @@ _LONGEST = 64
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) <= _LONGEST and _NUMBER.fullmatch(_signed(cell)) is not None
+    return len(cell) <= _LONGEST and bool(_PLAIN(cell) or _NUMBER.fullmatch(_signed(cell)))
 
 
 def _signed(cell: str) -> str:

@@ -82,7 +82,7 @@ def _sheets(value: Any, name: str, above: list[list[str]], depth: int) -> Iterat
             return
         # An object of single values, such as {"units": {...}}, describes its neighbours.
         scalars = {key: item for key, item in value.items() if not _holds_list(item, depth)}
-        above = above + [[key, text] for key, text in _flatten(scalars, depth) if text][:100]
+        above = above + [[f"{key}: {text}"] for key, text in _flatten(scalars, depth) if text][:100]
         columns = {key: item for key, item in value.items() if _is_column(item)}
         if len(columns) > 1:
             yield from _sheets_of_columns(columns, name, above)

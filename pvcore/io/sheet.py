@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pvcore.errors import InputError
+from pvcore.io.notes import short_list
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
@@ -42,6 +43,10 @@ class Sheet:
 
     def span(self, first: int, last: int) -> str:
         return f"{self.row_word}s {self.number(first)} to {self.number(last)}"
+
+    def listing(self, indices: list[int]) -> str:
+        """Name some rows for a message, as in ``line 3, 7``."""
+        return f"{self.row_word} {short_list([str(self.number(index)) for index in indices])}"
 
     def text(self, index: int) -> str:
         return self.lines[index] if self.lines else "\t".join(self.rows[index])

@@ -25,6 +25,7 @@ UNIT = re.compile(
 )
 OTHER_UNIT = re.compile(r"[kmuμ]?(?:w|ohms?|ω)(?:[\s/].*|\W?c?m.?.?2)?|[mu]?s|sec|min|%", re.I)
 _DEGREES = re.compile(r"(?:°|º|'|deg(?:rees?)?)\s?(?P<scale>[CFK])|(?P<word>celsius|kelvin)", re.I)
+_IRRADIANCE = re.compile(r"(?i)(?<![a-z])([km]?)W[\s_/.*·]*(?:per[\s_]*)?([cm]?m)\^?-?2")
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def plain(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", re.sub("Â(?=[µ²°])", "", text).replace("Î¼", "µ"))
         text = _CYRILLIC_UNIT.sub(lambda found: _CYRILLIC[found[0]], re.sub("[−–]", "-", text))
+    text = re.sub(r"(?<=[V\s])\s*\bvs\b\.?\s*[\w+.]+(?:/(?:AgCl|Li\+?))?", "", text)  # V vs. Ref.
     return re.sub(r"\\mu\s*", "μ", text.replace("$", "")).strip()
 
 
@@ -75,6 +77,19 @@ def is_any_unit(text: str) -> bool:
     """Whether ``text`` is a unit of some kind, or a mark for none."""
     other = OTHER_UNIT.fullmatch(text) or degrees_in(text)
     return bool(text in ("", "-", "K") or text[0] in "[(" or parse_unit(text) or other)
+
+
+def irradiance_scale(text: str) -> float | None:
+    """Return the factor to W/m² if ``text`` holds a unit of irradiance, such as mW/cm² or suns."""
+    if found := _IRRADIANCE.search(plain(text)):
+        return _PREFIXES[found[1].lower()] * SQUARE_CM["m"] / SQUARE_CM[found[2].lower()]
+    return 1000.0 if re.search(r"(?i)(?<![a-z])suns?\b", text) else None
+
+
+def area_scale(text: str) -> float | None:
+    """Return the factor to cm² if ``text`` holds a unit of area."""
+    found = re.search(r"(?i)(?<![a-z/])([cm]?m)\^?2", plain(text))
+    return SQUARE_CM[found[1].lower()] if found else None
 
 
 def to_celsius(value: float, scale: str) -> float:

@@ -1,43 +1,26 @@
 """Finding the tables in a sheet, among preambles, results, comments and footers."""
 
+import heapq
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import islice, zip_longest
 
-import numpy as np
-
 from pvcore.errors import InputError
+from pvcore.io.curves.columns import Column, parse_columns, with_unit
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.headers import Header, find_header
-from pvcore.io.curves.labels import CURRENT, UNKNOWN, VOLTAGE, Label
-from pvcore.io.numbers import Floats, decimal_mark, is_number, is_text, parse_column
-from pvcore.io.sheet import Sheet
+from pvcore.io.curves.labels import CURRENT, VOLTAGE, Label
+from pvcore.io.curves.preamble import repeats_key
+from pvcore.io.numbers import is_number, is_text
+from pvcore.io.sheet import Sheet, check_size, trim
 from pvcore.io.units import parse_unit
 
-MAX_CELLS = 20_000_000
 MAX_BLOCKS = 50_000
 _SAMPLE_ROWS = 20
 _NOT_A_POINT = re.compile(
     r"(?:#|//|%).*|(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|sum|total|std\w*)\W*", re.I
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    number: int  # from 1
-    label: Label
-    cells: tuple[str, ...]
-    values: Floats  # NaN where a cell holds no number
-
-    def __str__(self) -> str:
-        return f"column {self.number}" + (f" {self.label.text!r}" if self.label.text else "")
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        numbers = int(np.isfinite(self.values).sum())
-        return numbers > 0 and 2 * numbers >= len(self.cells) - self.cells.count("")
 
 
 @dataclass(eq=False)
@@ -60,28 +43,23 @@ class DataTable:
 
     @property
     def place(self) -> str:
-        return f"lines {self.rows[0] + 1} to {self.rows[-1] + 1}"
+        return self.sheet.span(self.rows[0], self.rows[-1])
 
     def columns(self, decimal: str | None) -> list[Column]:
         rows = [self.sheet.rows[index] for index in self.rows]
-        if len(rows) * max(map(len, rows)) > MAX_CELLS:
-            raise InputError(f"its table has more than {MAX_CELLS:,} cells")
-        sample = [row[:50] for row in rows[:: 1 + len(rows) // 100]]
-        self._refuse_split_decimals(rows, sample)
-        usual = self.sheet.decimal or decimal_mark(
-            list(zip_longest(*sample, fillvalue="")), self.sheet.separator
-        )
+        # A few long rows, such as results beside the data, add no column that could be a curve.
+        width = heapq.nlargest(MIN_POINTS, map(len, rows))[-1]
+        width = min(max(map(len, rows)), max(width, 100))
+        check_size(len(rows) * width, sum(map(len, rows)))
+        self._refuse_split_decimals(rows, [row[:50] for row in rows[:: 1 + len(rows) // 100]])
         labels = self.header.labels if self.header else ()
-        columns = []
-        for at, cells in enumerate(zip_longest(*rows, fillvalue="")):
-            values, unit = parse_column(cells, decimal=decimal, usual=usual)
-            label = labels[at] if at < len(labels) else Label()
-            beside = {row[at + 1] if at + 1 < len(row) else "" for row in rows[:_SAMPLE_ROWS]}
-            if not unit and len(beside) == 1 and _is_unit_column(labels, at + 1):
-                unit = parse_unit(beside.pop())
-            if unit and label.quantity in (UNKNOWN, unit.quantity):
-                label = replace(label, quantity=unit.quantity, unit=unit, density=unit.density)
-            columns.append(Column(at + 1, label, cells, values))
+        cells = list(islice(zip_longest(*rows, fillvalue=""), width))
+        columns = parse_columns(labels, cells, self.sheet, decimal)
+        for at, column in enumerate(columns[:-1]):
+            beside = set(cells[at + 1][:_SAMPLE_ROWS])
+            if len(beside) == 1 and _is_unit_column(labels, at + 1):
+                label = with_unit(column.label, parse_unit(beside.pop()))
+                columns[at] = replace(column, label=label)
         return columns
 
     def _refuse_split_decimals(self, rows: list[list[str]], sample: list[list[str]]) -> None:
@@ -100,10 +78,10 @@ def _is_unit_column(labels: tuple[Label, ...], at: int) -> bool:
     return at >= len(labels) or not labels[at].text or "unit" in labels[at].text.lower()
 
 
-def find_tables(sheet: Sheet, skip: int) -> list[DataTable]:
+def find_tables(sheet: Sheet) -> list[DataTable]:
     tables: list[DataTable] = []
     text: list[int] = []
-    for number, (above, block, labelled) in enumerate(_blocks(sheet, skip)):
+    for number, (above, block, labelled) in enumerate(_blocks(sheet)):
         if number == MAX_BLOCKS:
             raise InputError(f"text breaks its numbers into more than {MAX_BLOCKS:,} blocks")
         text += above
@@ -122,20 +100,29 @@ def find_tables(sheet: Sheet, skip: int) -> list[DataTable]:
     return tables
 
 
-def transposed(sheet: Sheet) -> Sheet:
-    """Turn the long rows of a sheet into columns, for curves that were written across."""
-    long = [row for row in sheet.rows if sum(map(is_number, row[:50])) >= MIN_POINTS]
-    if len(long) * max(map(len, long), default=0) > MAX_CELLS:
-        long = []
-    return replace(sheet, rows=list(map(list, zip_longest(*long, fillvalue=""))), lines=None)
+def transposed(sheet: Sheet) -> Sheet | None:
+    """Turn the long rows of a sheet into columns, if there are two or more."""
+    if not any(len(row) >= MIN_POINTS for row in sheet.rows):
+        return None
+    long = [row for row in sheet.rows if len(row) >= MIN_POINTS and _has_points(row)]
+    # A curve has more points than most files have curves.
+    if not 2 <= len(long) <= max(map(len, long), default=0) * 10:
+        return None
+    check_size(len(long) * max(map(len, long)), sum(map(len, long)))
+    rows = [trim(list(row)) for row in zip_longest(*long, fillvalue="")]
+    return replace(sheet, rows=rows, lines=None)
 
 
-def _blocks(sheet: Sheet, skip: int) -> Iterator[tuple[list[int], list[int], bool]]:
+def _has_points(row: list[str]) -> bool:
+    return len(list(islice(filter(is_number, row[:50]), MIN_POINTS))) == MIN_POINTS
+
+
+def _blocks(sheet: Sheet) -> Iterator[tuple[list[int], list[int], bool]]:
     """Yield each block of numbers: the text above, its rows, and if they begin with text."""
     text: list[int] = []
     block: list[int] = []
     labelled = False
-    for index, row in islice(enumerate(sheet.rows), skip, None):
+    for index, row in enumerate(sheet.rows):
         if not row:
             continue
         kind = _begins_with_text(row, after_data=bool(block) and not labelled)
@@ -160,7 +147,14 @@ def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
     numbers = len(list(islice(filter(is_number, row), 2)))
     if not is_text(first):  # A point with a missing value still belongs to its table.
         return False if numbers == 2 or (numbers and after_data) else None
-    return True if numbers == 2 and not _NOT_A_POINT.fullmatch(first) else None
+    return (
+        True if numbers == 2 and not (_NOT_A_POINT.fullmatch(first) or _is_per_block(row)) else None
+    )
+
+
+def _is_per_block(row: list[str]) -> bool:
+    """Whether a row is a setting for each block of columns, such as ``Area,0.1,,Area,0.1``."""
+    return len(row) > 3 and not is_number(row[2]) and repeats_key(row)
 
 
 def _continued(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pvcore.io.notes import Note, short_list
+from pvcore.io.notes import Note
 from pvcore.io.numbers import Floats
 
 MIN_POINTS = 5  # The single-diode model has five parameters.
@@ -28,10 +28,3 @@ class Curve:
     def warnings(self) -> tuple[str, ...]:
         """The notes about points that were left out, and about guesses that could be wrong."""
         return tuple(note for note in self.notes if isinstance(note, Note) and note.code)
-
-
-def Doubt(text: str) -> Note:
-    return Note(text, code="pooled-sweeps-differ")
-
-
-some = short_list

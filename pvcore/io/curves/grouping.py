@@ -1,14 +1,19 @@
 """Telling apart the curves of a long table, by the columns that name them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pvcore.io.curves.blocks import Column
+from pvcore.io.curves.columns import Column, Indices
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.labels import NAME
 from pvcore.io.numbers import Floats
 
-Indices = NDArray[np.intp]
+_MOST_CANDIDATES = 30
+
+
+def possible_keys(columns: list[Column]) -> list[Column]:
+    """Return the columns that take several values, but each many times. Names come first."""
+    found = [column for column in columns if 1 < len(set(column.cells)) <= len(column.cells) / 2]
+    return sorted(found, key=lambda column: column.label.quantity != NAME)[:_MOST_CANDIDATES]
 
 
 def find_keys(candidates: list[Column], voltage: Floats, current: Floats) -> list[Column]:
@@ -21,9 +26,7 @@ def find_keys(candidates: list[Column], voltage: Floats, current: Floats) -> lis
     voltage, current = voltage[rows], current[rows]
     keys: list[Column] = []
     groups = np.zeros(len(rows), dtype=np.intp)
-    for column in sorted(candidates, key=lambda column: column.label.quantity != NAME):
-        if len(rows) < 2 * MIN_POINTS or len(set(column.cells)) > len(rows) / 2:
-            continue
+    for column in candidates if len(rows) >= 2 * MIN_POINTS else []:
         finer = _refine(groups, column, rows)
         if finer.max() == groups.max() or np.median(np.bincount(finer)) < 3:
             continue
@@ -51,21 +54,13 @@ def group_rows(keys: list[Column], rows: Indices) -> list[tuple[str, Indices]]:
     for key in keys:
         groups = _refine(groups, key, rows)
     members = np.split(rows[np.argsort(groups, kind="stable")], np.cumsum(np.bincount(groups))[:-1])
-    names = [_filled(key) for key in keys]
+    names = [key.filled for key in keys]
     members.sort(key=lambda member: member[0])
     return [(" ".join(cells[member[0]] for cells in names), member) for member in members]
 
 
-def _filled(column: Column) -> list[str]:
-    """Fill empty cells from above, since a name may stand only in a curve's first row."""
-    last = ""
-    return [last := cell or last for cell in column.cells]
-
-
 def _refine(groups: Indices, column: Column, rows: Indices) -> Indices:
-    codes: dict[str, int] = {}
-    values = np.array([codes.setdefault(cell.casefold(), len(codes)) for cell in _filled(column)])
-    return np.unique(groups * len(codes) + values[rows], return_inverse=True)[1]
+    return np.unique(groups * len(column.codes) + column.codes[rows], return_inverse=True)[1]
 
 
 def _overlap(groups: Indices, voltage: Floats) -> tuple[float, float]:

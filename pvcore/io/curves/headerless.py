@@ -5,8 +5,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from pvcore.io.curves import shapes
-from pvcore.io.curves.blocks import Column
 from pvcore.io.curves.clamping import clamped
+from pvcore.io.curves.columns import Column
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.misfit import diode_misfit
 from pvcore.io.curves.signs import find_signs
@@ -91,7 +91,9 @@ def _misfit(voltage: Floats, current: Floats) -> float:
     voltage, current = shapes.both(voltage, current)
     if len(voltage) < MIN_POINTS:
         return np.inf
-    sweep = split_sweeps(voltage)[0]
+    sweep, *later = split_sweeps(voltage)
+    if later and len(np.unique(np.sign(np.diff(current)))) == 1:
+        return np.inf  # Where the voltage turns round, a current does too.
     voltage, current = voltage[sweep], current[sweep]
     voltage_sign, current_sign = find_signs(voltage, current)
     order = np.argsort(voltage_sign * voltage)[:: 1 + len(voltage) // _MOST_POINTS]

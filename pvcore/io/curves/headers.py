@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, replace
 
 from pvcore.io.curves.labels import NAME, UNKNOWN, Label, parse_label
+from pvcore.io.curves.preamble import repeats_key
 from pvcore.io.delimited import split_line
 from pvcore.io.numbers import is_number, is_text
-from pvcore.io.sheet import Sheet
+from pvcore.io.sheet import Sheet, cell_at
 from pvcore.io.units import CURRENT, VOLTAGE, is_any_unit, parse_unit
 
 _REACH = 8  # A header lies within so many lines of text above its data.
@@ -36,7 +37,7 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
     scores = [score if at >= setting or score == 3 else 0 for at, score in enumerate(scores)]
     if not any(scores):
         return None
-    full = [all(_cell(cells, column) for column in numeric) for cells in lines]
+    full = [all(cell_at(cells, column) for column in numeric) for cells in lines]
     main = max(range(len(lines)), key=lambda at: (scores[at] > 1, full[at], scores[at], at))
 
     names: int | None = main
@@ -47,7 +48,7 @@ def find_header(sheet: Sheet, above: list[int], data: list[list[str]]) -> Header
         names = max(earlier, key=lambda at: (scores[at], at), default=None)
     used = [at for at in (names, units) if at is not None]
     texts = [
-        _join(*(_cell(lines[at], column) if at is not None else "" for at in (names, units)))
+        _join(*(cell_at(lines[at], column) if at is not None else "" for at in (names, units)))
         for column in range(width)
     ]
     labels = [parse_label(text) for text in texts]
@@ -70,17 +71,13 @@ def _legend(sheet: Sheet, above: list[int], width: int) -> Header | None:
     return Header(labels, tuple(found), names_curve=True) if named else None
 
 
-def _cell(cells: list[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
-
-
 def _join(name: str, unit: str) -> str:
     return f"{name} {unit if unit[:1] in '[(' else f'[{unit}]'}".strip()
 
 
 def _score(cells: list[str], numeric: list[int], *, last: bool) -> int:
     """Score a line as a header: 3 names voltage and current, 2 one of them, 1 other things."""
-    over = [cells[at] for at in numeric if _cell(cells, at)]
+    over = [cells[at] for at in numeric if cell_at(cells, at)]
     if len(over) < 2:
         return 0
     named = {parse_label(cell).quantity for cell in over if not is_number(cell)}
@@ -104,6 +101,8 @@ def _is_units(cells: list[str]) -> bool:
     rest = [cell for cell in cells if not is_any_unit(cell)]
     if any(parse_label(cell).quantity in (VOLTAGE, CURRENT) for cell in rest):
         return False
+    if 2 * len(rest) < len(cells) - 2 and {u.quantity for u in units} == {VOLTAGE, CURRENT}:
+        return True
     # Among other words, "V" is a name, and "A" may be a sample's.
     telling = any(unit.quantity == CURRENT and unit.name != "A" for unit in units)
     return bool(units) and (telling or not rest)
@@ -113,6 +112,8 @@ def _is_titles(cells: list[str], width: int) -> bool:
     titles = [cell for cell in cells if cell]
     return (
         len(titles) >= 2
+        and not repeats_key(cells)
+        and not all(re.search("[:=]", title) for title in titles)
         and width - 3 <= len(cells) <= width
         and not any(is_number(title) or title.endswith((":", "=")) for title in titles)
     )
@@ -121,7 +122,7 @@ def _is_titles(cells: list[str], width: int) -> bool:
 def _with_titles(labels: list[Label], titles: list[str]) -> list[Label]:
     title, titled = "", []
     for column, label in enumerate(labels):
-        title = _cell(titles, column) or title  # A merged cell fills only its first column.
+        title = cell_at(titles, column) or title  # A merged cell fills only its first column.
         titled.append(replace(label, device=f"{title} {label.device}".strip()))
     return titled
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from pvcore.io.units import (
@@ -22,16 +22,24 @@ TEMPERATURE, NAME, OTHER, UNKNOWN = "temperature", "name", "other", "unknown"
 # Words are matched whole, in lower case and without accents.
 _TAG = (
     "(?:dark|light|meas(?:ured)?|set|pv|cell|mod(?:ule)?|dut|out|raw|corr|stc|exp|data|dc|bias"
-    "|app(?:lied)?|fwd|for(?:ward)?|rev(?:erse)?|ref|fit|sim|model)"
+    "|app(?:lied)?|fwd|for(?:ward)?|rev(?:erse)?|ref|fit|sim|model|ext|int|tot(?:al)?|net)"
+)
+# What simulators call the parts of a current.
+COMPONENT = (
+    r"rec(?:omb\w*)?|gen(?:erat\w*)?|ph(?:oto)?|dir|rad(?:iative)?|nonrad|srh|aug(?:er)?|bulk\w*"
+    r"|ifr|interface|surf(?:ace)?|min(?:or)?|diff(?:usion)?|drift|sh(?:unt)?|disp\w*|diode"
+    r"|tunnel\w*|electrons?|holes?|n|p"
 )
 _WORDS = {
     VOLTAGE: rf"{_TAG}?[vu]|[vu]{_TAG}|v[dfr]|\w*voltages?|volts?|\w*spannung|tensione?|tensao"
     "|voltaje|voltagem|spann?ing|spaending|napiecie|napeti|jannite|gerilim|voltaj|feszultseg|tegangan"
     r"|potential|potencial|potentiel|ewe|напряжение|\w*(?:电压|電圧|電壓|전압)\w*",
-    CURRENT: rf"{_TAG}?[ij]|[ij]{_TAG}|i[fr]|\w*currents?(?:density)?|curr?|amps?|amperage|amperes?"
+    CURRENT: rf"{_TAG}?[ij]|[ij]{_TAG}|j(?:{COMPONENT})|i[fr]"
+    r"|\w*currents?(?:density)?|curr?|amps?|amperage|amperes?"
     r"|\w*strom(?:sta?e?rke|dichte)?|courant|intensite|corriente|intensidad|corrente|stroom\w*"
     r"|prad|proud|virta|ak[iı]m|aram|arus|тока?|\w*(?:电流|電流|전류)\w*",
-    TEMPERATURE: r"temp(?:erat\w*)?|t(?:c|cell|mod|module|sample|amb)|температура|温度",
+    TEMPERATURE: r"temp(?:erat\w*)?|t(?:c|m|cell|mod|module|sample|amb|panel|back|bom|pv)"
+    "|температура|温度",
     NAME: "curves?(?:id)?|id|sweep|scan|trace|run|sample|device|cell|module|panel|string|pixel|name"
     "|label|direction|serial|channel|cycle|measurement|test|file|kurve|kennlinie|messung|probe"
     "|courbe|curva",
@@ -43,12 +51,13 @@ _WORDS = {
     "figure": "[vu]oc|[ij]sc|[vuijp](?:mpp?|max|pm)",
     # Made from a measurement or asked of the instrument: only used for want of another column.
     "derived": r"abs\w*|std\w*|sd|sigma|err(?:or)?|uncertainty|[vuij]?(?:fit|sim|model|set)"
-    r"|fitted|simulated|model+ed|calc\w*|residual|setpoint|programmed|soll|norm(?:ali[sz]ed)?|delta",
+    r"|[vj]int|fitted|simulated|model+ed|calc\w*|residual|setpoint|programmed|soll|norm(?:ali[sz]ed)?"
+    "|delta",
     # In volts or amperes, but not a point of any curve.
     "setting": "limit|compliance|range|log|ln",
     # A sensor's reading, or else the curve of a reference device.
-    "sensor": r"[vuij]?ref\w*|mon(?:itor)?|photodiode|pd|pyranometer|sensor|lamp|aux|intensity"
-    r"|irr(?:ad\w*)?",
+    "sensor": r"[vuij]?ref\w*|mon(?:itor)?|photodiode|pd|pyranometer|sensor|lamp|aux|analog"
+    r"|intensity|irr(?:ad\w*)?",
 }
 _PATTERNS = {kind: re.compile(words) for kind, words in _WORDS.items()}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
@@ -63,6 +72,18 @@ _UNCLEAR_UNIT = re.compile(r"10\s*\^|10-\d|\de-?\d|[x×*/]\s*10|[?\ufffd]A|^[^\x
 _FIGURE = re.compile(
     r"(?:short|open).?circuit|d[IJ]/dV|(?<![a-z])[vuij][\s_{]*(?:oc|sc|mpp?)(?![a-z\d])", re.I
 )
+# Volts or amperes in a unit of something else: mA.h, mV/s.
+_COMPOUND_UNIT = re.compile(
+    r"(?<![A-Za-z])[kmuμn]?[AV](?:[.·*]?h\b|\s?/\s?(?:s|sec|min|K|°?C|W|dec)\b)|/V/m?A"
+)
+_AFTER_SLASH = re.compile(r"(?P<name>.*[^\s/])\s*/\s*(?P<unit>[VA])")
+# Names whose letters stand for no quantity: a file's, and formulas such as P3HT and MAPbI3.
+_PROPER_NAME = re.compile(
+    r"(?i:[^\s/\\]+\.(?:dat|txt|csv|tsv|asc|xlsx?|iv|jv|json|mpt|dta)\b)"
+    r"|(?<![^\W_])(?=[A-Za-z]*\d)(?=\w*?(?:\d[A-Z]|[A-Z][a-z]))(?:[A-Z][a-z]?\d*){2,}+"
+    r"(?<!\d[VUIJ])(?![^\W_])"
+)
+_SWEPT_FIGURE = re.compile(r"(?<=[vuij])[\s_{]*(?:sc|oc)\}?", re.IGNORECASE)
 _LONGEST = 200
 
 
@@ -75,6 +96,7 @@ class Label:
     derived: bool = False
     sensor: bool = False
     unclear_unit: bool = False
+    weak: bool = False  # Only a letter among others gives the quantity, as in "CuI" or "J71".
     degrees: str = ""  # C, F or K, where a temperature's unit is stated.
     device: str = ""  # What is left without quantity and unit, such as "b_Forward_Light".
 
@@ -86,8 +108,11 @@ def parse_label(text: str) -> Label:
     clean = plain(text).lstrip("#%!/ ").strip("'\"")
     if (unit := parse_unit(clean)) and len(clean) > 1:  # A lone V or A is only a name.
         return Label(text, unit.quantity, unit, unit.density)
+    if _COMPOUND_UNIT.search(clean):
+        return Label(text, OTHER)
     brackets = [inside.strip() for inside in _BRACKETS.findall(clean)]
     unit, name = _take_unit(clean)
+    device, name = _device_name(name), _PROPER_NAME.sub(" ", name)
     kinds = {kind for word in words(name) for kind in _kinds(word)}
     degrees = degrees_in(clean)
     quantity = _quantity(name, kinds, unit)
@@ -108,8 +133,14 @@ def parse_label(text: str) -> Label:
         sensor="sensor" in kinds,
         unclear_unit=bool(unread) or any(map(_UNCLEAR_UNIT.search, brackets)) or "\ufffdA" in clean,
         degrees=degrees,
-        device=_device_name(name),
+        device=device,
+        weak=not unit and bool(device) and not any(map(_is_spelled, words(name))),
     )
+
+
+def as_swept(label: Label) -> Label:
+    """Read a header such as ``Jsc`` as the quantity of which it names one value."""
+    return replace(parse_label(_SWEPT_FIGURE.sub("", label.text, count=1)), text=label.text)
 
 
 def words(text: str) -> list[str]:
@@ -126,8 +157,13 @@ def _fold(word: str) -> str:
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
-def _kinds(word: str) -> list[str]:
-    return [kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(word)]
+@lru_cache(maxsize=4096)
+def _kinds(word: str) -> tuple[str, ...]:
+    return tuple(kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(word))
+
+
+def _is_spelled(word: str) -> bool:
+    return len(word) > 1 and not {VOLTAGE, CURRENT}.isdisjoint(_kinds(word))
 
 
 def _is_density(name: str) -> bool:
@@ -145,6 +181,12 @@ def _take_unit(text: str) -> tuple[Unit | None, str]:
         # In "I(V)" the bracket is an argument.
         if unit and not (unit.name == "V" and text[: found.start()].strip() in ("I", "J")):
             return unit, text[: found.start()] + text[found.end() :]
+    if found := _AFTER_SLASH.fullmatch(text):
+        # I/V is a kind of curve, N/A a missing name, and "Pixel/A" a device.
+        kinds = {kind for word in words(found["name"]) for kind in _kinds(word)}
+        other = {CURRENT} if found["unit"] == "V" else {NAME, VOLTAGE}
+        if kinds.isdisjoint(other) and found["name"].lower() not in ("n", "di", "dj"):
+            return parse_unit(found["unit"]), found["name"]
     for found in reversed(list(_LOOSE_UNIT.finditer(text))):
         unit, before, after = unit_of(found), text[: found.start()], text[found.end() :]
         named = [kind for word in words(before) for kind in _kinds(word)]
@@ -189,9 +231,12 @@ def _quantity(name: str, kinds: set[str], unit: Unit | None) -> str:
 def _device_name(name: str) -> str:
     def drop(found: re.Match[str]) -> str:
         word = _fold(found[0])
+        if any(proper.start() <= found.start() < proper.end() for proper in names):
+            return found[0]
         if not {VOLTAGE, CURRENT, TEMPERATURE} & set(_kinds(word)) and word not in ("density", "t"):
             return found[0]
         tag = re.fullmatch(rf"[vuij]({_TAG})|({_TAG})[vuij]", word)
         return (tag[1] or tag[2]) if tag else ""
 
-    return re.sub(r"\(\s*\)|\[\s*\]", "", _WORD.sub(drop, name)).strip(" _-/:,.")
+    names = list(_PROPER_NAME.finditer(name))
+    return re.sub(r"\(\s*\)|\[\s*\]|<\s*>", "", _WORD.sub(drop, name)).strip(" _-/:,.")

@@ -28,9 +28,7 @@ class ReadOptions:
     join_sweeps: bool = False  # Do not start a new curve where the voltage turns or restarts.
     keep_clamped: bool = False  # Keep points at the instrument's limit.
     keep_night: bool = False  # Keep the rows without light of a file with one curve in each row.
-    layout: str | None = (
-        None  # A curve runs down "columns" or along "rows", whatever it looks like.
-    )
+    layout: str | None = None  # A curve runs down "columns", or along "rows".
     encoding: str | None = None
     separator: str | None = None  # One character, or tab or space.
     decimal: str | None = None  # . or ,
@@ -63,6 +61,12 @@ class ReadOptions:
             except (LookupError, ValueError):
                 known = ("utf-8", "utf-16", "latin-1", "cp1252", "cp1251", "gbk", "shift_jis")
                 raise unknown("encoding", self.encoding, known) from None
+
+    @property
+    def vouches_for_layout(self) -> bool:
+        """Whether the user has said so much that the points are taken whatever they look like."""
+        columns = self.voltage_column and self.current_column
+        return any((self.layout, columns, self.voltage_sign, self.current_sign, self.join_sweeps))
 
     @property
     def delimiter(self) -> str | None:

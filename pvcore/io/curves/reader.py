@@ -1,33 +1,64 @@
-"""Reading a file's curves: its format, its sheets, and the tables in them."""
+"""Reading a file's curves: trying the layouts of each sheet, and keeping the most plausible."""
 
 import os
 from collections import Counter
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pvcore.errors import InputError, unknown
-from pvcore.io.curves.assembly import table_curves
-from pvcore.io.curves.blocks import DataTable, find_tables, transposed
-from pvcore.io.curves.curve import MIN_POINTS, Curve
-from pvcore.io.curves.labels import parse_label
+from pvcore.io.curves import row_tables
+from pvcore.io.curves.assembly import Interpretation, joined
+from pvcore.io.curves.blocks import transposed
+from pvcore.io.curves.column_layout import read_columns
+from pvcore.io.curves.curve import Curve
 from pvcore.io.curves.options import ReadOptions
+from pvcore.io.curves.plausibility import Likeness
+from pvcore.io.curves.row_layout import read_rows
 from pvcore.io.files import errors_in
 from pvcore.io.formats import load, read_sheets
-from pvcore.io.notes import AmbiguousFileError, Note
+from pvcore.io.notes import AmbiguousFileError, Note, flag
 from pvcore.io.sheet import Sheet
-from pvcore.io.units import VOLTAGE
-from pvcore.text import plural
+
+_CONVINCING = 0.9  # With such a share of lit curves, no other layout is tried.
 
 
 def read_curves(path: str | os.PathLike[str], **overrides: Any) -> list[Curve]:
-    """Every I-V curve in a text file or xlsx workbook. Each one's ``notes`` say how it was read.
+    """Read every I-V curve in a text file, a workbook, JSON, JSON Lines or Parquet.
 
-    ``overrides`` are the fields of ``ReadOptions``, such as ``current_unit="mA"``. Raises
-    InputError if the file holds no curve, or is ambiguous.
+    Parameters
+    ----------
+    path
+        The file. Its content, not its name, tells its format.
+    **overrides
+        The reading options of ``pvbench fit``, spelled with underscores, such as
+        ``current_unit="mA"``. An ordinary file needs none.
+
+    Returns
+    -------
+    list of Curve
+        Each has its voltage [V], its current [A or A/cm²], and ``notes`` on how it was read.
+
+    Raises
+    ------
+    InputError
+        If the file holds no curve, or is ambiguous. The message names the option that helps.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pvbench
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cell.csv")
+    ...     _ = path.write_text("U [mV];I [mA]\\n0;-35\\n300;-34,8\\n500;-33\\n550;-25\\n600;0")
+    ...     (curve,) = pvbench.read_curves(path)
+    >>> float(curve.voltage[-1]), float(curve.current[0])
+    (0.6, 0.035)
     """
     known = [field.name for field in fields(ReadOptions)]
     for name in overrides.keys() - known:
@@ -53,95 +84,90 @@ def parse_curves(data: bytes, options: ReadOptions) -> list[Curve]:
     if not found and len(refusals) == 1:
         raise refusals[0]
     if not found:
-        raise InputError("; ".join(map(str, refusals)) or "it has no visible sheet")
-    skipped = tuple(Note(f"skipped {refusal}", code="table-skipped") for refusal in refusals)
-    return _named(
-        [
-            replace(
-                curve,
-                name=f"{sheet.name} {curve.name}".strip() if len(found) > 1 else curve.name,
-                notes=curve.notes + skipped,
-            )
-            for sheet, curves in found
-            for curve in curves
-        ]
-    )
+        raise InputError("; ".join(map(str, refusals[:5])) or "it has no visible sheet")
+    skipped = tuple(Note(f"skipped {refusal}", code="table-skipped") for refusal in refusals[:3])
+    curves = [(sheet.name if found[1:] else "", curve) for sheet, own in found for curve in own]
+    names = _unique([joined(sheet, curve.name) for sheet, curve in curves])
+    return [
+        replace(curve, name=name, notes=curve.notes + skipped)
+        for name, (_, curve) in zip(names, curves, strict=True)
+    ]
 
 
 def _sheet_curves(sheet: Sheet, options: ReadOptions) -> list[Curve]:
+    if skip := min(options.skip_lines, len(sheet.rows)):
+        sheet = replace(sheet, rows=[[] for _ in range(skip)] + sheet.rows[skip:])
     if not any(sheet.rows):
         raise InputError("it is empty")
-    tables = find_tables(sheet, options.skip_lines)
-    named = any(table.names_curve and len(table.rows) >= MIN_POINTS for table in tables)
-    if not named and _runs_across(sheet):
-        across = find_tables(transposed(sheet), 0)
-        note = ("the curve runs along rows, which were read as columns",)
-        return [replace(c, notes=c.notes + note) for c in _tables_curves(across, options)]
-    return _tables_curves(tables, options)
-
-
-def _runs_across(sheet: Sheet) -> bool:
-    long = [row for row in sheet.rows if len(row) > MIN_POINTS]
-    if len(long) == 2 == sum(map(bool, sheet.rows)) and len(long[0]) == len(long[1]) > 10:
-        return True
-    return any(
-        parse_label(row[0]).quantity == VOLTAGE and row[-1][-1].isdigit() for row in long[:3]
-    )
-
-
-def _tables_curves(tables: list[DataTable], options: ReadOptions) -> list[Curve]:
-    if not tables:
-        raise InputError(
-            "found no table of numbers. A curve needs a column of voltages and one of currents"
-        )
-    longest = max(tables, key=lambda table: len(table.rows))
-    likely, unlikely = _sort_out(tables, longest)
-    curves: list[Curve] = []
-    refusals = []
-    for table in likely:
+    outcomes: list[Interpretation | InputError] = []
+    for direction, read in _LAYOUTS:
+        if options.layout not in (None, direction):
+            continue
         try:
-            with errors_in(table.place):
-                curves += table_curves(table, options)
+            found = read(sheet, options)
         except InputError as error:
-            refusals.append(error)
-    if any(len(curve.voltage) >= MIN_POINTS for curve in curves):
-        refusals += [InputError(f"{t.place}: no header names voltage or current") for t in unlikely]
-        skipped = tuple(
-            Note(f"skipped {refusal}", code="table-skipped") for refusal in refusals[:3]
-        )
-        return [replace(curve, notes=curve.notes + skipped) for curve in curves]
-    if refusals:
-        raise refusals[0]
-    if likely and not curves:
-        raise AmbiguousFileError(
-            f"{longest.place}: found no column of voltage beside one of current",
-            "voltage_column",
-            "current_column",
-        )
-    points = max((len(curve.voltage) for curve in curves), default=len(longest.rows))
-    raise InputError(
-        f"too few points: {longest.place} hold {plural(points, 'point')} of a curve, "
-        f"and a fit needs at least {MIN_POINTS}"
+            outcomes.append(error)
+            continue
+        if found and found.share(Likeness.LIT) >= _CONVINCING:
+            return found.curves
+        outcomes += [found] if found else []
+
+    readings = [found for found in outcomes if isinstance(found, Interpretation)]
+    if readings:
+        best = max(readings, key=_merit)
+        if best.is_plausible or options.vouches_for_layout:
+            return best.curves
+    if not outcomes:
+        raise InputError(f"found no curve that runs along a row. Leave out {flag('layout')}")
+    raise outcomes[0] if isinstance(outcomes[0], InputError) else _implausible(outcomes[0])
+
+
+def _merit(found: Interpretation) -> tuple[bool, float]:
+    return found.is_plausible, found.share(Likeness.LIT) + found.share(Likeness.DARK)
+
+
+def _implausible(found: Interpretation) -> InputError:
+    return AmbiguousFileError(
+        f"{found.place}: the numbers do not look like I-V curves in any layout, since a current "
+        f"must fall as the voltage rises, and bend. The likeliest were {found.columns}",
+        "voltage_column",
+        "current_column",
+        advice=f", or {flag('layout')} columns or rows to read them in spite of that",
     )
 
 
-def _sort_out(
-    tables: list[DataTable], longest: DataTable
-) -> tuple[list[DataTable], list[DataTable]]:
-    """Return the tables to read, and those to skip with a warning."""
-    long = [table for table in tables if len(table.rows) >= MIN_POINTS]
-    # Rows that begin with text, under no header of voltage or current, are results.
-    candidates = [t for t in long if t.names_curve or t is longest or not t.labelled]
-    likely = [table for table in candidates if table.names_curve]
-    likely = likely or [table for table in candidates if 2 * len(table.rows) > len(longest.rows)]
-    return likely, sorted(set(candidates) - set(likely), key=lambda table: table.rows[0])
+def _in_rows(
+    find: Callable[[Sheet, str | None], row_tables.RowTable | None],
+    sheet: Sheet,
+    options: ReadOptions,
+) -> Interpretation | None:
+    table = find(sheet, options.decimal)
+    return read_rows(table, options) if table and table.rows else None
 
 
-def _named(curves: list[Curve]) -> list[Curve]:
+def _across(sheet: Sheet, options: ReadOptions) -> Interpretation | None:
+    """Read a table that has its voltages and currents in rows of their own."""
+    if not (turned := transposed(sheet)):
+        return None
+    found = read_columns(turned, options)
+    found.add_notes(
+        [Note("the curve runs along rows, which were read as columns", option="layout")]
+    )
+    return found
+
+
+# In order of precedence, where two look equally plausible.
+_LAYOUTS: list[tuple[str, Callable[[Sheet, ReadOptions], Interpretation | None]]] = [
+    ("rows", partial(_in_rows, row_tables.lists_in_cells)),
+    ("columns", read_columns),
+    ("rows", partial(_in_rows, row_tables.numbered_columns)),
+    ("rows", partial(_in_rows, row_tables.voltages_in_header)),
+    ("rows", _across),
+]
+
+
+def _unique(names: list[str]) -> list[str]:
     """Number the curves that have no name, or share one."""
-    names = [curve.name or str(number) for number, curve in enumerate(curves, 1)]
+    names = [name or str(number) for number, name in enumerate(names, 1)]
     uses = Counter(names)
-    return [
-        replace(curve, name=name if uses[name] == 1 else f"{name} #{number}")
-        for number, (name, curve) in enumerate(zip(names, curves, strict=True), 1)
-    ]
+    return [name if uses[name] == 1 else f"{name} #{at}" for at, name in enumerate(names, 1)]

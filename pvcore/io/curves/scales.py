@@ -1,21 +1,25 @@
 """Finding the units of voltage and current, which are given, stated or assumed."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.io.curves import shapes
-from pvcore.io.curves.blocks import Column
-from pvcore.io.curves.layout import Pair
+from pvcore.io.curves.columns import Column
 from pvcore.io.curves.options import ReadOptions
+from pvcore.io.curves.pairing import Pair
 from pvcore.io.curves.preamble import Preamble
 from pvcore.io.notes import AmbiguousFileError, Note
 from pvcore.io.numbers import Floats
 from pvcore.io.units import CURRENT, VOLTAGE, Unit, parse_unit
 
 _MOST_DENSITY = 0.1  # [A/cm²] One sun gives any cell less than half of this.
+_ONE_SUN = 70.0  # [mA/cm²] if every photon gave an electron
 _MOST_CELL_VOLTS = 100.0
+_PLACEHOLDERS = (-99999, -9999, -999, 9999, 99999)
+_COPIES_WITHIN = 4  # A copy stands so near its curve, unless their headers name one device.
 _MOST_STRING_VOLTS = 2000.0
 _MOST_AMPERES = 100.0
 
@@ -29,10 +33,14 @@ class Scaled:
     stated: bool
     note: str
 
-    @property
+    @cached_property
     def values(self) -> Floats:
-        """The values in V, A or A/cm²."""
-        return self.column.values * self.unit.scale
+        """The values in V, A or A/cm², with NaN in place of a logger's code for no reading."""
+        written = self.column.values
+        suspect = np.isin(written, _PLACEHOLDERS)
+        largest = np.abs(written[~suspect & np.isfinite(written)]).max(initial=0)
+        missing = suspect & (np.abs(written) > 3 * largest)
+        return np.where(missing, np.nan, written * self.unit.scale)
 
 
 @dataclass(frozen=True)
@@ -40,20 +48,20 @@ class Series:
     voltage: Scaled
     current: Scaled
     notes: tuple[str, ...]
+    area: float | None = None  # [cm²] The ratio of a current and its density in stated units.
 
 
 def scale_pairs(pairs: list[Pair], preamble: Preamble, options: ReadOptions) -> list[Series]:
     """Find the units, and count a current and its density, or one in two units, as one curve."""
     # The dark curve of a file is in the unit of its light curve.
     densities = [p for p in pairs if p.current.label.density and not p.current.label.unit]
-    in_milliamperes = any(
-        _at_zero(pair.voltage, pair.current) > _MOST_DENSITY or _largest(pair.current) > 1
-        for pair in densities
-    )
+    density_unit = _density_unit(densities, preamble)
+    unnamed = [pair for pair in pairs if pair.current.label.quantity != CURRENT]
+    are_densities = any(map(_exceeds_any_cell, unnamed))
     series = []
     for pair in pairs:
         current = _known(pair.current, CURRENT, options.current_unit, preamble)
-        current = current or _assume_current(pair, preamble, in_milliamperes)
+        current = current or _assume_current(pair, preamble, density_unit, are_densities)
         voltage = _known(pair.voltage, VOLTAGE, options.voltage_unit, preamble)
         series.append(
             Series(voltage or _assume_voltage(pair, current, preamble), current, pair.notes)
@@ -73,7 +81,7 @@ def _unit(name: str) -> Unit:
 
 
 def _largest(column: Column) -> float:
-    return float(np.nanmax(np.abs(column.values)))
+    return float(np.abs(column.values[np.isfinite(column.values)]).max(initial=0))
 
 
 def _at_zero(x: Column, y: Column) -> float:
@@ -93,11 +101,16 @@ def _known(column: Column, quantity: str, given: str | None, preamble: Preamble)
         raise AmbiguousFileError(f"the unit of {column} is not clear", f"{quantity}_unit")
     elif label.unit and label.unit.quantity == quantity:
         unit, source = label.unit, ""
-    elif len(listed) == 1:
+    elif len(listed) == 1 and (quantity == CURRENT or _spans_a_sweep(column, *listed)):
         unit, source = listed.pop(), ", as the preamble says"
     else:
         return None
     return Scaled(column, unit, True, f"{quantity}: {column} in {unit.name}{source}")
+
+
+def _spans_a_sweep(voltage: Column, unit: Unit) -> bool:
+    """Whether a unit leaves a voltage above 10 mV. If not, it is the unit of some setting."""
+    return _largest(voltage) * unit.scale > 0.01
 
 
 def _assumed(column: Column, name: str, why: str = "", *, doubtful: bool = False) -> Scaled:
@@ -120,15 +133,39 @@ def _by_figure(column: Column, value: float, names: list[str], preamble: Preambl
     return None
 
 
-def _assume_current(pair: Pair, preamble: Preamble, in_milliamperes: bool) -> Scaled:
+def _density_unit(pairs: list[Pair], preamble: Preamble) -> str:
+    """Return the unit in which sunlight can give the densities that state none."""
+    short_circuit = max((_at_zero(pair.voltage, pair.current) for pair in pairs), default=0)
+    most = _ONE_SUN * max(1, (preamble.irradiance or 0) / 1000)
+    if most < short_circuit <= 10 * most:
+        return "A/m2"
+    large = short_circuit > _MOST_DENSITY or any(_largest(pair.current) > 1 for pair in pairs)
+    return "mA/cm2" if large else "A/cm2"
+
+
+def _exceeds_any_cell(pair: Pair) -> bool:
+    """Whether a single cell would give these numbers as mA/cm², but not as amperes.
+
+    The largest silicon cells give 19 A, at 0.75 V. Cells of up to 1.25 V are far smaller.
+    """
+    short_circuit = _at_zero(pair.voltage, pair.current)
+    open_circuit = _at_zero(pair.current, pair.voltage)
+    least = 3 if 0.8 < open_circuit < 1.25 else 20
+    return least < short_circuit <= _ONE_SUN and 0.2 < open_circuit < 2.2
+
+
+def _assume_current(
+    pair: Pair, preamble: Preamble, density_unit: str, are_densities: bool
+) -> Scaled:
     column, short_circuit = pair.current, _at_zero(pair.voltage, pair.current)
     names = ([] if column.label.density else ["A", "mA", "uA"]) + ["mA/cm2", "A/cm2", "A/m2"]
     if found := _by_figure(column, short_circuit, names, preamble):
         return found
-    if not column.label.density:
-        return _assumed(column, "A", doubtful=short_circuit > _MOST_AMPERES)
-    name = "mA/cm2" if in_milliamperes else "A/cm2"
-    return _assumed(column, name, " from the size of its values", doubtful=True)
+    if column.label.density:
+        return _assumed(column, density_unit, " from the size of its values", doubtful=True)
+    if are_densities and column.label.quantity != CURRENT:
+        return _assumed(column, "mA/cm2", ", since no cell gives so many amperes", doubtful=True)
+    return _assumed(column, "A", doubtful=short_circuit > _MOST_AMPERES)
 
 
 def _assume_voltage(pair: Pair, current: Scaled, preamble: Preamble) -> Scaled:
@@ -143,15 +180,27 @@ def _assume_voltage(pair: Pair, current: Scaled, preamble: Preamble) -> Scaled:
 
 def _without_copies(series: list[Series], preamble: Preamble, given: Unit | None) -> list[Series]:
     kept: list[Series] = []
+    by_device: dict[str, int] = {}
     for new in series:
-        at = next((at for at in reversed(range(len(kept))) if _same_sweep(kept[at], new)), None)
+        device = new.current.column.label.device
+        near = [*range(len(kept))[: -_COPIES_WITHIN - 1 : -1], by_device.get(device, 0)]
+        at = next((at for at in near if kept and _same_sweep(kept[at], new)), None)
         if at is None:
+            by_device[device] = len(kept)
             kept.append(new)
             continue
         used, copy = _better_first(kept[at], new, preamble, given)
         note = f"{copy.current.column} is the same curve as {used.current.column}"
-        kept[at] = replace(used, notes=(*used.notes, note))
+        kept[at] = replace(used, notes=(*used.notes, note), area=used.area or _area(used, copy))
     return kept
+
+
+def _area(first: Series, second: Series) -> float | None:
+    """Return the area [cm²] that relates a current to its density, if both state their units."""
+    current, density = sorted((first.current, second.current), key=lambda c: c.unit.density)
+    if not (current.stated and density.stated and density.unit.density > current.unit.density):
+        return None
+    return float(f"{abs(shapes.ratio(density.values, current.values) or 0):.5g}") or None
 
 
 def _same_sweep(first: Series, second: Series) -> bool:
@@ -175,6 +224,8 @@ def _better_first(
         keep = not given.density
     else:
         area = abs(shapes.ratio(second.current.values, first.current.values) or 0)
-        confirmed = preamble.area and abs(area - preamble.area) < 0.05 * preamble.area
+        confirmed = (
+            preamble.likely_area and abs(area - preamble.likely_area) < 0.05 * preamble.likely_area
+        )
         keep = first.current.stated or bool(confirmed and not second.current.stated)
     return (first, second) if keep else (second, first)

@@ -21,17 +21,30 @@ def correlation(x: Floats, y: Floats) -> float:
     return float(x @ y / size) if size else 0.0
 
 
-def ratio(x: Floats, y: Floats) -> float | None:
+def ratio(x: Floats, y: Floats, tolerance: float = 0.005) -> float | None:
     """Return y/x, if it is the same in all rows but for rounding."""
     x, y = both(x, y)
     if len(x) < MIN_POINTS or not x @ x or not y @ y:
         return None
     factor = float(x @ y / (x @ x))
-    return factor if np.abs(y - factor * x).max() <= 0.005 * np.abs(y).max() else None
+    return factor if np.abs(y - factor * x).max() <= tolerance * np.abs(y).max() else None
 
 
 def is_product(power: Floats, voltage: Floats, current: Floats) -> bool:
-    return ratio(np.abs(voltage * current), np.abs(power)) is not None
+    """Whether ``power`` is voltage times current, in any unit and with either sign."""
+    factor = ratio(np.abs(voltage * current), np.abs(power))
+    if not factor:
+        return False
+    # Times its voltage, a dark curve resembles a steeper one, so there the factor must be a unit's.
+    voltage, current = both(voltage, current)
+    lit = abs(current[np.abs(voltage).argmin()]) > 0.02 * np.abs(current).max()
+    return bool(lit or abs(np.log10(factor) - np.rint(np.log10(factor))) < 0.003)
+
+
+def nearly_equal(x: Floats, y: Floats) -> bool:
+    """Whether two columns differ by under a tenth of their range, as set and measured values do."""
+    x, y = both(x, y)
+    return len(x) >= MIN_POINTS and bool(np.abs(x - y).max() < 0.1 * np.ptp(x))
 
 
 def varies(values: Floats) -> bool:

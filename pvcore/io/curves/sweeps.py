@@ -33,7 +33,8 @@ def split_sweeps(voltage: Floats, headings: Sequence[int] = ()) -> list[slice]:
     # Stray points join the sweep before them, and so does a piece that covers other voltages.
     starts = [0]
     for piece in proper[1:]:
-        if _overlap(voltage[starts[-1] : piece.start], voltage[piece]):
+        before = voltage[starts[-1] : piece.start]
+        if _overlap(before[:: 1 + len(before) // 1000], voltage[piece]):
             starts.append(piece.start)
     return [slice(*ends) for ends in pairwise([*starts, len(voltage)])]
 
@@ -46,10 +47,11 @@ def _cuts(voltage: Floats) -> list[int]:
     steps = np.abs(np.diff(voltage))
     jumps = [_jump(steps, voltage, *leg) for leg in pairwise([0, *turns, len(steps)])]
     cuts = set(filter(None, jumps))
-    for turn, (before, after) in zip(turns, pairwise(jumps), strict=True):
+    legs = pairwise([*turns, len(steps)])
+    for (turn, end), (before, after) in zip(legs, pairwise(jumps), strict=True):
         if not before and not after:
             # A turning point that was read several times is shared out between the directions.
-            repeats = int((steps[turn:] > 0).argmax())
+            repeats = int((steps[turn:end] > 0).argmax())
             cuts.add(turn + repeats // 2 + 1)
     return sorted(cuts)
 
@@ -85,6 +87,12 @@ def _is_sweep(voltage: Floats) -> bool:
 
 
 def _overlap(first: Floats, second: Floats) -> bool:
-    (low, high), (other_low, other_high) = (np.quantile(v, (0.1, 0.9)) for v in (first, second))
+    (low, high), (other_low, other_high) = map(_deciles, (first, second))
     shared = min(high, other_high) - max(low, other_low)
     return bool(shared > 0.2 * min(high - low, other_high - other_low))
+
+
+def _deciles(values: Floats) -> Floats:
+    """Return the first and last decile, as ``np.quantile`` does in ten times the time."""
+    last = len(values) - 1
+    return np.interp((0.1 * last, 0.9 * last), np.arange(len(values)), np.sort(values))
