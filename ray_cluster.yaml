@@ -1,6 +1,6 @@
 # A Ray cluster for pvbench on AWS. From the root of the checkout:
 #
-#     ray up ray_cluster.yaml --disable-usage-stats
+#     ray up ray_cluster.yaml --yes --disable-usage-stats
 #
 # docs/cluster.md goes on from there, and says what this costs and what was tested.
 
@@ -41,7 +41,7 @@ available_node_types:
     node_config:
       InstanceType: c7a.4xlarge
       ImageId: *image
-      InstanceMarketOptions: {MarketType: spot}
+      InstanceMarketOptions: {MarketType: spot}  # Delete this line for on-demand workers.
       BlockDeviceMappings:
         - DeviceName: /dev/sda1
           Ebs: {VolumeSize: 20, VolumeType: gp3}
@@ -70,7 +70,8 @@ setup_commands:
   - test -d ~/pvbench-env || python3 -m venv ~/pvbench-env
   - grep -qs pvbench-env ~/.bashrc || echo 'export PATH="$HOME/pvbench-env/bin:$PATH"' >> ~/.bashrc
 head_setup_commands:
-  - pip install "$HOME/pvbench-source[aws]" ray==2.61.0 numba==0.68.1
+  # MLflow and Optuna are the oldest that pvbench allows, so any installation opens their files.
+  - pip install "$HOME/pvbench-source[aws]" ray==2.61.0 numba==0.68.1 mlflow==3.18.2 optuna==5.1.0
   - pip freeze --exclude pvbench > ~/pvbench-versions.txt
 worker_setup_commands:
   - pip install --no-deps --requirement ~/pvbench-versions.txt ~/pvbench-source

@@ -1,4 +1,4 @@
-"""ray_cluster.yaml, as far as it can be tried without a cloud."""
+"""ray_cluster.yaml, apart from launching it, which is in tests/launcher."""
 
 import json
 import os
@@ -14,11 +14,11 @@ import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.version import Version
 
 from tests.conftest import require
 from tests.orchestrator.executors.cluster import loopback_environment
 from tests.orchestrator.executors.processes import isolated, started, wait_until
-from tests.orchestrator.test_run_faults import write_study
 
 CHECKOUT = Path(__file__).parent.parent
 FILE = CHECKOUT / "ray_cluster.yaml"
@@ -56,43 +56,12 @@ def test_it_ships_every_package_and_pins_versions_that_the_project_allows():
     packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
     assert set(packages) <= set(WRITTEN["file_mounts"].values())
     allowed = {r.name: r.specifier for r in map(Requirement, project["project"]["dependencies"])}
-    assert set(pins()) == {"ray", "numba"}
+    assert set(pins()) == {"ray", "numba", "mlflow", "optuna"}
     assert all(version in allowed[name] for name, version in pins().items())
-
-
-@pytest.mark.slow
-def test_rays_aws_bootstrap_launches_what_the_file_promises(config, tmp_path, monkeypatch):
-    import boto3
-    from moto import mock_aws
-    from ray.autoscaler._private.aws import config as aws
-    from ray.autoscaler._private.aws.node_provider import AWSNodeProvider
-    from ray.autoscaler._private.commands import _bootstrap_config
-
-    for name in [name for name in os.environ if name.startswith("AWS_")]:
-        monkeypatch.delenv(name)
-    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-    monkeypatch.setenv("HOME", str(tmp_path))  # It writes a key to ~/.ssh.
-    monkeypatch.setattr(aws.time, "sleep", lambda _: None)  # For IAM to settle.
-    with mock_aws(config={"iam": {"load_aws_managed_policies": True}}):
-        config = _bootstrap_config(yaml.safe_load(FILE.read_text()), no_config_cache=True)
-        provider = AWSNodeProvider(config["provider"], config["cluster_name"])
-        types = config["available_node_types"]
-        for name, node_type in types.items():
-            provider.create_node(node_type["node_config"], {"role": name}, 1)
-        ec2 = boto3.resource("ec2", region_name=config["provider"]["region"])
-        nodes = {node.instance_type: node for node in ec2.instances.all()}
-        head, worker = (nodes[types[role]["node_config"]["InstanceType"]] for role in types)
-        assert (head.instance_lifecycle, worker.instance_lifecycle) == (None, "spot")
-        assert head.security_groups == worker.security_groups
-        (group,) = head.security_groups
-        rules = ec2.SecurityGroup(group["GroupId"]).ip_permissions
-        outside = [rule for rule in rules if rule["IpRanges"] or rule["Ipv6Ranges"]]
-        assert [(rule["FromPort"], rule["ToPort"]) for rule in outside] == [(22, 22)]
-        (offer,) = ec2.meta.client.describe_instance_types(InstanceTypes=[worker.instance_type])[
-            "InstanceTypes"
-        ]
-    assert types["worker"]["resources"]["CPU"] == offer["VCpuInfo"]["DefaultVCpus"]
-    assert (types["head"]["resources"]["CPU"], types["worker"]["min_workers"]) == (0, 0)
+    for name in ("mlflow", "optuna"):  # A newer one would write files that a laptop cannot open.
+        (oldest,) = (rule.version for rule in allowed[name] if rule.operator == ">=")
+        assert Version(pins()[name]) == Version(oldest)
+    assert f"ray=={pins()['ray']}" in (CHECKOUT / "docs" / "cluster.md").read_text("utf-8")
 
 
 def on_node(home, command):
@@ -160,7 +129,7 @@ def free_ports(count):
 
 
 @pytest.mark.slow
-def test_a_submitted_job_and_a_ray_client_run_on_a_real_head(tmp_path, monkeypatch):
+def test_a_ray_client_runs_on_a_head_with_the_files_options(tmp_path, monkeypatch):
     # With this file at home, the head does not ask cloud metadata addresses where it is.
     (tmp_path / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\nmax_workers: 0")
     monkeypatch.setenv("HOME", str(tmp_path))
@@ -177,27 +146,9 @@ def test_a_submitted_job_and_a_ray_client_run_on_a_real_head(tmp_path, monkeypat
     study = ["pvbench", "run", "aplo", "--optimizers", "de", "--no-report"]
     log = tmp_path / "head.log"
 
-    def ray_job(*arguments):
-        command = ["ray", "job", arguments[0], f"--address=http://127.0.0.1:{dashboard}"]
-        return subprocess.check_output([*command, *arguments[1:]], text=True, timeout=300)
-
     with loopback_environment(), log.open("w") as output, started(start, stdout=output) as head:
         wait_until(lambda: "--block" in log.read_text() or head.poll() is not None)
         assert head.poll() is None, log.read_text()
-        ray_job("submit", "--no-wait", "--submission-id=study", "--", *study, "--seeds", "3")
-        logs = ray_job("logs", "--follow", "study")
-        assert "succeeded" in ray_job("status", "study").lower(), logs
-        assert f"Using the Ray cluster at 127.0.0.1:{port}" in logs
-        # The documented place, from which the results are fetched.
-        assert len(pd.read_parquet(tmp_path / "pvbench-results" / "aplo" / "runs")) == 9
-
-        # A folder that goes with the job. Its copy is temporary, so results go elsewhere.
-        (tmp_path / "mine").mkdir()
-        write_study(tmp_path / "mine")
-        own = ["pvbench", "run", "study.yaml", "--seeds=2", f"--workdir={tmp_path / 'kept'}"]
-        logs = ray_job("submit", "--working-dir=mine", "--", *own, "--no-report")
-        assert len(pd.read_parquet(tmp_path / "kept" / "faults" / "runs")) == 8, logs
-
         address = f"--address=ray://127.0.0.1:{client}"
         subprocess.run([*study, "--seeds", "5", address], check=True, timeout=300)
         assert len(pd.read_parquet(tmp_path / "pvbench-results" / "aplo" / "runs")) == 15

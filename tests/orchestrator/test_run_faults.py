@@ -69,11 +69,11 @@ def outcomes(runs):
     return sorted(zip(*([np.asarray(v).tolist() for v in runs[c]] for c in columns), strict=True))
 
 
-def logged_keys(folder, uri):
+def logged_keys(uri, study):
     from mlflow import MlflowClient
 
-    client = MlflowClient(uri or f"sqlite:///{folder}/pvbench-results/mlflow.db")
-    runs = client.search_runs([client.get_experiment_by_name("faults").experiment_id])
+    client = MlflowClient(uri)
+    runs = client.search_runs([client.get_experiment_by_name(study).experiment_id])
     seeds = [run for run in runs if "seed" in run.data.params]
     assert {run.info.status for run in seeds} == {"FINISHED"}
     return sorted(run.data.tags["pvbench.key"] for run in seeds)
@@ -81,7 +81,8 @@ def logged_keys(folder, uri):
 
 def assert_same(folder, expected, uri=None):
     assert outcomes(journal(folder)) == outcomes(expected)
-    assert logged_keys(folder, uri) == sorted(expected["key"])
+    uri = uri or f"sqlite:///{folder}/pvbench-results/mlflow.db"
+    assert logged_keys(uri, "faults") == sorted(expected["key"])
 
 
 @pytest.fixture(scope="module")
