@@ -33,7 +33,7 @@ def timed(command, folder, environment=None):
     return time.perf_counter() - started, done.stdout
 
 
-def study(name, *options, workers=2, repeats=3, cold=False):
+def study(name, *options, workers=2, repeats=3, cold=False, executor="ray"):
     """The wall time [s] of a study in an empty folder, and its runs' CPU time [s]: medians."""
     times = []
     for _ in range(repeats):
@@ -41,6 +41,7 @@ def study(name, *options, workers=2, repeats=3, cold=False):
             for file, text in STUDIES.items():
                 Path(folder, file).write_text(text)
             environment = os.environ | ({"PVBENCH_CACHE_DIR": f"{folder}/cache"} if cold else {})
+            environment["PVBENCH_EXECUTOR"] = executor
             command = [PVBENCH, "run", name, f"--workers={workers}", *options]
             wall, _ = timed(command, folder, environment)
             runs = next(Path(folder).glob("pvbench-results/*/runs"))
@@ -65,6 +66,8 @@ def rows():
     bare = median(usual_stack()[0] for _ in range(3))
     name = "Start-up of `run` (a study of two runs) over a bare `ray.init` with two actors"
     yield _over(name, start_up, bare, at_most=1.3)
+    plain, _ = de_study(2, executor="processes")
+    yield _over("Start-up of `run` with plain processes over that with Ray", plain, start_up)
 
     wall, output = usual_stack(str(SAMPLE))
     usual = wall + float(output.split()[-1]) / SAMPLE * (300 - SAMPLE - 2)
@@ -92,9 +95,12 @@ def rows():
     yield Row(name, duration(two), duration(one), one / two)
 
     first, _ = study("aplo", repeats=1, cold=True)
-    yield _over(
-        "`pvbench run aplo` with its report, cold over warm caches", first, study("aplo")[0]
-    )
+    name = "`pvbench run aplo` with its report, cold over warm caches"
+    yield _over(name, first, study("aplo")[0], at_most=2)
+
+    wall, cpu = study("leaderboard", "--no-report", repeats=1)
+    name = "`pvbench run leaderboard`, wall time with MLflow over CPU time per worker"
+    yield _over(name, wall, cpu / 2, at_most=1.15)
 
 
 def _over(name, ours, base, **target):

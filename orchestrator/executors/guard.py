@@ -10,7 +10,9 @@ from contextlib import ExitStack, suppress
 from types import FrameType
 from typing import Any, NoReturn
 
-_REPEAT_SECONDS = 0.2  # Between attempts to stop code that has caught the exception.
+# [s] Code that has been told to stop gets this long to clean up, and is then told again and again.
+_CLEANUP_SECONDS = 1.0
+_REPEAT_SECONDS = 0.05
 
 
 class RunStopped(BaseException):
@@ -45,9 +47,9 @@ class RunGuard:
     def __enter__(self) -> None:
         self._folder = _current_folder()
         self._owner = os.getpid(), threading.get_ident()
-        if can_interrupt():
-            self._handle(signal.SIGALRM, self._on_alarm)
-            for number in (signal.SIGINT, signal.SIGTERM) if self._in_process else ():
+        self._handles_alarm = False
+        if self._in_process and can_interrupt():
+            for number in (signal.SIGINT, signal.SIGTERM):
                 if signal.getsignal(number) is signal.default_int_handler:
                     self._handle(number, self._on_interrupt)
         if self._in_process:
@@ -68,7 +70,7 @@ class RunGuard:
             self._frame = sys._getframe()
             if time_limit is not None:
                 self._time_limit = time_limit
-                self._start_timer(time_limit)
+                self._start_timer(time_limit, _CLEANUP_SECONDS)
             result = function(*arguments)
         finally:
             self._frame = None
@@ -90,15 +92,21 @@ class RunGuard:
         previous = signal.signal(number, handler)
         self._restore.callback(signal.signal, number, previous or signal.SIG_DFL)
 
-    def _start_timer(self, seconds: float) -> None:
-        if can_interrupt():
-            self._timer_running = True
-            signal.setitimer(signal.ITIMER_REAL, seconds, _REPEAT_SECONDS)
+    def _start_timer(self, seconds: float, interval: float) -> None:
+        if not can_interrupt():
+            return
+        if not self._handles_alarm:
+            self._handle(signal.SIGALRM, self._on_alarm)
+            self._handles_alarm = True
+        self._timer_running = True
+        signal.setitimer(signal.ITIMER_REAL, seconds, interval)
 
     def _stop(self, error: BaseException) -> NoReturn:
         if self._frame is not None:
-            self._error = error
-            self._start_timer(_REPEAT_SECONDS)
+            if self._error is None:
+                self._start_timer(_CLEANUP_SECONDS, _REPEAT_SECONDS)
+            if not isinstance(self._error, KeyboardInterrupt):
+                self._error = error
         raise error
 
     def _on_interrupt(self, number: int, frame: FrameType | None) -> None:
@@ -115,6 +123,7 @@ class RunGuard:
         if self._error is None:
             self._error = RunStopped(timeout_message(self._time_limit))
         else:
+            self._start_timer(_REPEAT_SECONDS, _REPEAT_SECONDS)
             self._raise_again_later(frame, self._error)
         raise self._error.with_traceback(None)
 

@@ -22,7 +22,7 @@ class OutputCapture:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         self._lock = threading.Lock()
-        if sys.platform != "win32":
+        with suppress(ImportError):
             import fcntl
 
             # Processes that a job starts share the file, and must also write at its end.

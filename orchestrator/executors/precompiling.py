@@ -15,8 +15,8 @@ from orchestrator.executors.messages import (
     WorkerStarted,
 )
 from orchestrator.executors.processes import ProcessBackend
-from orchestrator.executors.serialization import pickle_jobs
 from orchestrator.executors.worker import Request, source_version
+from pvcore.user_code.pickling import pack
 
 
 class Precompiler:
@@ -54,7 +54,7 @@ class Precompiler:
         while self._waiting:
             group = self._waiting.popleft()
             with suppress(Exception):
-                request = Request(pickle_jobs([group.jobs[0].job]), [[]], 0.0, None)
+                request = Request(pack([group.jobs[0].job]), [[]], 0.0, None)
                 self._backend.send(CallWorker(worker, 0, pickle.dumps(request)))
                 self._compiling[worker], group.started = group, True
                 return True

@@ -21,9 +21,9 @@ from orchestrator.executors.messages import (
 )
 from orchestrator.executors.output import OutputPrinter
 from orchestrator.executors.retries import RetryQueue
-from orchestrator.executors.serialization import pickle_jobs
 from orchestrator.executors.worker import Reply, Request
 from orchestrator.executors.worker_set import Call, Worker, WorkerSet
+from pvcore.user_code.pickling import pack
 
 _POLL_SECONDS = 0.2
 _KILL_MARGIN = 3.0  # [s] Past the time limit, for a reply to get through a busy machine.
@@ -153,11 +153,11 @@ class Scheduler:
         only = chunks[0].queued if len(chunks) == 1 else None
         try:
             if only is None:
-                jobs = pickle_jobs([chunk.queued.job for chunk in chunks])
+                jobs = pack([chunk.queued.job for chunk in chunks])
             elif only is worker.job:
                 jobs = None
             else:
-                jobs = only.pickled = only.pickled or pickle_jobs([only.job])
+                jobs = only.pickled = only.pickled or pack([only.job])
         except Exception as error:
             self.backlog.put_back_separately(chunks)
             if only is not None:

@@ -4,6 +4,7 @@ import ctypes
 import subprocess
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
@@ -54,6 +55,13 @@ class ChildProcess(subprocess.Popen[Any]):
         self._kill_group()
         super().kill()
         self.wait()
+
+    def wait(self, timeout: float | None = None) -> int:
+        """Wait for the process to end, in a way that Ctrl-C can interrupt on Windows too."""
+        while timeout is None and sys.platform == "win32":
+            with suppress(subprocess.TimeoutExpired):
+                return super().wait(0.2)
+        return super().wait(timeout)
 
     def _kill_group(self) -> None:
         if sys.platform == "win32":

@@ -32,6 +32,7 @@ mount --bind "$root/hosts" /etc/hosts
 mount -t tmpfs tmpfs /dev/shm
 mount -t tmpfs -o mode=755 tmpfs /run
 mkdir /run/sshd
+mount -t tmpfs tmpfs /var/log
 mount --rbind "$root/home" /home
 mount --rbind "$root/tmp" /tmp
 {SSHD} -D -e -f /home/sshd_config &
@@ -80,8 +81,11 @@ class Cloud:
 
     def running(self, kind=None):
         """The running instances, or those whose kind is "head" or "worker"."""
-        filters = {"tag:ray-node-type": [kind]} if kind else None
-        return self.ec2.all_running_instances(filters)
+        return [
+            instance
+            for instance in self.ec2.all_running_instances()
+            if kind is None or kind in [tag["value"] for tag in instance.get_tags()]
+        ]
 
     def interrupt(self, instance):
         """Take a spot instance back, with no notice."""

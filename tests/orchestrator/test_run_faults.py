@@ -130,8 +130,14 @@ def ends(driver, folder, status):
     return messages
 
 
-def test_a_local_run_goes_on_after_each_kind_of_signal(folder, undisturbed):
-    for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)):
+def test_a_local_run_goes_on_after_each_kind_of_signal(folder, undisturbed, monkeypatch):
+    for executor, number, status in (
+        ("ray", signal.SIGINT, 130),
+        ("processes", signal.SIGINT, 130),
+        ("processes", signal.SIGTERM, 130),
+        ("processes", signal.SIGKILL, -9),
+    ):
+        monkeypatch.setenv("PVBENCH_EXECUTOR", executor)
         with running(folder, "--workers", 1) as driver:
             wait_for_progress(folder)
             stored = set(journal(folder)["key"])
@@ -143,7 +149,8 @@ def test_a_local_run_goes_on_after_each_kind_of_signal(folder, undisturbed):
     assert_same(folder, undisturbed)
 
 
-def test_a_signal_while_ray_starts_leaves_nothing_running(folder):
+def test_a_signal_while_ray_starts_leaves_nothing_running(folder, monkeypatch):
+    monkeypatch.setenv("PVBENCH_EXECUTOR", "ray")
     for number, moment in ((signal.SIGINT, "gcs_server"), (signal.SIGTERM, "raylet")):
         with running(folder) as driver:
             wait_until(lambda name=moment: descendants(driver.pid, name))

@@ -40,7 +40,7 @@ def test_only_what_is_new_runs_and_a_finished_study_needs_no_ray(folder, pvbench
 
     (folder / "broken").mkdir()
     (folder / "broken" / "ray.py").write_text(WRONG_MODULE)
-    without_ray = os.environ | {"PYTHONPATH": str(folder / "broken")}
+    without_ray = os.environ | {"PYTHONPATH": str(folder / "broken"), "PVBENCH_EXECUTOR": ""}
     assert pvbench(*command, *more, env=without_ray).stdout == grown.stdout
     assert (
         "cannot start Ray"
@@ -62,6 +62,7 @@ def test_a_long_path_with_spaces_and_the_users_own_modules(tmp_path):
         (folder / f"{name}.py").write_text(WRONG_MODULE)
     (folder / "small.yaml").write_text(STUDY)
     environment = os.environ | {"TMPDIR": str(folder), "XDG_DATA_HOME": str(tmp_path / "data")}
+    environment["PVBENCH_EXECUTOR"] = "ray"
     done = run_pvbench("run", "small.yaml", "--workers", 2, "--json", cwd=folder, env=environment)
     assert [row["runs"] for row in json.loads(done.stdout)] == [3]
     assert "warning" not in done.stderr

@@ -71,7 +71,7 @@ def exit_for_ever(item):
     ],
 )
 def test_code_that_catches_everything_or_exits_fails_its_run(function, message, monkeypatch):
-    monkeypatch.setattr(guard, "_REPEAT_SECONDS", 0.01)
+    monkeypatch.setattr(guard, "_CLEANUP_SECONDS", 0.01)
     before = os._exit, sys.gettrace(), signal.getsignal(signal.SIGALRM)
     with open_pool(workers=0, time_limit=0.1 if "limit" in message else None) as pool:
         pool.submit(Calling(lambda item: item or function(item)), range(2))

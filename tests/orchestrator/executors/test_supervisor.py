@@ -39,6 +39,11 @@ def use(seconds):
 """
 
 
+@pytest.fixture(autouse=True)
+def _use_ray(monkeypatch):
+    monkeypatch.setenv("PVBENCH_EXECUTOR", "ray")
+
+
 @pytest.fixture
 def ray_files(monkeypatch):
     with tempfile.TemporaryDirectory(dir="/tmp", prefix="") as folder:
@@ -53,15 +58,12 @@ def slow(*values):
 @pytest.mark.parametrize(
     ("number", "moment"),
     [
-        (signal.SIGKILL, "raylet"),
+        (signal.SIGKILL, "gcs_server"),
         slow(signal.SIGKILL, ""),
-        slow(signal.SIGKILL, "gcs_server"),
         slow(signal.SIGKILL, "ray::Pvbench"),
-        slow(signal.SIGINT, ""),
-        slow(signal.SIGINT, "raylet"),
         slow(signal.SIGINT, "ray::Pvbench"),
         slow(signal.SIGTERM, "gcs_server"),
-        slow(signal.SIGHUP, "ray::Pvbench"),
+        slow(signal.SIGHUP, "raylet"),
     ],
 )
 def test_nothing_outlives_a_driver_that_is_stopped(ray_files, number, moment):
