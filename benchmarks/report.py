@@ -1,4 +1,7 @@
-"""The report's share of a run, and how its cost grows with the number of runs."""
+"""The report's share of a run, and how its cost grows with the runs and with the problems.
+
+Name any of ``share``, ``runs`` and ``problems`` to measure only those.
+"""
 
 import os
 import subprocess
@@ -10,7 +13,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from harness import show
+from harness import Row, show, show_rows
 
 from tracking.journal.folder import StudyFolder
 from tracking.journal.parts import part_paths, plain_columns, read_part, write_part
@@ -18,6 +21,12 @@ from tracking.journal.parts import part_paths, plain_columns, read_part, write_p
 STUDY = "aplo"
 SEEDS = (30, 370, 1235, 3704)  # For its 27 configurations: up to 100,000 runs.
 REPEATS = 3
+SUITE = """
+problems: [{problems}]
+optimizers: [de, lshade, pso, jaya, tlbo]
+seeds: 5
+evaluations: 5000
+"""
 
 
 class Cost(NamedTuple):
@@ -66,6 +75,7 @@ def grow(source: StudyFolder, target: StudyFolder, seeds: int) -> int:
 
 
 def growth(scratch: Path) -> list[list[str]]:
+    pvbench("run", STUDY, "--no-report", "--workdir", scratch / "bare-0")
     rows = []
     for seeds in SEEDS:
         larger = StudyFolder(scratch / str(seeds), STUDY)
@@ -75,12 +85,39 @@ def growth(scratch: Path) -> list[list[str]]:
     return rows
 
 
+def suite_report(scratch: Path, name: str, problems: str) -> tuple[float, int, float]:
+    """The CPU time [s] of a suite's report, the number of its files, and its page's size [MB]."""
+    study = scratch / f"{name}.yaml"
+    study.write_text(f"name: {name}" + SUITE.format(problems=problems))
+    pvbench("run", study, "--no-report", "--track", "summaries", "--workdir", scratch)
+    cost = pvbench("report", study, "--workdir", scratch)
+    folder = StudyFolder(scratch, name).report
+    files = sum(path.is_file() for path in folder.rglob("*"))
+    return cost.cpu, files, (folder / "index.html").stat().st_size / 1e6
+
+
+def scaling(scratch: Path) -> list[Row]:
+    cpu, files, page = suite_report(scratch, "hundred", "{suite: modules}")
+    more, _, _ = suite_report(scratch, "thousand", "{suite: modules, size: 1000}")
+    return [
+        Row("CPU time, 100 problems", f"{cpu:.1f} s", "15 s", cpu / 15, at_most=1),
+        Row("Files, 100 problems", str(files), "200", files / 200, at_most=1),
+        Row("Page, 100 problems", f"{page:.2f} MB", "3 MB", page / 3, at_most=1),
+        Row("CPU time, 1,000 problems", f"{more:.1f} s", "100 problems", more / cpu, at_most=10),
+    ]
+
+
 def main() -> None:
+    wanted = sys.argv[1:] or ["share", "runs", "problems"]
     with tempfile.TemporaryDirectory() as scratch:
-        header = [f"`pvbench run {STUDY}`", "`--no-report` [s]", "With it [s]", "Report's share"]
-        show(header, share(Path(scratch)))
-        header = ["Runs", "CPU time of `pvbench report` [s]", "Peak memory [MB]"]
-        show(header, growth(Path(scratch)))
+        if "share" in wanted:
+            header = [f"`pvbench run {STUDY}`", "`--no-report` [s]", "With it [s]", "Its share"]
+            show(header, share(Path(scratch)))
+        if "runs" in wanted:
+            header = ["Runs", "CPU time of `pvbench report` [s]", "Peak memory [MB]"]
+            show(header, growth(Path(scratch)))
+        if "problems" in wanted:
+            show_rows(scaling(Path(scratch)))
 
 
 if __name__ == "__main__":

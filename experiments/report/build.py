@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
-from importlib import import_module
+from pkgutil import resolve_name
 
 from filelock import FileLock
 
@@ -13,41 +13,48 @@ from experiments.report.document import Figure, Section, Table, unfolded
 from experiments.report.files import PAGE, ReportFolder, digest, file_stem
 from experiments.report.rendering import FigurePool, drawn
 from experiments.report.view import View
-from experiments.statistics.results import Results
 
-# Sections are imported and made in one order and read in another. Those with the most figures
-# come first, so that these are drawn while numba and scipy.stats load for the others.
-_MADE = ("convergence", "accuracy", "populations", "diversity", "fits", "published", "significance")
-_READ = ("accuracy", "convergence", "significance", "published", "populations", "diversity", "fits")
-_SMALL_PANELS = 3
+# Each is a function in experiments.report.sections, in the order in which they are read.
+_SECTIONS = (
+    *("findings:section", "overview:section", "winners:section", "accuracy:section"),
+    *("convergence:section", "significance:section", "cpu_time:section", "recovery:section"),
+    *("published:section", "quoted:section", "sweeps:population_section", "sweeps:section"),
+    *("diversity:section", "fits:section"),
+)
+_CLOSING = ("method:section", "references:section")
+# Made first, so that their figures are drawn while numba and scipy.stats load for the others.
+_EARLY = ("convergence:section", "overview:section", "cpu_time:section", "accuracy:section")
+_SMALL_PANELS = 1
 
 
-def build(results: Results, extra: Sequence[Section], folder: ReportFolder, wanted: str) -> None:
-    folder.path.mkdir(parents=True, exist_ok=True)
-    view = View(results)
+def build(
+    view: View, extra: Sequence[Section], folder: ReportFolder, wanted: str, label_prefix: str
+) -> None:
+    """Write the report, and record that it was made from what has the digest ``wanted``."""
     # One worker draws a small report in the time that this process takes to load scipy.stats.
     small = len(view.groups) * len(view.problems) <= _SMALL_PANELS
     spare_cpus = int(small and "scipy.stats" not in sys.modules)
     # `report` may be called while `run` is writing its own.
-    with FileLock(folder.path / ".lock"), FigurePool(spare_cpus=spare_cpus) as pool:
+    with FileLock(folder.lock_file()), FigurePool(spare_cpus=spare_cpus) as pool:
         figures = _Figures(folder, pool)
         figures.start(extra)
         sections = make_sections(view, extra, lambda section: figures.start([section]))
         _check_names(sections)
-        contents = _tables(sections, view.objective) | figures.finish()
+        contents = _tables(sections, view.objective, label_prefix) | figures.finish()
         contents[PAGE] = page.render(view, sections, lambda name: figures.svg(name, contents))
-        folder.update(dict.fromkeys(contents, wanted) | figures.sources, contents)
+        # A proof that is missing now may be there next time.
+        made_from = "" if view.optima.awaits_proofs() else wanted
+        folder.update(dict.fromkeys(contents, made_from) | figures.sources, contents)
 
 
 def make_sections(
     view: View, extra: Sequence[Section], on_made: Callable[[Section], None]
 ) -> list[Section]:
     made = {}
-    for name in (*_MADE, "findings", "method", "references"):
-        made[name] = import_module(f"experiments.report.sections.{name}").section(view)
+    for name in dict.fromkeys([*_EARLY, *_SECTIONS, *_CLOSING]):
+        made[name] = resolve_name(f"experiments.report.sections.{name}")(view)
         on_made(made[name])
-    body = [made[name] for name in _READ]
-    return [made["findings"], *body, *extra, made["method"], made["references"]]
+    return [*map(made.__getitem__, _SECTIONS), *extra, *map(made.__getitem__, _CLOSING)]
 
 
 class _Figures:
@@ -82,13 +89,15 @@ class _Figures:
         return self._record.get(file) == self.sources[file] and (self._folder.path / file).exists()
 
 
-def _tables(sections: Sequence[Section], objective: str) -> dict[str, bytes]:
+def _tables(sections: Sequence[Section], objective: str, label_prefix: str) -> dict[str, bytes]:
     contents = {}
     for table in unfolded(sections):
         if isinstance(table, Table):
             stem = file_stem(table.name)
             contents[f"tables/{stem}.csv"] = tables.to_csv(table, objective)
-            contents[f"tables/{stem}.tex"] = tables.to_latex(table, stem)
+            contents[f"tables/{stem}.tex"] = tables.to_latex(table, label_prefix + stem)
+            if table.bibtex:
+                contents[f"tables/{stem}.bib"] = table.bibtex.encode()
     return contents
 
 

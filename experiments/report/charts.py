@@ -5,7 +5,7 @@ A point that is not finite, or not above 0 on a logarithmic axis, is left out.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -66,7 +66,16 @@ class Annotation:
     align: Literal["left", "center", "right"] = "center"
 
 
-Mark = Line | Points | Strokes | Bars | Annotation
+@dataclass(frozen=True)
+class Heatmap:
+    """A coloured cell for each value, at x = 0, 1, ... and y = 0, 1, ... NaN is left blank."""
+
+    values: "ArrayLike"
+    scale: "Axis"  # Of the colour bar, with limits. Dark is high, unless they are reversed.
+    texts: Sequence[Sequence[str]] = ()  # In the cells.
+
+
+Mark = Line | Points | Strokes | Bars | Annotation | Heatmap
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,15 @@ class Axis:
     log: bool = False
     limits: tuple[float, float] | None = None  # By default, those of the data.
     ticks: Mapping[float, str] | None = None  # By default, round numbers.
+
+    @classmethod
+    def spanning(cls, label: str, low: float, high: float) -> Self:
+        """An axis with a margin around these values, which is logarithmic if they are above 0."""
+        if low > 0:
+            margin = max(high / low, 1.5) ** 0.04
+            return cls(label, True, (low / margin, high * margin))
+        margin = 0.04 * (high - low) or 1.0
+        return cls(label, False, (low - margin, high + margin))
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,19 @@ import io
 import json
 import pickle
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from experiments.report.document import Section
 from experiments.statistics.results import Results
-from pvcore import __version__
+from pvcore import InputError, __version__
 from pvcore.io.files import write_atomically
 
 PAGE = "index.html"
 _RECORD = ".contents.json"
 _ADVICE = "The runs are intact; once that is put right, `pvbench report` writes the report."
-_OURS = re.compile(r"index\.html|figures/[a-z0-9-]+\.(svg|pdf)|tables/[a-z0-9-]+\.(csv|tex)")
+_OURS = re.compile(r"index\.html|figures/[a-z0-9-]+\.(svg|pdf)|tables/[a-z0-9-]+\.(csv|tex|bib)")
 
 
 def file_stem(name: str) -> str:
@@ -36,18 +35,18 @@ def digest(*things: object) -> str:
     return hashlib.sha256(_code() + stream.getvalue()).hexdigest()
 
 
-def fingerprint(results: Results, sections: Sequence[Section]) -> str:
+def fingerprint(results: Results, *options: object) -> str:
     """A hash of all that a report is made from. A run's key stands for its curve."""
     runs = [results.runs[name].tolist() for name in ("configuration", "seed", "cpu_seconds")]
     plan = json.dumps(results.plan.to_dict(), sort_keys=True, default=str)
-    return digest(plan, runs, results.runs.rmse.tolist(), list(sections))
+    return digest(plan, runs, results.runs.value.tolist(), options)
 
 
 @cache
 def _code() -> bytes:
     code = hashlib.sha256(__version__.encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.*")):
-        if path.suffix in (".py", ".jinja", ".css", ".yaml", ".csv"):
+        if path.suffix in (".py", ".jinja", ".css", ".js", ".bib", ".yaml", ".csv"):
             code.update(path.read_bytes())
     return code.digest()
 
@@ -58,6 +57,15 @@ class ReportFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.page = path / PAGE
+
+    def lock_file(self) -> Path:
+        """Make the folder, and return the file that its writers lock."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            (self.path / ".lock").touch()
+        except OSError as error:
+            raise InputError(f"cannot write a report in {self.path}: {error.strerror}") from None
+        return self.path / ".lock"
 
     def record(self) -> dict[str, str]:
         """The digest of what each file was made from; "" for one that may be half written."""

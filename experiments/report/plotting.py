@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.colors import to_rgba
+from matplotlib.colors import LogNorm, Normalize, to_rgba
 from matplotlib.figure import Figure
 
 from experiments.report.charts import (
@@ -23,6 +23,7 @@ from experiments.report.charts import (
     Bars,
     Chart,
     CurvePanel,
+    Heatmap,
     Line,
     Panel,
     Points,
@@ -43,6 +44,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-3, 6),
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
     "xtick.major.size": 2.5,
@@ -145,8 +147,28 @@ def _draw_marks(axes: Axes, panel: Panel) -> dict[str, Artist]:
                 axes.add_collection(PolyCollection(boxes, fc=faces, ec=colours, lw=0.7))
             case Annotation(x, y, text, align):
                 axes.text(x, y, text, ha=align, va="center_baseline")
+            case Heatmap():
+                _draw_heatmap(axes, mark)
     handles.pop("", None)
     return handles
+
+
+def _draw_heatmap(axes: Axes, heatmap: Heatmap) -> None:
+    values, (light, dark) = np.asarray(heatmap.values), heatmap.scale.limits or (0, 1)
+    norm = (LogNorm if heatmap.scale.log else Normalize)(min(light, dark), max(light, dark))
+    colours = "YlGnBu" if light < dark else "YlGnBu_r"
+    image = axes.imshow(values, colours, norm, aspect="auto", interpolation="none")
+    height = min(1.0, 12 / len(values))  # Beside a long list of rows, a short bar is enough.
+    bar = axes.figure.colorbar(image, shrink=height, anchor=(0, 1), pad=0.02, aspect=16)
+    bar.set_label(heatmap.scale.label)
+    if heatmap.scale.log:
+        bar.minorticks_off()
+        bar.formatter = ticker.FuncFormatter(_power_of_ten)
+    for y, row in enumerate(heatmap.texts):
+        for x, text in enumerate(row):
+            shade = sum(image.to_rgba(values[y, x])[:3]) / 3
+            colour = "white" if shade < 0.55 and not np.isnan(values[y, x]) else INK
+            axes.text(x, y, text, color=colour, ha="center", va="center_baseline", in_layout=False)
 
 
 def _box(left: float, right: float, y: float, half: float) -> list[tuple[float, float]]:
@@ -156,14 +178,17 @@ def _box(left: float, right: float, y: float, half: float) -> list[tuple[float, 
 def _set_axes(axes: Axes, panel: Panel, names: Sequence[str], *, show_names: bool) -> None:
     _set_axis(axes, axes.xaxis, panel.x)
     _set_axis(axes, axes.yaxis, panel.y)
-    axes.grid(axis="x" if names else "y")
+    coloured = any(isinstance(mark, Heatmap) for mark in panel.marks)
+    if not coloured:
+        axes.grid(axis="x" if names else "y")
     if panel.bare:
         axes.set_axis_off()
     if names:
         shown = names if show_names else []
         axes.set_yticks(range(len(shown)), shown)
         axes.tick_params("y", length=0, pad=4)
-        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.set_ylim(len(names) - 0.5, -0.5)
+    if names and not coloured:
         boxes = [_box(0, 1, row, 0.5) for row in range(1, len(names), 2)]
         across = axes.get_yaxis_transform()
         stripes = PolyCollection(boxes, fc="#f5f5f5", lw=0, zorder=-1, transform=across)
@@ -181,7 +206,7 @@ def _set_axis(axes: Axes, target: XAxis | YAxis, axis: Axis) -> None:
         target.set_major_formatter(_power_of_ten if high > 100 * low else "{x:g}")
         if high <= 100 * low:
             target.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    elif high >= 1e4:
+    elif 1e4 <= high < 1e12:
         target.set_major_formatter(ticker.EngFormatter(sep=""))
     if axis.limits is not None:
         axes.set(**{f"{name}lim": axis.limits})

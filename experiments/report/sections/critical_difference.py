@@ -1,7 +1,7 @@
-"""Friedman's test over all problems, and the diagram of Nemenyi's critical difference."""
+"""The critical-difference diagram: mean ranks, joined where no pairwise test parts them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
@@ -18,68 +18,42 @@ from experiments.report.charts import (
 )
 from experiments.report.document import Figure
 from experiments.report.view import View
-from experiments.statistics import significance
+from experiments.statistics.pairwise import groups
 from experiments.statistics.significance import ALPHA
+from pvcore.text import plural
 
 _MOST_IN_A_DIAGRAM = 16
 
-
-@dataclass(frozen=True)
-class Overall:
-    """Friedman's test over all problems. Ranks ``difference`` apart or more differ."""
-
-    p_value: float
-    difference: float
-
-    @classmethod
-    def of(cls, view: View) -> "Overall | None":
-        blocks = view.standings.blocks
-        if (p_value := significance.friedman_p(blocks.to_numpy())) is None:
-            return None
-        return cls(p_value, significance.critical_difference(len(view.titles), len(blocks)))
-
-    @property
-    def separating(self) -> float:
-        """Nemenyi's test counts only once Friedman's has found a difference."""
-        return self.difference if self.p_value < ALPHA else math.inf
-
-    def __str__(self) -> str:
-        return "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.2g}"
+Groups = Sequence[tuple[int, int]]  # The first and last place of each, from 0.
 
 
-def diagram(view: View, overall: Overall) -> Figure:
-    blocks = formatting.plural(len(view.standings.blocks), "block")
+def diagram(view: View, friedman_p: float) -> Figure:
+    standings, joined = view.standings, groups(view.titles, view.pairwise)
     caption = (
-        f"Critical-difference diagram: mean Friedman ranks by {view.objective} RMSE and then "
-        f"evaluations to success, over {blocks} of a problem and a seed (Friedman's test: "
-        f"{overall}). Nemenyi's critical difference (CD) at {ALPHA:g} is {overall.difference:.2f}. "
+        f"Critical-difference diagram: mean Friedman ranks by final {view.measure} and then "
+        f"evaluations to success (Friedman's test over "
+        f"{plural(len(standings.unit_ranks), standings.unit)}: {formatting.p_phrase(friedman_p)}). "
     )
+    test = f"by the pairwise tests, at {ALPHA:g} after Holm's correction."
     if len(view.titles) <= _MOST_IN_A_DIAGRAM:
-        caption += "A thick bar joins optimizers that do not differ significantly."
-        return Figure("critical-difference", caption, _bars(view, overall))
-    caption += (
-        "Each bar reaches half a CD to either side, as far as ranks go: optimizers whose bars "
-        "overlap do not differ significantly."
-    )
-    return Figure("critical-difference", caption, _intervals(view, overall))
+        caption += f"A thick bar joins optimizers of which no two differ {test}"
+        return Figure("critical-difference", caption, _bars(view, joined))
+    caption += f"An optimizer's line spans its neighbours in rank that do not differ from it {test}"
+    return Figure("critical-difference", caption, _intervals(view, joined))
 
 
 def _heading(view: View) -> str:
-    return f"Mean rank by {view.objective} RMSE, then speed (lower is better)"
+    return f"Mean rank by {view.measure}, then speed (lower is better)"
 
 
-def _bars(view: View, overall: Overall) -> Chart:
+def _bars(view: View, joined: Groups) -> Chart:
     """Demšar's diagram. Rows count downward from the axis of ranks."""
     ranks, size = list(view.standings.mean_ranks.values()), len(view.titles)
-    joined = significance.cliques(ranks, overall.separating)
     names = [shortened(view.names[title], 32) for title in view.titles]
     half, pad, top = math.ceil(size / 2), (size - 1) * 0.03, 1.2 + 0.45 * len(joined)
     scale: list[tuple[ArrayLike, ArrayLike]]
     scale = [([1, size], [0, 0]), *(([x, x], [0, -0.3]) for x in range(1, size + 1))]
-    marks: list[Mark] = [Annotation(x, -0.8, str(x)) for x in range(1, size + 1)]
-    end = 1 + min(overall.difference, size - 1)
-    scale += [([1, end], [-1.8, -1.8]), *(([x, x], [-2, -1.6]) for x in (1, end))]
-    marks += [Strokes(scale), Annotation(1 - pad, -1.8, f"CD = {overall.difference:.2f}", "right")]
+    marks: list[Mark] = [Strokes(scale), *(Annotation(x, -0.8, str(x)) for x in range(1, size + 1))]
     for index, (title, name, rank) in enumerate(zip(view.titles, names, ranks, strict=True)):
         left, style = index < half, view.styles[title]
         y, x = top + (index if left else size - 1 - index), 1 - pad if left else size + pad
@@ -95,18 +69,25 @@ def _bars(view: View, overall: Overall) -> Chart:
     ]
     share = min(0.36, 0.1 + 0.008 * max(map(len, names)))  # Of the width, for each side's names.
     margin = (size - 1) * share / (1 - 2 * share)
-    x_axis, y_axis = Axis(limits=(1 - margin, size + margin)), Axis(limits=(top + half - 0.3, -2.3))
+    x_axis, y_axis = Axis(limits=(1 - margin, size + margin)), Axis(limits=(top + half - 0.3, -1.3))
     panel = Panel(_heading(view), x_axis, y_axis, [*marks, Strokes(bars, width=2.2)], bare=True)
-    return Chart([panel], columns=1, height=0.16 * (top + half + 2))
+    return Chart([panel], columns=1, height=0.16 * (top + half) - 0.1)
 
 
-def _intervals(view: View, overall: Overall) -> Chart:
-    """The same test, a row for each optimizer: Demšar's bars tangle in a large field."""
-    ranks, reach = [view.standings.mean_ranks[t] for t in view.drawn], overall.difference / 2
+def _intervals(view: View, joined: Groups) -> Chart:
+    """The same groups, with a row for each optimizer: Demšar's bars tangle in a large field."""
+    ranks = list(view.standings.mean_ranks.values())
+    spans = []
+    for row in range(len(view.drawn)):
+        ends = [
+            row,
+            *(end for first, last in joined if first <= row <= last for end in (first, last)),
+        ]
+        spans.append(([ranks[min(ends)], ranks[max(ends)]], [row, row]))
     marks: list[Mark] = [
-        Strokes([([x - reach, x + reach], [y, y]) for y, x in enumerate(ranks)], "#888888", 1.0),
+        Strokes(spans, "#888888", 1.0),
         *(Points([ranks[y]], [y], view.styles[title]) for y, title in enumerate(view.drawn)),
     ]
     panel = Panel("", Axis(_heading(view), limits=(0.5, len(view.titles) + 0.5)), Axis(), marks)
-    names = [view.names[title] for title in view.drawn]
+    names = [str(view.names[title]) for title in view.drawn]
     return Chart([panel], columns=1, height=0.125 * len(names), rows=names)

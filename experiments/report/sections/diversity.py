@@ -1,15 +1,15 @@
 """Population diversity, and exploration against exploitation, where a study records them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from experiments.plan.plan import Configuration
 from experiments.report import formatting
-from experiments.report.charts import Axis, Line, Panel, Style
-from experiments.report.document import Section, Table
-from experiments.report.view import View
+from experiments.report.charts import Axis, Bars, Line, Panel, Style
+from experiments.report.document import Block, Figure, Section, Table
+from experiments.report.view import View, row_figures
 from experiments.statistics.descriptive import quantile
 from pvcore.problems.problem import Floats, Problem
 
@@ -18,7 +18,7 @@ _LEAST_DIVERSITY = 1e-16
 
 
 def section(view: View) -> Section:
-    started = (c for problem in view.problems for c in view.results.on(problem) if c.diversity)
+    started = (c for problem in view.detailed for c in view.results.on(problem) if c.diversity)
     tracks = {c: track for c in started if len(track := _track(view, c))}
     if not tracks:
         return Section("Diversity", [])
@@ -38,7 +38,9 @@ def section(view: View) -> Section:
         "Salleh, Cheng and Shi 2019). Exploitation is the remainder, so the two cross at 50%.",
         lambda problem, group: _panel(view, problem, group, explored, percent),
     )
-    return Section("Diversity", [*diversity, *exploration, _table(view, shares)])
+    means = {c: float(np.trapezoid(share)) / (_POINTS - 1) for c, share in shares.items()}
+    blocks: list[Block] = [*diversity, *exploration, *_bars(view, means), _table(view, means)]
+    return Section("Diversity", blocks, "Exploration and exploitation")
 
 
 def _grid(c: Configuration) -> Floats:
@@ -75,8 +77,24 @@ def _panel(
     )
 
 
-def _table(view: View, shares: Mapping[Configuration, Floats]) -> Table:
-    means = {c: float(np.trapezoid(share)) / (_POINTS - 1) for c, share in shares.items()}
+def _bars(view: View, means: Mapping[Configuration, float]) -> Iterator[Figure]:
+    titles = [title for title in view.drawn if any(c.title == title for c in means)]
+    panels = []
+    for problem in view.detailed:
+        if members := [c for c in view.members(problem, titles) if c in means]:
+            rows, shares = [titles.index(c.title) for c in members], [means[c] for c in members]
+            colours = [view.styles[c.title].colour for c in members]
+            marks = [
+                Bars(rows, shares, [100.0] * len(rows), ["#cccccc"] * len(rows)),
+                Bars(rows, [0.0] * len(rows), shares, colours),
+            ]
+            x = Axis("Exploration [%]", limits=(0, 100))
+            panels.append(Panel(formatting.problem_name(problem), x, Axis(), marks))
+    caption = "Exploration (coloured) and exploitation (grey), averaged over budget and seeds."
+    return row_figures("exploration-mean", caption, panels, [view.names[t] for t in titles])
+
+
+def _table(view: View, means: Mapping[Configuration, float]) -> Table:
     rows = [
         [
             formatting.problem_name(c.problem),

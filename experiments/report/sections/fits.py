@@ -1,115 +1,158 @@
-"""The best fits: I-V and P-V curves with residuals, parameters, and the error at each point."""
+"""The control's best fits, as I-V and P-V curves with errors, and every optimizer's tables."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from os.path import commonprefix
-from typing import NamedTuple
 
 import numpy as np
 
-from experiments.plan.plan import Configuration
 from experiments.report import formatting
 from experiments.report.charts import Chart, CurvePanel
-from experiments.report.document import Figure, Folded, Section, Table
-from experiments.report.sections.method import HEADINGS
-from experiments.report.view import View, chunks, numbered, style
+from experiments.report.document import Block, Figure, Folded, Section, Text
+from experiments.report.optima import BestRun, best_run
+from experiments.report.sections import fit_tables
+from experiments.report.styles import style
+from experiments.report.view import View, chunks, grid_figures, numbered
+from pvcore.errors import PvbenchError
 from pvcore.iv_plot import FittedCurve
-from pvcore.problems.problem import Floats, Problem
+from pvcore.problems.problem import Problem
 
-_IRRADIANCE = re.compile(r"([\d.e+]+) W/m²")
-_TEMPERATURE = re.compile(r"[-\d.]+ °C")
-_ERROR = "The error is the given current minus the one that solves the diode equation"
+_ERROR = "An error is the given value minus the model's, whose current solves its equation."
 
-# The rows of a figure: each has a title, and curves with their names in the legend.
+# The rows of a figure: each has a title, and problems with their names in the legend.
 Family = Sequence[tuple[str, Mapping[Problem, str]]]
 
 
-class Best(NamedTuple):
-    """A configuration's best run."""
-
-    configuration: Configuration
-    seed: int
-    rmse: float
-    x: Floats
-
-
 def section(view: View) -> Section:
-    runs = {problem: _best_runs(view, problem) for problem in view.problems}
-    best = {problem: min(found, key=lambda b: b.rmse) for problem, found in runs.items() if found}
-    if not best:
+    runs = {problem: found for problem in view.detailed if (found := _best_runs(view, problem))}
+    if not runs:
         return Section("Fits", [])
-    families = list(_families(best))
-    together = {problem for rows in families for _, members in rows for problem in members}
-    alone = [problem for problem in best if problem not in together]
-    return Section(
-        "Fits",
-        [
-            *_single_figures(view, [best[problem] for problem in alone]),
-            *_family_figures(view, families, best),
-            Folded("Each optimizer's best parameters", [_parameters(view, runs[p]) for p in best]),
-            Folded("Errors at each point", [_errors(view, run) for run in best.values()]),
-        ],
-    )
+    faults = {p: fault for p, found in runs.items() if (fault := _why_not_simulated(found[0]))}
+    simulated = {problem: found for problem, found in runs.items() if problem not in faults}
+    # The control's run comes first wherever it has one.
+    shown = {problem: found[0] for problem, found in simulated.items()}
+    families = list(_families(shown))
+    grouped = {problem for rows in families for _, members in rows for problem in members}
+    whose = _whose(view, list(shown.values()))
+    blocks: list[Block] = [
+        *(
+            Text(f"The fits to {p.name} cannot be shown: {why}", "caution")
+            for p, why in faults.items()
+        ),
+        *_single_figures([run for problem, run in shown.items() if problem not in grouped], whose),
+        *_family_figures(families, shown, whose),
+        Folded("Errors of power", list(_power_figures(list(shown.values()), whose))),
+        Folded(
+            "Each optimizer's best parameters",
+            [fit_tables.parameter_table(view, found) for found in runs.values()],
+        ),
+        Folded(
+            "MAE, MBE and R² of each optimizer's best fit",
+            [fit_tables.statistics_table(view, found) for found in simulated.values()],
+        ),
+        Folded(
+            "The control's errors at each point",
+            [fit_tables.error_table(view, run) for run in shown.values()],
+        ),
+        Folded(
+            "Each optimizer's current and error at each point",
+            [
+                table
+                for found in simulated.values()
+                for table in fit_tables.point_tables(view, found)
+            ],
+        ),
+    ]
+    return Section("Fits", blocks, "Curves, parameters and errors of the best runs")
 
 
-def _best_runs(view: View, problem: Problem) -> list[Best]:
-    found = []
-    for c in view.members(problem, view.titles):
-        least = int(view.results.column(c, "rmse").argmin())
-        row = view.results.of(c, slice(least, least + 1)).iloc[0]
-        if np.isfinite(row.rmse):
-            found.append(Best(c, int(row.seed), float(row.rmse), np.asarray(row.parameters)))
-    return found
+def _best_runs(view: View, problem: Problem) -> list[BestRun]:
+    titles = list(dict.fromkeys([view.control.title, *view.titles]))
+    return [run for c in view.members(problem, titles) if (run := best_run(view.results, c))]
 
 
-def _single_figures(view: View, runs: Sequence[Best]) -> Iterator[Figure]:
-    caption = (
-        f"The best fit of the study to each curve, by {view.objective} RMSE: I-V curve, P-V curve "
-        f"and residuals. {_ERROR}."
-    )
+def _why_not_simulated(run: BestRun) -> str:
+    """A stored study may lack what its user's model needs to run."""
+    try:
+        run.configuration.problem.simulate(run.x)
+    except PvbenchError as error:
+        return str(error)
+    return ""
+
+
+def _whose(view: View, runs: Sequence[BestRun]) -> str:
+    """The sentence of a caption that says whose fits are shown."""
+    others = [
+        f"{view.names[c.title]} on {formatting.problem_name(c.problem)}"
+        for c in (run.configuration for run in runs)
+        if c.title != view.control.title
+    ]
+    text = f"The fits are the best runs of the control, {view.names[view.control.title]}"
+    instead = f", or where it has none, of {formatting.listing(others, 24)}"
+    return f"{text}{instead * bool(others)}."
+
+
+def _curves(run: BestRun, **look: str) -> list[FittedCurve]:
+    """A problem's curve, or one for each pair of irradiance and temperature of a joint fit."""
+    problem = run.configuration.problem
+    v, i = problem.voltage, problem.current
+    if not problem.conditions:
+        return [FittedCurve.of(v, i, partial(problem.simulate, run.x), **look)]
+    model = problem.simulate(run.x)
+    conditions = np.column_stack(list(problem.conditions.values()))
+    which = np.unique(conditions, axis=0, return_inverse=True)[1].ravel()
+    parts = [np.flatnonzero(which == index) for index in range(which.max() + 1)]
+    parts = [part[v[part].argsort()] for part in parts]
+    return [FittedCurve(v[k], i[k], model[k], (v[k], model[k]), **look) for k in parts]
+
+
+def _row(title: str, curves: Sequence[FittedCurve], measure: str) -> list[CurvePanel]:
+    return [
+        CurvePanel(title, "current", curves),
+        CurvePanel("Power", "power", curves),
+        CurvePanel(f"Error (fitted by {measure})", "current error", curves),
+    ]
+
+
+def _single_figures(runs: Sequence[BestRun], whose: str) -> Iterator[Figure]:
+    caption = f"I-V curve, P-V curve and errors. {whose} {_ERROR}"
     for name, page in numbered("fits", chunks(runs, 4)):
         panels = []
         for run in page:
             problem = run.configuration.problem
-            kind = "synthetic" if problem.synthetic else "measured"
-            curve = _curve(run, label=kind, model_label="model")
-            panels += _row(formatting.problem_name(problem), [curve], problem.objective)
+            look = (
+                {"label": "synthetic", "marker": "s"}
+                if problem.synthetic
+                else {"label": "measured"}
+            )
+            curves = _curves(run, model_label="model", **look)
+            panels += _row(formatting.problem_name(problem), curves, formatting.measure(problem))
         yield Figure(name, caption, Chart(panels, height=1.35))
 
 
-def _row(title: str, curves: Sequence[FittedCurve], objective: str) -> list[CurvePanel]:
-    return [
-        CurvePanel(title, "current", curves),
-        CurvePanel("Power", "power", curves),
-        CurvePanel(f"Error ({objective} objective)", "current error", curves),
+def _power_figures(runs: Sequence[BestRun], whose: str) -> Iterator[Figure]:
+    panels = [
+        CurvePanel(formatting.problem_name(run.configuration.problem), "power error", _curves(run))
+        for run in runs
     ]
+    caption = f"The error of the power at each point. {whose} {_ERROR}"
+    return grid_figures("power-errors", caption, panels, height=1.35)
 
 
-def _curve(run: Best, **look: str) -> FittedCurve:
-    problem = run.configuration.problem
-    return FittedCurve.of(
-        problem.voltage, problem.current, partial(problem.simulate, run.x), **look
-    )
-
-
-def _irradiance(problem: Problem) -> float | None:
-    found = _IRRADIANCE.search(problem.source) if problem.synthetic else None
-    return float(found[1]) if found else None
-
-
-def _families(best: Mapping[Problem, Best]) -> Iterator[Family]:
+def _families(runs: Mapping[Problem, BestRun]) -> Iterator[Family]:
     """For each module, rows of curves that differ in irradiance or in temperature alone."""
-    modules: dict[tuple[str, str], list[Problem]] = {}
-    for problem in best:
-        if _irradiance(problem) is not None:
-            module = _TEMPERATURE.sub("", _IRRADIANCE.sub("", problem.source.split("; ")[0]))
-            modules.setdefault((module, problem.model), []).append(problem)
+    modules: dict[tuple[str, ...], list[Problem]] = {}
+    for p in runs:
+        if p.synthetic and p.irradiance is not None and "module" in p.tags:
+            modules.setdefault((p.tags["module"], p.model_name, formatting.measure(p)), []).append(
+                p
+            )
     for problems in modules.values():
         name = re.sub(r"[-_ ][^-_ ]*$", "", commonprefix([p.name for p in problems]))  # noqa: RUF071
         held: dict[str, dict[Problem, str]] = {}
         for p in problems:
-            light, heat = f"{_irradiance(p):g} W/m²", f"{p.temperature:g} °C"
+            light, heat = f"{p.irradiance:g} W/m²", f"{p.temperature:g} °C"
             held.setdefault(heat, {})[p] = light
             held.setdefault(light, {})[p] = heat
         rows = [
@@ -121,11 +164,11 @@ def _families(best: Mapping[Problem, Best]) -> Iterator[Family]:
 
 
 def _family_figures(
-    view: View, families: Sequence[Family], best: Mapping[Problem, Best]
+    families: Sequence[Family], runs: Mapping[Problem, BestRun], whose: str
 ) -> Iterator[Figure]:
     caption = (
-        "Synthetic curves of one module, by irradiance and by temperature (markers), and the best "
-        f"fit to each by {view.objective} RMSE (lines). {_ERROR}."
+        "Synthetic curves of one module, by irradiance and by temperature (markers), and the fit "
+        f"to each (lines). {whose} {_ERROR}"
     )
     for name, rows in numbered("families", families):
         labels = dict.fromkeys(label for _, curves in rows for label in curves.values())
@@ -136,55 +179,6 @@ def _family_figures(
             for problem, label in members.items():
                 colour, marker = styles[label].colour, styles[label].marker
                 look = {"colour": colour, "model_colour": colour, "marker": marker}
-                curves.append(_curve(best[problem], label=label, **look))
-            panels += _row(title, curves, view.objective)
+                curves += _curves(runs[problem], label=label, **look)
+            panels += _row(title, curves, formatting.measure(next(iter(members))))
         yield Figure(name, caption, Chart(panels, height=1.7))
-
-
-def _parameters(view: View, runs: Sequence[Best]) -> Table:
-    problem = runs[0].configuration.problem
-    rows = [
-        [
-            view.names[run.configuration.title],
-            formatting.number(run.seed, "d"),
-            *(formatting.number(value, "#.7g") for value in run.x.tolist()),
-            formatting.scientific(run.rmse),
-        ]
-        for run in runs
-    ]
-    return Table(
-        f"parameters-{problem.name}",
-        f"{formatting.problem_name(problem)}: the parameters of each optimizer's best run, and its "
-        f"{problem.objective} RMSE.",
-        ["Optimizer", "Seed", *(HEADINGS[name] for name in problem.parameter_names), "RMSE [A]"],
-        rows,
-        context=formatting.about(problem),
-    )
-
-
-def _errors(view: View, run: Best) -> Table:
-    problem = run.configuration.problem
-    v, given, model = problem.voltage, problem.current, problem.simulate(run.x)
-    columns = [[formatting.number(value, ".6g") for value in v.tolist()]]
-    sums = []
-    for ours, theirs in ((model, given), (v * model, v * given)):
-        error = np.abs(theirs - ours)
-        share = np.divide(
-            100 * error, np.abs(theirs), out=np.full(len(v), np.nan), where=theirs != 0
-        )
-        parts = zip((theirs, ours, error, share), ("#.6g", "#.6g", ".3e", ".4f"), strict=True)
-        columns += [[formatting.number(x, form) for x in values.tolist()] for values, form in parts]
-        sums.append(formatting.scientific(float(error.sum()), 5))
-    return Table(
-        f"errors-{problem.name}",
-        f"{formatting.problem_name(problem)}: absolute (AE) and relative (RE) errors of the best "
-        f"fit by {problem.objective} RMSE ({view.names[run.configuration.title]}, seed "
-        f"{run.seed}). The model's current solves the diode equation. The AEs sum to {sums[0]} "
-        f"A and {sums[1]} W.",
-        [
-            *("V [V]", "I [A]", "Model I [A]", "AE of I [A]", "RE of I [%]"),
-            *("P [W]", "Model P [W]", "AE of P [W]", "RE of P [%]"),
-        ],
-        list(zip(*columns, strict=True)),
-        context=formatting.about(problem),
-    )

@@ -10,7 +10,7 @@ from experiments.report.document import Block, Folded, Number, Section, Table, T
 from experiments.report.view import View
 from experiments.statistics.results import Results
 
-_DIGITS = {"min": 5, "mean": 5, "max": 5, "std": 2}
+DIGITS = {"min": 5, "mean": 5, "max": 5, "std": 2}
 _MOST_OPEN_ROWS = 50
 
 
@@ -25,12 +25,12 @@ def section(view: View) -> Section:
     if untested := [claim for claim in view.claims if claim not in tested]:
         caption = f"Claims of {paper.citation} that these runs do not test."
         blocks.append(Folded("Claims not tested", [_claims("claims-untested", caption, untested)]))
-    tables = comparisons(view.results)
+    tables = comparisons(view.results, names=view.names)
     if sum(len(table.rows) for table in tables.values()) <= _MOST_OPEN_ROWS:
         blocks += tables.values()
     else:
         blocks += [Folded(title, [table]) for title, table in tables.items()]
-    return Section("Published and measured", blocks)
+    return Section("Published and measured", blocks, "The paper's claims and figures beside ours")
 
 
 def _claims(name: str, caption: str, claims: Sequence[papers.Claim]) -> Table:
@@ -41,16 +41,20 @@ def _claims(name: str, caption: str, claims: Sequence[papers.Claim]) -> Table:
     return Table(name, caption, ["Claim", "Verdict", "Rule", "Evidence"], rows)
 
 
-def comparisons(results: Results, statistics: Sequence[str] = tuple(_DIGITS)) -> dict[str, Table]:
+def comparisons(
+    results: Results,
+    statistics: Sequence[str] = tuple(DIGITS),
+    names: Mapping[str, str] | None = None,
+) -> dict[str, Table]:
     """A table of printed and measured statistics for each problem, by a short title."""
     figures = papers.comparison(results).to_dict("records")
-    names = formatting.optimizer_names(results.plan)
+    names = names or formatting.optimizer_names(results.plan)
     tables = {}
     for problem in results.plan.problems:
         if not (rows := [row for row in figures if row["problem"] == problem.name]):
             continue
         name = formatting.problem_name(problem)
-        title = f"{name}: published beside measured {problem.objective} RMSE"
+        title = f"{name}: published beside measured {formatting.measure(problem)}"
         notes = list(dict.fromkeys(note for row in rows for note in _notes(row)))
         header = [f"{who} {kind}" for kind in statistics for who in ("Paper's", "Our")]
         tables[title] = Table(
@@ -76,15 +80,15 @@ def _cells(
     ours = "quoted only" if row["quoted"] else names.get(row["title"], "not run")
     cells = [" ".join(method), row["table"], ours]
     for name in statistics:
-        digits = _DIGITS[name]
+        digits = DIGITS[name]
         cells += [
-            _printed(row[f"published_{name}"], digits),
+            printed(row[f"published_{name}"], digits),
             formatting.scientific(row[name], digits),
         ]
     return [*cells, formatting.number(row["ratio"], "#.3g")]
 
 
-def _printed(text: str, most_digits: int) -> Number:
+def printed(text: str, most_digits: int) -> Number:
     """A published figure, with no more digits than it was printed with."""
     if not text:
         return formatting.MISSING

@@ -8,17 +8,21 @@ import numpy as np
 
 from experiments.report import formatting
 from experiments.report.charts import Axis, Bars, Chart, Line, Mark, Panel, Points, Style
-from experiments.report.document import Block, Figure, Section, Table, Text
-from experiments.report.view import chunks, numbered, style
+from experiments.report.document import Appended, Block, Cell, Figure, Folded, Section, Table, Text
+from experiments.report.sections.method import repeating
+from experiments.report.styles import style
+from experiments.report.view import chunks, grid_figures, journal_titles, numbered
 from experiments.statistics.results import Results
 from experiments.statistics.significance import ALPHA
 from experiments.study.tuning_ranges import POPULATION
-from experiments.tuning.comparison import compare, on_tuned_seeds
+from experiments.tuning.comparison import compare, on_tuned_seeds, transfer
 from experiments.tuning.history import History, Trial, Tuning
+from pvcore.text import plural
 
 Row = Mapping[str, Any]
 
-_PANELS_IN_A_FIGURE, _BARS_IN_A_FIGURE = 9, 45
+_BARS_IN_A_FIGURE = 45
+_MOST_OPEN_ROWS = 30
 _SCORE = "Score (lower is better)"
 _TRIAL, _PRUNED = Style(style(0).colour, "."), Style("#999999", ".")
 _DEFAULT, _CHOSEN = Style(marker="s"), Style(style(1).colour, "D")
@@ -26,20 +30,27 @@ _DEFAULT, _CHOSEN = Style(marker="s"), Style(style(1).colour, "D")
 
 def section(results: Results, tuning: Tuning) -> Section:
     results = on_tuned_seeds(results, tuning.histories)
-    rows = compare(results, tuning.histories)
-    seeds = formatting.plural(len(tuning.seeds), "seed")
+    rows, gains = compare(results, tuning.histories), transfer(results, tuning)
+    where = "every problem"
+    if tuning.tuned_on:
+        names = formatting.listing(tuning.tuned_on, 4)
+        where = f"{plural(len(tuning.tuned_on), 'other problem')} ({names})"
+    seeds = plural(len(tuning.seeds), "seed")
     method = (
-        f"Optuna's TPE tried {formatting.plural(len(tuning.histories[0].trials), 'set')} of values "
-        f"for each optimizer, the defaults first, with {seeds} on every problem. None of these "
+        f"Optuna's TPE tried {plural(len(tuning.histories[0].trials), 'set')} of values "
+        f"for each optimizer, the defaults first, with {seeds} on {where}. None of these "
         "seeds is the study's. A run's score is the mean, over its budget, of log10 of its gap to "
         "the best known value divided by the gap that counts as success. "
         "A trial is pruned if its first seeds score worse than those of most before it."
     )
+    comparison = [comparison_table(results, rows, journal_titles(results.plan))] if rows else []
+    sentences = [*transfer_conclusions(gains), *conclusions(rows, tuning.histories)]
     blocks: list[Block] = [
-        *(Text(sentence, "item") for sentence in conclusions(rows, tuning.histories)),
-        *([comparison_table(results, rows)] if rows else []),
+        *(Text(sentence, "item") for sentence in sentences),
+        *([transfer_table(gains)] if gains else []),
+        *([Folded("On each problem", comparison)] if len(rows) > _MOST_OPEN_ROWS else comparison),
         Text(method),
-        *([Text(tuning.command, "code")] if tuning.command else []),
+        *(repeating(results.plan, "the tuning", tuning.command) if tuning.command else []),
         settings_table(tuning.histories),
         *_panels("tuning-history", "Tuning history.", tuning.histories, _history),
         *_importance(tuning.histories),
@@ -50,7 +61,7 @@ def section(results: Results, tuning: Tuning) -> Section:
             _population,
         ),
     ]
-    return Section("Tuning", blocks)
+    return Section("Tuning", blocks, "What was tried, what was chosen, and whether it helped")
 
 
 def conclusions(rows: Sequence[Row], histories: Sequence[History]) -> Iterator[str]:
@@ -75,40 +86,88 @@ def conclusions(rows: Sequence[Row], histories: Sequence[History]) -> Iterator[s
             yield f"Tuning {history.label} {', and '.join(parts)}."
 
 
+def transfer_conclusions(gains: Sequence[Row]) -> Iterator[str]:
+    """A sentence for each optimizer that was tuned on other problems than the study's."""
+    judged = {
+        "better": "significantly better than",
+        "no difference": "not significantly different from",
+        "worse": "significantly worse than",
+    }
+    for row in gains:
+        if (share := row["carried_over"]) is None:
+            yield f"Tuning {row['label']} gained nothing, so there is nothing to carry over."
+            continue
+        yield (
+            f"Of the gain from tuning {row['label']}, {f'{share:.0%}' if share > 0 else 'none'} "
+            "carries over to the study's problems, which tuning never saw. There the tuned "
+            f"settings are {judged[row['verdict']]} the defaults "
+            f"({formatting.p_phrase(row['p_value'])})."
+        )
+
+
+def transfer_table(gains: Sequence[Row]) -> Table:
+    return Table(
+        "tuning-transfer",
+        "How much of the gain from tuning carries over to unseen problems.",
+        ["Optimizer", "Gain in tuning", "Gain on unseen", "Carried over [%]", "p", "Tuned is"],
+        [
+            [
+                row["label"],
+                *(formatting.number(row[key], ".3g") for key in ("training_gain", "held_out_gain")),
+                formatting.number(row["carried_over"] and 100 * row["carried_over"], ".0f"),
+                *(formatting.p_value(row["p_value"]), row["verdict"]),
+            ]
+            for row in gains
+        ],
+        [
+            "A gain is the fall of the score from the default to the tuned settings. The test is "
+            "over all the study's problems."
+        ],
+    )
+
+
 def _is_undecidable(row: Row, tests: int) -> bool:
     """Whether the test would find nothing even if every tuned run beat every default one."""
     runs = min(row["default_runs"], row["tuned_runs"], 30)
     return row["verdict"] == "no difference" and 2 * tests > ALPHA * math.comb(2 * runs, runs)
 
 
-def comparison_table(results: Results, rows: Sequence[Row]) -> Table:
+def comparison_table(
+    results: Results, rows: Sequence[Row], titles: Mapping[str, str] | None = None
+) -> Table:
     problems = {problem.name: formatting.problem_name(problem) for problem in results.plan.problems}
-    names = _names(results)
+    titles = titles or formatting.optimizer_names(results.plan)
+    names = {c.label: titles[c.title] for c in reversed(results.plan.configurations)}
+    measures = {problem.name: formatting.measure(problem) for problem in results.plan.problems}
+    all_rmse = all(problem.loss_name == "rmse" for problem in results.plan.problems)
+    median = Cell("Median RMSE" if all_rmse else "Median", "Median RMSE")
     forms: dict[str, Callable[[Any], str]] = {
         "successes": formatting.count,
         "median": formatting.scientific,
         "ert": formatting.count,
     }
-    seeds = formatting.plural(len(results.plan.seeds), "seed")
+    seeds = plural(len(results.plan.seeds), "seed")
     return Table(
         "default-against-tuned",
         f"Default against tuned, on the study's {seeds}.",
         [
-            *("Optimizer", "Problem", "Successes", "Tuned successes", "Median RMSE"),
+            *("Optimizer", "Problem", "Successes", "Tuned successes", median),
             *("Tuned median", "ERT", "Tuned ERT", "Holm p", "Tuned is"),
         ],
         [
             [
                 *(names[row["label"]], problems[row["problem"]]),
                 *(form(row[f"{s}_{k}"]) for k, form in forms.items() for s in ("default", "tuned")),
-                *(formatting.number(row["p_value"], ".2g"), row["verdict"]),
+                *(formatting.p_value(row["p_value"]), row["verdict"]),
             ]
             for row in rows
         ],
         [
-            "Wilcoxon's rank-sum test on final RMSE, then on evaluations to success, at "
-            f"{ALPHA:g} after Holm's correction over an optimizer's problems."
+            f"Wilcoxon's rank-sum test on the final {' or '.join(dict.fromkeys(measures.values()))}"
+            f", then on evaluations to success, at {ALPHA:g} after Holm's correction over an "
+            "optimizer's problems."
         ],
+        context={Appended("Minimized"): [measures[row["problem"]] for row in rows]},
     )
 
 
@@ -130,12 +189,6 @@ def settings_table(histories: Sequence[History]) -> Table:
     )
 
 
-def _names(results: Results) -> dict[str, str]:
-    """Each label with the marks of its optimizer, such as [approximate]."""
-    marked = formatting.optimizer_names(results.plan)
-    return {c.label: marked[c.title] for c in reversed(results.plan.configurations)}
-
-
 def _shown(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return formatting.number(value, ".3g" if isinstance(value, float) else "d")
@@ -145,9 +198,7 @@ def _shown(value: object) -> str:
 def _panels(
     name: str, caption: str, histories: Sequence[History], panel: Callable[[History], Panel]
 ) -> Iterator[Figure]:
-    for page_name, page in numbered(name, chunks(histories, _PANELS_IN_A_FIGURE)):
-        columns = 2 if len(page) in (2, 4) else 3
-        yield Figure(page_name, caption, Chart([panel(h) for h in page], columns, height=1.6))
+    return grid_figures(name, caption, list(map(panel, histories)), height=1.6)
 
 
 def _history(history: History) -> Panel:

@@ -15,7 +15,7 @@ from experiments.report.document import Figure, Section, Table, Text
 from experiments.report.files import file_stem
 from experiments.report.rendering import FigurePool, drawn
 from experiments.statistics.results import Results
-from pvcore import PvbenchError
+from pvcore import InputError, PvbenchError
 from tests.experiments.made_up import LABELS
 
 
@@ -72,7 +72,7 @@ def test_a_study_without_runs_leaves_no_figure_of_an_earlier_one(results, folder
 
 def test_only_the_figures_whose_data_changed_are_drawn_again(results, folder):
     before = stamps(folder, "figures/*.svg")
-    runs = results.runs.assign(diversity=results.runs.diversity * 2, cpu_seconds=1.0)
+    runs = results.runs.assign(diversity=results.runs.diversity * 2)
     write_report(Results(replace(results.plan, command="again"), runs), folder)
     after = stamps(folder, "figures/*.svg")
     assert [name for name in after if after[name] != before[name]] == ["diversity.svg"]
@@ -85,6 +85,36 @@ def test_a_damaged_record_harms_nothing(results, tmp_path, record):
     (tmp_path / "report" / ".contents.json").write_text(record)
     assert write_report(Results(results.plan, results.runs[:0]), tmp_path / "report").exists()
     assert (tmp_path / "outside.csv").read_text() == "kept"
+
+
+def test_a_prefix_and_a_control_change_only_what_they_concern(results, folder):
+    before = stamps(folder, "figures/*")
+    page = write_report(results, folder, control="=1+1", label_prefix="second:")
+    assert "The control is =1+1, which was chosen" in page.read_text("utf-8")
+    for file in folder.glob("tables/*.tex"):
+        assert rf"\label{{tab:second:{file.stem}}}" in file.read_text()
+    assert stamps(folder, "figures/*") == before  # All have the same parameters here.
+    assert results.plan.control is None
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"control": "nobody"}, "control"),
+        ({"label_prefix": "a}b"}, "label prefix"),
+        ({"figures_for": ["nowhere"]}, "problem"),
+    ],
+)
+def test_a_bad_option_is_refused_before_anything_is_written(results, tmp_path, options, message):
+    with pytest.raises(InputError, match=message):
+        write_report(results, tmp_path / "new", **options)
+    assert not (tmp_path / "new").exists()
+
+
+def test_a_file_in_place_of_the_folder_is_explained(results, tmp_path):
+    (tmp_path / "taken").write_text("kept")
+    with pytest.raises(InputError, match="cannot write a report in"):
+        write_report(results, tmp_path / "taken")
 
 
 def test_file_names_are_safe_and_distinct():

@@ -2,60 +2,18 @@ import re
 from dataclasses import replace
 from math import inf
 
-import matplotlib
 import numpy as np
 import pvlib
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.text import Text as Label
 
 from experiments.plan.builder import make_plan
-from experiments.report.build import make_sections
 from experiments.report.charts import Bars, Line, Points
-from experiments.report.document import Figure, Table, Text, unfolded
-from experiments.report.plotting import SETTINGS, make_figure
-from experiments.report.view import MOST_LINES, View, style
+from experiments.report.view import MOST_LINES
 from experiments.study.study import load_study
 from pvcore.io.datasheets import Datasheet
 from pvcore.suites.datasheet import datasheet_problem
 from tests.experiments.made_up import BEST, LABELS, OPTIMUM, SDM, configuration, study
-
-
-class Read:
-    """A report's content, without drawing it."""
-
-    def __init__(self, results):
-        self.sections = make_sections(View(results), (), lambda section: None)
-        blocks = list(unfolded(self.sections))
-        self.findings = " ".join(b.text for b in self.sections[0].blocks if isinstance(b, Text))
-        self.tables = {block.name: block for block in blocks if isinstance(block, Table)}
-        self.charts = {block.name: block.chart for block in blocks if isinstance(block, Figure)}
-
-    def column(self, table, heading):
-        return [row[self.tables[table].header.index(heading)] for row in self.tables[table].rows]
-
-    def cells(self):
-        return [cell for table in self.tables.values() for row in table.rows for cell in row]
-
-
-def assert_legible(chart):
-    """Every text is on the page, and no two overlap."""
-    with matplotlib.rc_context(SETTINGS):
-        figure = make_figure(chart)
-        FigureCanvasAgg(figure).draw()
-        hidden = {t for axes in figure.axes if not axes.axison for t in axes.findobj(Label)}
-        hidden -= {text for axes in figure.axes for text in axes.texts}
-        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-            low, high = sorted(axis.get_view_interval())
-            ticks = axis.majorTicks  # matplotlib keeps some beyond the limits, and draws none.
-            used = ticks[: len(axis.get_majorticklocs())]
-            hidden |= {t.label1 for t in ticks if t not in used or not low <= t.get_loc() <= high}
-        texts = [t for t in figure.findobj(Label) if t.get_visible() and t.get_text()]
-        boxes = [(t.get_text(), t.get_window_extent().padded(-1)) for t in texts if t not in hidden]
-    assert boxes
-    for index, (text, box) in enumerate(boxes):
-        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
-        assert not [other for other, there in boxes[:index] if box.overlaps(there)], text
+from tests.experiments.report.reading import Read, assert_legible
 
 
 @pytest.mark.parametrize(
@@ -100,7 +58,7 @@ def test_optimal_is_said_only_where_it_is_proven():
     assert "proven optimal residual RMSE" in proven.findings
     (bound,) = proven.column("problems", "Lower bound")
     assert BEST * (1 - 1e-6) < float(bound) <= bound.value <= BEST
-    for problem in (replace(SDM, objective="current"), replace(SDM, best_known=2e-3)):
+    for problem in (replace(SDM, loss="mae"), replace(SDM, best_known=2e-3)):
         report = Read(study({configuration("a", problem): [problem.best_known]}))
         assert "optimal" not in report.findings
         assert report.column("problems", "Optimum") == ["not proven"]
@@ -195,6 +153,7 @@ def test_published_figures_stand_beside_ours_and_impossible_ones_are_marked():
     assert "not reproduced" in report.column("claims", "Verdict")
 
 
+@pytest.mark.slow
 def test_figures_are_legible(results):
     for chart in Read(results).charts.values():
         assert_legible(chart)
@@ -205,11 +164,10 @@ def test_a_large_field_is_drawn_in_groups_with_one_style_each():
     report = Read(study({name: [BEST * (1 + rank)] * 6 for rank, name in enumerate(names)}))
     styles = {}
     for name, chart in report.charts.items():
-        if name.startswith(("convergence", "ecdf")):
+        if re.fullmatch(r"(convergence|ecdf)-\d", name):
             lines = [mark for mark in chart.panels[0].marks if isinstance(mark, Line)]
-            assert len({line.style.colour for line in lines}) == len(lines) <= MOST_LINES
+            assert len({line.style for line in lines}) == len(lines) <= MOST_LINES
             assert all(styles.setdefault(line.label, line.style) == line.style for line in lines)
     assert list(styles) == names
-    assert len({style(index) for index in range(660)}) == 660
-    for name in ("convergence-6", "box-plots", "critical-difference"):
+    for name in ("convergence-6", "critical-difference"):
         assert_legible(report.charts[name])

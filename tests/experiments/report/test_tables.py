@@ -7,8 +7,8 @@ from math import inf
 import pytest
 
 from experiments.report import formatting
-from experiments.report.document import Table
-from experiments.report.tables import to_csv, to_latex
+from experiments.report.document import Appended, Cell, Table
+from experiments.report.tables import column_groups, to_csv, to_latex
 from tests.conftest import require
 from tests.experiments.made_up import BEST, LABELS
 
@@ -64,6 +64,33 @@ def test_csv_keeps_all_digits_and_runs_no_formula():
     assert header == ["'=head"] * len(cells) + ["Objective", "Note"]
     assert row[:5] == [repr(BEST), "-1.5", "1", "", "inf"]
     assert row[5:] == ["'=1+1", "'@a", "'-x", "' +1", 'a,"b"', "current", "'=n"]
+
+
+def test_csv_has_what_scripts_expect_where_the_page_has_what_readers_expect():
+    header = ["Optimizer", Appended("New"), Cell("I0 [µA]", "I0 [A]")]
+    row = [Cell("DPGSK", "dpgsk"), "n", formatting.number(3e-7, "g").in_bold()]
+    table = Table("t", "", header, [row], context={Appended("Loss"): "mae", "Problem": "p"})
+    assert read_csv(to_csv(table, "residual")) == [
+        ["Optimizer", "I0 [A]", "Objective", "Problem", "New", "Loss"],
+        ["dpgsk", "3e-07", "residual", "p", "n", "mae"],
+    ]
+    latex = to_latex(table, "t").decode()
+    assert r"DPGSK & n & \textbf{\boldmath 3E$-$07}" in latex and r"I0 {[}$\mu$A{]}" in latex
+
+
+def test_a_wide_table_is_continued_with_its_names():
+    row = [formatting.place(1, False), "name", *[formatting.scientific(BEST)] * 30]
+    groups = column_groups(Table("t", "", ["h"] * 32, [row]))
+    assert len(groups) == 3 and all(group[:2] == [0, 1] for group in groups)
+    assert [column for group in groups for column in group[2:]] == list(range(2, 32))
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.0501, "0.0501"), (0.04996, "0.04996"), (0.05, "0.05"), (0.0512, "0.051"), (None, "–")],
+)
+def test_a_p_value_shows_on_which_side_of_the_level_it_lies(value, text):
+    assert formatting.p_value(value) == text
 
 
 def test_awkward_text_is_typeset_as_text(tmp_path):
