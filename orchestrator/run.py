@@ -3,25 +3,30 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from experiments.plan.builder import make_plan, narrow
 from experiments.plan.plan import Configuration, Plan
 from experiments.study.study import Study
+from orchestrator import notices
 from orchestrator.executors import Failure, Pool, open_pool
 from orchestrator.executors.options import check_options
-from orchestrator.stored import command_line, finish_logging, update_report
+from orchestrator.stored import choose_mirror, fetch, update_report, whole_results
+from orchestrator.sync import command_line, finish_logging, log_summaries, uploading
 from orchestrator.terminal import progress, say
+from pvcore.problems.problem import Problem
+from pvcore.runtime.host import Host
 from tracking.journal.folder import StudyFolder
 from tracking.journal.journal import Journal
-from tracking.mlflow.location import Location, locate
+from tracking.mlflow.location import locate
 from tracking.mlflow.logger import MlflowLogger
 
 if TYPE_CHECKING:
     from experiments.statistics.results import Results
+    from tracking.journal.mirror import Mirror
 
 _CAUSES_SHOWN = 5  # For one optimizer.
 _OUTLOOK = "The others are stored, and a repeat tries only these again"
@@ -38,6 +43,8 @@ class Options:
     report: bool = True
     seeds: int | None = None
     optimizers: Sequence[str] | None = None
+    track: str = "all"
+    mirror: str | None = None
 
 
 class Failures:
@@ -73,13 +80,14 @@ def run(
     """Do the runs that are not stored yet, ``show`` the results, and write report and summaries."""
     whole, plan = plans(study, options)
     failures = Failures()
-    results = run_plan(whole, plan, options, failures, time_limit=study.time_limit, show=show)
+    results = run_plan(whole, plan, options, failures, study=study, show=show)
     return results, failures
 
 
 def plans(study: Study, options: Options) -> tuple[Plan, Plan]:
     """The study's whole plan, and the part that the options ask for."""
-    whole = make_plan(study)
+    with chdir(Path.cwd()):  # A user's file may change the folder when it is imported.
+        whole = make_plan(study)
     return whole, narrow(whole, seeds=options.seeds, optimizers=options.optimizers)
 
 
@@ -89,29 +97,49 @@ def run_plan(
     options: Options,
     failures: Failures,
     *,
-    time_limit: float | None,
+    study: Study | None = None,
+    time_limit: float | None = None,
     show: Callable[["Results"], None],
     prepare: Callable[[StudyFolder, Pool, MlflowLogger], Plan] | None = None,
 ) -> "Results":
     """Run ``plan``, or the one that ``prepare`` works out with the same workers."""
-    location = locate(options.tracking_uri, options.workdir)
+    location, mirror = locate(options.tracking_uri, options.workdir), choose_mirror(options.mirror)
     folder = StudyFolder(options.workdir, plan.name)
+    logger = MlflowLogger(folder, location, options.track)
+    time_limit = study.time_limit if study else time_limit
     check_options(options.workers, options.address, time_limit)
-    with folder.lock():
+    with folder.lock(), ExitStack() as stack:
+        stack.enter_context(logger)
+        if mirror:
+            _resume_from(mirror, folder)
+        if earlier := folder.earlier_plan():
+            notices.warn_of_takeover(folder, earlier, whole)
         folder.save_plan(plan, whole)
-        with MlflowLogger(folder, location) as logger:
-            with open_pool(
-                workers=options.workers, address=options.address, time_limit=time_limit
-            ) as pool:
-                if prepare is not None:
-                    plan = prepare(folder, pool, logger)
-                    folder.save_plan(plan, whole)
-                compute(plan, folder, pool, logger, failures)
-            results = folder.results(plan)
-            show(results)
-            report = update_report(results, folder) if options.report else None
-            logged = finish_logging(logger, results).complete
-    _say_where(folder, report, location if logged else None)
+        if mirror:
+            stack.enter_context(uploading(mirror, folder))
+        with open_pool(
+            workers=options.workers, address=options.address, time_limit=time_limit
+        ) as pool:
+            if prepare is not None:
+                plan = prepare(folder, pool, logger)
+                folder.save_plan(plan, whole)
+            compute(plan, folder, pool, logger, failures, earlier=earlier, prove=options.report)
+        results = folder.results(plan)
+        everything = whole_results(results, folder)
+        log_summaries(logger, everything)
+        logger.follow(everything.plan)
+        notices.note_runs_left_out(folder, everything)
+        show(results)
+        places = [f"Results: {folder.runs}"]
+        if options.report:
+            places.append(f"Report:  {update_report(results, folder)}")
+            if everything is not results:
+                places.append(f"         {update_report(everything, folder)} (the whole study)")
+        if finish_logging(logger, everything).complete:
+            places.append(f"MLflow:  {command_line('ui', folder, location)}")
+            if options.track == "summaries":
+                places.append(f"         {command_line('sync', folder, location)} (adds each run)")
+    say("\n".join(places))
     return results
 
 
@@ -125,20 +153,51 @@ def resumable(work: str) -> Iterator[None]:
 
 
 def compute(
-    plan: Plan, folder: StudyFolder, pool: Pool, logger: MlflowLogger, failures: Failures
+    plan: Plan,
+    folder: StudyFolder,
+    pool: Pool,
+    logger: MlflowLogger,
+    failures: Failures,
+    *,
+    earlier: Plan | None = None,
+    prove: bool = False,
 ) -> None:
-    """Put the plan's missing runs in the journal. With none missing, the pool never starts."""
-    started, missing, done = time.monotonic(), 0, 0
+    """Put the plan's missing runs in the journal. With none missing, the pool never starts.
+
+    The user is told of runs that the ``earlier`` plan had under another key. With ``prove``, the
+    workers also prove the problems' optima, for the report.
+    """
+    started, missing, imported, done = time.monotonic(), 0, 0, 0
     with Journal(folder, on_saved=lambda path, count: logger.saved(path)) as journal:
+        if earlier:
+            notices.note_repeated_runs(earlier, plan, journal)
+        if any(journal.remaining(c, plan.seeds_of(c)) for c in plan.distinct):
+            # Otherwise this waits for the summaries, so that MLflow gets those first.
+            logger.follow(folder.load_plan())
         for configuration in plan.distinct:
-            if seeds := journal.remaining(configuration, plan.seeds):
+            seeds = journal.remaining(configuration, plan.seeds_of(configuration))
+            if configuration.optimizer.language == "external":
+                _import_runs(configuration, seeds, journal, failures)
+                imported += len(seeds)
+            elif seeds:
                 pool.submit(configuration.task(), seeds, configuration)
                 missing += len(seeds)
-        say(f"{plan.name}: {plan.runs:,} runs, {plan.runs - missing:,} already done.")
+        counts = f"{plan.runs:,} runs, {plan.runs - missing - imported:,} already done"
+        say(f"{plan.name}: {counts}{f', {imported:,} imported' if imported else ''}.")
         if not missing:
             return
+        from pvcore.proof import known
+
+        for problem in (
+            known.unproven(plan.problems) if prove and hasattr(known, "unproven") else ()
+        ):
+            pool.submit(known.ProofJob(problem), [0], problem)
         with resumable("runs"), progress(missing, "runs") as advance:
             for batch in pool.results():
+                if isinstance(batch.tag, Problem):  # A proof that fails leaves it unproven.
+                    for _, proof in batch.finished:
+                        known.remember(batch.tag, proof)
+                    continue
                 if batch.finished:
                     journal.add(batch.tag, batch.finished, batch.host)
                     done += len(batch.finished)
@@ -147,9 +206,23 @@ def compute(
     say(f"Finished {done:,} runs in {time.monotonic() - started:.1f} s.")
 
 
-def _say_where(folder: StudyFolder, report: Path | None, location: Location | None) -> None:
-    say(f"Results: {folder.runs}")
-    if report is not None:
-        say(f"Report:  {report}")
-    if location is not None:
-        say(f"MLflow:  {command_line('ui', folder, location)}")
+def _import_runs(
+    configuration: Configuration, seeds: Sequence[int], journal: Journal, failures: Failures
+) -> None:
+    """Store these of an entry's outside results. Its refused rows fail every time."""
+    engine: Any = configuration.optimizer.engine
+    if wanted := set(seeds):
+        runs = (run for run in engine.results(configuration) if run[0] in wanted)
+        journal.add(configuration, runs, Host("", "", {}))  # Where they were made is not known.
+    failures.add(configuration, [Failure(*row) for row in engine.refused(configuration)])
+
+
+def _resume_from(mirror: "Mirror", folder: StudyFolder) -> None:
+    from tracking.journal.mirror import MirrorError
+
+    try:
+        fetch(mirror, folder)
+    except MirrorError as error:
+        say(
+            f"warning: {error}.\nGoing on with the runs on this machine; any others are done again."
+        )

@@ -1,158 +1,154 @@
-"""Stored results: opening them without running anything, and completing MLflow's view of them."""
+"""Opening stored results and writing their report, without running anything."""
 
 import os
 import shlex
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from experiments.plan.plan import Plan
-from experiments.tuning.history import Trial
-from orchestrator.defaults import DEFAULT_WORKDIR
-from orchestrator.terminal import progress, say
+from orchestrator import notices
+from orchestrator.sync import log_trials  # noqa: F401
+from orchestrator.terminal import say
 from pvcore.errors import InputError, unknown
-from tracking.journal.folder import StudyFolder, stored_studies
-from tracking.mlflow.location import Location
-from tracking.mlflow.logger import MlflowLogger
-from tracking.mlflow.messages import Status
-from tracking.mlflow.trials import load_tuning, trial_records, trials_experiment
+from pvcore.text import plural
+from tracking.journal.folder import StudyBusyError, StudyFolder, stored_studies
+from tracking.mlflow.trials import current_tuning
 
 if TYPE_CHECKING:
     from experiments.statistics.results import Results
+    from experiments.study.study import Study
+    from tracking.journal.mirror import Mirror
 
-_QUIET_SECONDS = 3.0  # A shorter wait for MLflow needs no word.
+MIRROR_VARIABLE = "PVBENCH_MIRROR"
 
 
-def find_stored(study: str | os.PathLike[str], workdir: Path | str) -> StudyFolder:
-    """The folder of a study that has been run, given its name or its file."""
-    given, workdir = os.fspath(study), Path(workdir)
-    names = stored_studies(workdir)
-    if given in names:
-        return StudyFolder(workdir, given)
-    if not os.path.isfile(given):  # noqa: PTH113 (Path's raises on a name that is too long)
-        for name in names:
-            if given.lower() in (name.lower(), f"{name.lower()}.yaml"):
-                return StudyFolder(workdir, name)
-    return StudyFolder(workdir, _name_of(given, workdir, names))
+def choose_mirror(uri: str | None) -> "Mirror | None":
+    """Return the mirror at ``uri``, else the one at PVBENCH_MIRROR, else None."""
+    if not (uri := (uri or os.environ.get(MIRROR_VARIABLE) or "").strip()):
+        return None
+    from tracking.journal.mirror import Mirror
+
+    return Mirror(uri)
+
+
+def fetch(mirror: "Mirror", folder: StudyFolder) -> None:
+    """Copy what the mirror has and the folder lacks. Hold the study's lock."""
+    if runs := mirror.fetch(folder):
+        say(f"Fetched {plural(runs, 'run')} of {folder.name} from {mirror}.")
+
+
+def find_stored(
+    study: "str | os.PathLike[str] | Study", workdir: Path | str, mirror: "Mirror | None" = None
+) -> StudyFolder:
+    """Return the folder of a study that has been run, given its name or its file.
+
+    What ``mirror`` has of the study is fetched first. The user is warned if the results are those
+    of another file, or of an earlier state of this one.
+    """
+    workdir, mirrored = Path(workdir), mirror.studies() if mirror else []
+    places = f"{workdir} or {mirror}" if mirror else str(workdir)
+    name, loaded = _identify(study, [*stored_studies(workdir), *mirrored], places)
+    folder = StudyFolder(workdir, name)
+    if mirror and name in mirrored:
+        with suppress(StudyBusyError), folder.lock():  # A run on this machine fetches it itself.
+            fetch(mirror, folder)
+    if loaded:
+        notices.warn_if_outdated(folder.load_plan(), loaded)
+    else:
+        notices.warn_if_edited(folder.load_plan())
+    return folder
 
 
 def open_results(
-    study: str | os.PathLike[str],
+    study: "str | os.PathLike[str] | Study",
     workdir: Path | str,
     *,
     seeds: int | None = None,
     optimizers: Sequence[str] | None = None,
+    control: str | None = None,
+    mirror: str | None = None,
 ) -> tuple[StudyFolder, "Results"]:
-    """All that has been asked of a study so far, or the part with these seeds and optimizers."""
-    folder = find_stored(study, workdir)
+    """Open all that has been asked of a study, or the part with these seeds and optimizers."""
+    folder = find_stored(study, workdir, choose_mirror(mirror))
     plan = folder.load_plan()
-    if seeds is not None or optimizers is not None:
-        from experiments.plan.builder import narrow
+    if (seeds, optimizers, control) != (None, None, None):
+        from experiments.plan.builder import narrow, with_control
 
         plan = narrow(plan, seeds=seeds, optimizers=optimizers)
-    return folder, folder.results(plan)
+        plan = plan if control is None else with_control(plan, control)
+    results = folder.results(plan)
+    if is_whole(plan, folder):
+        notices.note_runs_left_out(folder, results)
+    return folder, results
 
 
-def update_report(results: "Results", folder: StudyFolder) -> Path:
-    """Write the report of ``results``, with the tunings that no edit has outdated."""
+def is_whole(plan: Plan, folder: StudyFolder) -> bool:
+    """Return whether a plan has the same runs as the stored one, and is no selection from it."""
+    stored = folder.load_plan()
+    if plan is stored:
+        return True
+    ours, theirs = ({(c.title, c.id) for c in one.configurations} for one in (plan, stored))
+    return ours == theirs and (plan.seeds == stored.seeds or {*plan.seeds} == {*stored.seeds})
+
+
+def whole_results(results: "Results", folder: StudyFolder) -> "Results":
+    """Return the results of the stored plan. They are read only if ``results`` are a selection."""
+    return results if is_whole(results.plan, folder) else folder.results()
+
+
+def update_report(
+    results: "Results", folder: StudyFolder, output: Path | None = None, **options: Any
+) -> Path:
+    """Write the report of ``results`` with these ``options`` of ``write_report``; return its page.
+
+    Without ``output`` it goes in the study's folder. There, the report of a selection stands beside
+    that of the whole study, and never replaces it.
+    """
     from experiments.report import write_report
 
+    if output is None or output.resolve() == folder.report.resolve():
+        output = folder.report if is_whole(results.plan, folder) else folder.report_of_selection
     sections = []
-    if tuning := load_tuning(folder):
-        stored = folder.load_plan()
-        titles = {c.title for c in stored.configurations}
-        if current := [history for history in tuning.histories if history.tuned_label in titles]:
-            from experiments.report.sections.tuning import section
+    if (tuning := current_tuning(folder, folder.load_plan())) and tuning.histories:
+        from experiments.report.sections.tuning import section
 
-            tuning = replace(tuning, histories=current)
-            sections = [section(_all_of(stored, results, folder), tuning)]
-    return write_report(results, folder.report, sections=sections)
-
-
-def sync(folder: StudyFolder, location: Location) -> Status:
-    """Send MLflow whatever it lacks of a stored study."""
-    with folder.lock(), MlflowLogger(folder, location) as logger:
-        return finish_logging(logger, folder.results())
+        sections = [section(whole_results(results, folder), tuning)]
+    page = write_report(
+        results, output, sections=sections, **{k: v for k, v in options.items() if v}
+    )
+    if output == folder.report:
+        folder.mark_reported(results)
+    return page
 
 
-def finish_logging(logger: MlflowLogger, results: "Results") -> Status:
-    """Add the summaries and the report, wait for MLflow, and say so if it is left incomplete."""
-    from tracking.mlflow.summaries import overview_records
-
-    folder = logger.folder
-    # Fewer seeds today must not shrink a summary.
-    logger.log(overview_records(_all_of(folder.load_plan(), results, folder), folder))
-    if tuning := load_tuning(folder):
-        for history in tuning.histories:
-            log_trials(logger, history.name, history.optimizer, history.label, history.trials)
-    status = _wait(logger)
-    if not status.complete:
-        say(
-            f"warning: MLflow at {logger.location} is incomplete: {status.error}.\n"
-            f"The journal has every finished run. Send the rest later with:\n"
-            f"  {command_line('sync', folder, logger.location)}"
-        )
-    return status
-
-
-def log_trials(
-    logger: MlflowLogger, search: str, optimizer: str, label: str, trials: Sequence[Trial]
-) -> None:
-    if trials:
-        experiment = trials_experiment(logger.folder.name)
-        logger.log(trial_records(search, optimizer, label, trials), experiment=experiment)
-
-
-def command_line(verb: str, folder: StudyFolder, location: Location) -> str:
-    """The command that does ``verb`` on this study and store, with *** for a password."""
-    words = ["pvbench", verb, folder.name]
-    if folder.workdir != DEFAULT_WORKDIR:
-        words += ["--workdir", str(folder.workdir)]
-    if not location.is_default:
-        words += ["--tracking-uri", f"sqlite:///{location}" if location.file else str(location)]
-    return shlex.join(words)
-
-
-def _name_of(given: str, workdir: Path, stored: Sequence[str]) -> str:
+def _identify(
+    study: "str | os.PathLike[str] | Study", names: Sequence[str], places: str
+) -> tuple[str, "Study | None"]:
+    """Return which of the stored ``names`` is meant, and the study unless only a name is given."""
+    if not isinstance(study, str | os.PathLike):
+        if study.name not in names:
+            raise InputError(f"{places} has no results of {study.name}. Run the study first.")
+        return study.name, study
+    given = os.fspath(study)
+    if given in names:
+        return given, None
+    if not os.path.isfile(given):  # noqa: PTH113 (Path's raises on a name that is too long)
+        for name in names:
+            if given.lower() in (name.lower(), f"{name.lower()}.yaml"):
+                return name, None
     from experiments.study.study import load_study
 
     try:
-        name = load_study(given).name
+        loaded = load_study(given)
     except InputError:
-        if os.path.exists(given) or not stored:  # noqa: PTH110
+        if os.path.exists(given) or not names:  # noqa: PTH110
             raise
-        raise unknown(f"study in {workdir}", given, stored) from None
-    if name not in stored:
+        raise unknown(f"study in {places}", given, dict.fromkeys(names)) from None
+    if loaded.name not in names:
         raise InputError(
-            f"{workdir} has no results of {name}. "
+            f"{places} has no results of {loaded.name}. "
             f"Run `{shlex.join(['pvbench', 'run', given])}` first, or give --workdir."
         )
-    return name
-
-
-def _all_of(stored: Plan, results: "Results", folder: StudyFolder) -> "Results":
-    """The results of the stored plan. They are read only if ``results`` are not those already."""
-    return results if _extent(stored) == _extent(results.plan) else folder.results(stored)
-
-
-def _extent(plan: Plan) -> tuple[int, int]:
-    return len(plan.configurations), len(plan.seeds)
-
-
-def _wait(logger: MlflowLogger) -> Status:
-    status = logger.finish(_QUIET_SECONDS)
-    if status.ended:
-        return status
-    say(f"Waiting for MLflow at {logger.location}. Ctrl-C is safe: `pvbench sync` does the rest.")
-    while not status.ended and not status.backlog:
-        status = logger.wait(0.2)
-    if status.ended:
-        return status
-    left = status.backlog
-    with progress(left, "runs logged") as advance:
-        while not status.ended:
-            status = logger.wait(0.2)
-            advance(max(left - status.backlog, 0))
-            left = min(left, status.backlog)
-    return status
+    return loaded.name, loaded

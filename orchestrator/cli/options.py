@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -26,10 +26,22 @@ TrackingUri = Annotated[
     str | None,
     Option(metavar="URI", help="MLflow's store; by default MLFLOW_TRACKING_URI or DIR/mlflow.db."),
 ]
+Track = Annotated[
+    Literal["all", "summaries"],
+    Option(help="Whether MLflow gets every run, or only the summaries and the report."),
+]
+Mirror = Annotated[
+    str | None,
+    Option(
+        metavar="URI",
+        help="Storage that keeps a copy of the results, such as s3://BUCKET/PREFIX; "
+        "by default PVBENCH_MIRROR.",
+    ),
+]
 NoReport = Annotated[bool, Option("--no-report", help="Do not write the report.")]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 
 
-def names(optimizers: str | None) -> list[str] | None:
-    """The names that ``--optimizers`` lists."""
-    return None if optimizers is None else optimizers.split(",")
+def names(listed: str | None) -> list[str] | None:
+    """Return the names that an option such as ``--optimizers`` lists."""
+    return None if listed is None else listed.split(",")

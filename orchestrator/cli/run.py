@@ -18,6 +18,8 @@ def command(
     workers: options.Workers = None,
     address: options.Address = None,
     tracking_uri: options.TrackingUri = None,
+    track: options.Track = "all",
+    mirror: options.Mirror = None,
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
@@ -26,7 +28,9 @@ def command(
     from orchestrator import run
 
     names = options.names(optimizers)
-    chosen = run.Options(workdir, workers, address, tracking_uri, not no_report, seeds, names)
+    chosen = run.Options(
+        workdir, workers, address, tracking_uri, not no_report, seeds, names, track, mirror
+    )
 
     def show(results: "Results") -> None:
         from orchestrator.cli.study_output import print_results

@@ -1,11 +1,12 @@
 """``pvbench ui``: browse results in MLflow's UI."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from orchestrator.cli.options import TrackingUri, Workdir
+from orchestrator.cli.options import Mirror, TrackingUri, Workdir
 from orchestrator.defaults import DEFAULT_WORKDIR
 from orchestrator.terminal import say
 from pvcore import InputError
@@ -30,9 +31,10 @@ def command(
     ] = None,
     workdir: Workdir = DEFAULT_WORKDIR,
     tracking_uri: TrackingUri = None,
+    mirror: Mirror = None,
 ) -> None:
-    """Serve MLflow's UI on this machine only, and print a link to each study's runs."""
-    from orchestrator.stored import find_stored
+    """Serve MLflow's UI on this machine only, with no login, and print links to each study."""
+    from orchestrator.stored import choose_mirror, find_stored
     from tracking.journal.folder import stored_studies
     from tracking.mlflow.location import locate
     from tracking.mlflow.server import free_port, serve
@@ -42,13 +44,17 @@ def command(
         say("This MLflow server has its own UI. Each study is an experiment there.")
         print(location.without_login)
         return
-    if study and not location.is_default and not stored_studies(workdir):
+    port, storage = free_port(port), choose_mirror(mirror)
+    if study and not (location.is_default or storage or stored_studies(workdir)):
         names = [study]  # A colleague's, in a shared store.
     else:
-        names = [find_stored(study, workdir).name] if study else stored_studies(workdir)
-    port = free_port(port)
-    if location.file and not location.file.exists():
-        _rebuild(names, workdir, location)
+        for name in storage.studies() if storage and not study else ():
+            find_stored(name, workdir, storage)
+        names = [find_stored(study, workdir, storage).name] if study else stored_studies(workdir)
+    if location.is_default:
+        _complete(names, workdir, location, fetched=storage is not None)
+    elif location.file and not location.file.exists():
+        raise InputError(f"{location}: no such file")
     say(f"Starting MLflow's UI for {location} ...")
     with serve(location, port) as server:
         _print_links(server, names)
@@ -56,18 +62,23 @@ def command(
         server.process.wait()
 
 
-def _rebuild(names: list[str], workdir: Path, location: "Location") -> None:
-    from orchestrator.stored import sync
-    from tracking.journal.folder import StudyFolder
+def _complete(names: list[str], workdir: Path, location: "Location", *, fetched: bool) -> None:
+    """Send the default store those studies that it lacks, or that a mirror may have added to."""
+    from orchestrator.sync import sync
+    from tracking.journal.folder import StudyBusyError, StudyFolder
+    from tracking.mlflow.server import logged_experiments
 
-    if not location.is_default:
-        raise InputError(f"{location}: no such file")
-    if not names:
-        raise InputError(f"{workdir} has no results. Run a study first, or give --workdir.")
-    say(f"{location} is missing, and is rebuilt from the journal.")
+    assert location.file
+    if not location.file.exists():
+        if not names:
+            raise InputError(f"{workdir} has no results. Run a study first, or give --workdir.")
+        say(f"{location} is missing, and is rebuilt from the journal.")
+    logged = logged_experiments(location)
     for name in names:
-        if not sync(StudyFolder(workdir, name), location).complete:
-            raise Exit(1)
+        with suppress(StudyBusyError):  # Its own process sends it.
+            needed = fetched or name not in logged
+            if needed and not sync(StudyFolder(workdir, name), location).complete:
+                raise Exit(1)
 
 
 def _print_links(server: "Server", names: list[str]) -> None:
@@ -75,10 +86,12 @@ def _print_links(server: "Server", names: list[str]) -> None:
 
     linked = False
     for name in names:
-        if link := server.link(name):
+        if summaries := server.link(name, "summaries"):
             linked = True
-            print(f"{name}: {link}\n  summaries only: {server.link(name, 'summaries')}", flush=True)
-            if trials := server.link(trials_experiment(name)):
+            print(f"{name} summaries: {summaries}")
+            print(f"  single runs: {server.link(name, 'seeds')}")
+            print(f"  all runs and the report: {server.link(name, 'all')}", flush=True)
+            if trials := server.link(trials_experiment(name), "trials"):
                 print(f"  tuning trials: {trials}", flush=True)
         else:
             say(f"{name} is not in MLflow; `pvbench sync` sends it.")

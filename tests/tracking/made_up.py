@@ -7,11 +7,13 @@ import numpy as np
 import psutil
 
 from experiments.plan.plan import Plan
+from orchestrator.sync import sync
 from pvcore.runtime.host import Host
 from pvcore.runtime.task import Result
 from tests.experiments.made_up import BEST, OPTIMUM, configuration
 from tracking.journal.folder import StudyFolder
 from tracking.journal.journal import Journal
+from tracking.mlflow.location import locate
 
 HOST = Host("node-1", "Some CPU", {"pvbench": "0.1.0", "numba": "0.68.1"})
 DE = configuration("de", settings={"f": 0.5, "strategy": "rand1"})
@@ -45,11 +47,24 @@ def fill(folder, asked, on_saved=None):
     new = 0
     with Journal(folder, on_saved=on_saved) as journal:
         for one in asked.distinct:
-            seeds = journal.remaining(one, asked.seeds)
+            seeds = journal.remaining(one, asked.seeds_of(one))
             journal.add(one, [(seed, result(seed, one.evaluations)) for seed in seeds], HOST)
             journal.flush()
             new += len(seeds)
     return new
+
+
+def fill_and_log(folder, asked, logger):
+    """Fill a study's folder while a logger follows its journal."""
+    folder.save_plan(asked)
+    logger.follow(asked)
+    return fill(folder, asked, on_saved=lambda path, _: logger.saved(path))
+
+
+def synced(folder, uri=None, track="all"):
+    status = sync(folder, locate(uri, folder.workdir), track)
+    assert status.complete, status.error
+    return status
 
 
 def stored(workdir, seeds=3, **more):

@@ -11,12 +11,11 @@ import pyarrow.compute as pc
 
 from experiments.plan.plan import Configuration, Plan
 from experiments.statistics.results import Results
-from experiments.statistics.runtime import evaluations_to
-from pvcore.problems.problem import Floats
 from tracking.journal.parts import SCHEMA, read_part, read_parts
 
-MOST_RUNS_IN_MEMORY = 10_000
-
+# A run takes 2 or 3 kB in memory. Left on disk, each configuration costs the reading of a file, so
+# a study of very many configurations with few seeds each is held in memory up to a higher limit.
+_RUNS_IN_MEMORY, _RUNS_OF_WIDE_STUDY, _FEW_SEEDS = 10_000, 400_000, 50
 _FILES_IN_MEMORY = 4
 _INDEX_NUMBERS = ("seed", "value", "rmse", "evaluations", "cpu_seconds", "rejected", "finished_at")
 _INDEX_TEXTS = ("configuration", "host", "processor", "versions")
@@ -30,7 +29,7 @@ def read_runs(runs: Path, configurations: Sequence[Configuration]) -> pd.DataFra
 
 
 def load_results(runs: Path, plan: Plan) -> Results:
-    if plan.runs <= MOST_RUNS_IN_MEMORY:
+    if plan.runs <= max(_RUNS_IN_MEMORY, min(_FEW_SEEDS * len(plan.distinct), _RUNS_OF_WIDE_STUDY)):
         return Results(plan, read_runs(runs, plan.distinct))
     return LargeResults(plan, runs)
 
@@ -57,15 +56,8 @@ class LargeResults(Results):
     def of(self, configuration: Configuration, part: slice = slice(None)) -> pd.DataFrame:
         return self._load(super().of(configuration, part))
 
-    def evaluations_to_success(self, configuration: Configuration) -> Floats:
-        key = (configuration.id, self.target(configuration.problem))
-        if key not in self._needed:
-            index = super().of(configuration)
-            needed = np.empty(len(index))
-            for places, rows in self._by_file(index):
-                needed[places] = evaluations_to(rows, [key[1]])[:, 0]
-            self._needed[key] = needed
-        return self._needed[key]
+    def batches(self) -> Iterator[tuple[np.ndarray, pd.DataFrame]]:
+        return self._by_file(self.runs)
 
     def _load(self, index: pd.DataFrame) -> pd.DataFrame:
         pieces = [rows.set_axis(places) for places, rows in self._by_file(index)]

@@ -1,7 +1,9 @@
 """The journal's files: their schema, and writing, reading and checking one."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pvcore.io.files import refuse_newer, write_atomically
+from tracking.journal.seeds import SeedSet
 
 FORMAT_VERSION = 2
 _SCHEMA_1 = pa.schema(
@@ -88,7 +91,11 @@ def write_part(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
 def read_part(path: Path) -> pa.Table:
     """Return a file's rows in today's format, after checking its checksums and its columns."""
-    content = path.read_bytes()  # Apart from parsing, so that a failing disk is not called damage.
+    return parse_part(path.read_bytes(), path)  # So a failing disk is not called damage.
+
+
+def parse_part(content: bytes, path: Path) -> pa.Table:
+    """Return the rows in the content of the file ``path``, as ``read_part`` does."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         version = (file.metadata.metadata or {}).get(_VERSION_KEY, b"")
@@ -125,10 +132,36 @@ def read_parts(runs: Path) -> Iterator[tuple[Path, pa.Table]]:
             )
 
 
+def count_rows(runs: Path) -> int:
+    """Return the journal's rows, without reading them. A run may be among them twice."""
+    total = 0
+    for path in part_paths(runs):
+        with suppress(OSError, pa.ArrowException), path.open("rb") as file:
+            total += pq.read_metadata(file).num_rows
+    return total
+
+
+def stored_seeds(runs: Path) -> tuple[dict[str, SeedSet], dict[str, str]]:
+    """Return the seeds and a label of each configuration in the journal, by its id."""
+    seeds: defaultdict[str, SeedSet] = defaultdict(SeedSet)
+    labels = {}
+    for _, table in read_parts(runs):
+        ids = table["configuration"].to_pylist()
+        labels.update(zip(ids, table["label"].to_pylist(), strict=True))
+        for configuration, seed in zip(ids, table["seed"].to_pylist(), strict=True):
+            seeds[configuration].add(seed)
+    return seeds, labels
+
+
 def plain_columns(table: pa.Table) -> dict[str, list[Any]]:
-    """Each column as Python values, as ``write_part`` takes them."""
-    microseconds = table["finished_at"].cast(pa.int64()).to_pylist()
-    return table.drop_columns("finished_at").to_pydict() | {"finished_at": microseconds}
+    """Return each column as ``write_part`` takes it: Python values, and arrays for number lists."""
+    return {name: _plain(table[name]) for name in table.column_names}
+
+
+def _plain(column: pa.ChunkedArray) -> list[Any]:
+    if pa.types.is_list(column.type) and column.type.value_type != pa.string():
+        return list(column.to_numpy())
+    return (column.cast(pa.int64()) if pa.types.is_timestamp(column.type) else column).to_pylist()
 
 
 def _upgraded(table: pa.Table) -> pa.Table:

@@ -1,30 +1,42 @@
 """Merging what several commands asked of one study, so that its stored plan shows it all."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from experiments.plan.plan import Configuration, Plan
 
 
-def merge_plans(plan: Plan, earlier: Plan, whole: Plan) -> Plan:
-    """``plan`` with the seeds and configurations of ``earlier`` that ``whole`` still allows."""
-    edited = earlier.study_text != plan.study_text
-    asked, before = _by_place(plan.configurations), _by_place(earlier.configurations)
+def merge_plans(
+    plan: Plan, whole: Plan, earlier: Plan | None, done: Mapping[str, Iterable[int]]
+) -> Plan:
+    """Return ``plan`` with all of ``whole`` that was asked for ``earlier`` or has been run.
+
+    ``done`` has the journal's seeds by configuration id. What options or tuning have added to the
+    study is kept too, until its file is edited.
+    """
+    asked = _by_place(plan.configurations)
     valid = _by_place(whole.configurations) | asked
-    if not edited:
+    known = {c.id for c in earlier.configurations} if earlier else set()
+    edited = earlier is None or earlier.study_text != plan.study_text
+    if earlier and not edited:
         valid |= _by_place(_added_by_option(earlier, list(valid.values())))
-    if valid.keys().isdisjoint(before):
+    kept = [c for place, c in valid.items() if place in asked or c.id in known or c.id in done]
+    seeds = plan.seeds
+    if earlier and any(c.id in known for c in kept):
+        seeds = _union(_common(earlier.seeds, whole.seeds) if edited else earlier.seeds, seeds)
+    if run := {
+        seed for c in kept if whole.seeds_of(c) is whole.seeds for seed in done.get(c.id, ())
+    }:
+        seeds = _union(_common(_simplified(run), whole.seeds), seeds)
+    if len(kept) == len(asked) and len(seeds) == len(plan.seeds):
         return plan
-    order = {problem.name: index for index, problem in enumerate(whole.problems)}
-    configurations = sorted(
-        (c for place, c in valid.items() if place in asked or place in before),
-        key=lambda c: order.get(c.problem.name, len(order)),
+    from experiments.plan.builder import by_problem
+
+    control = whole.control if any(c.title == whole.control for c in kept) else plan.control
+    merged = replace(
+        plan, configurations=by_problem(kept, whole.problems), seeds=seeds, control=control
     )
-    seeds = _union(_common(earlier.seeds, whole.seeds) if edited else earlier.seeds, plan.seeds)
-    if len(configurations) == len(asked) and len(seeds) == len(plan.seeds):
-        return plan
-    merged = replace(plan, configurations=configurations, seeds=seeds)
     return replace(merged, command=_command(merged, whole))
 
 
@@ -68,10 +80,14 @@ def _command(merged: Plan, whole: Plan) -> str:
 def _union(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
     if first == range(len(first)) and second == range(len(second)):
         return max(first, second, key=len)
-    return sorted({*first, *second})
+    return _simplified({*first, *second})
 
 
 def _common(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
     if first == range(len(first)) and second == range(len(second)):
         return min(first, second, key=len)
-    return sorted({*first} & {*second})
+    return _simplified({*first} & {*second})
+
+
+def _simplified(seeds: set[int]) -> Sequence[int]:
+    return range(len(seeds)) if max(seeds, default=-1) == len(seeds) - 1 else sorted(seeds)

@@ -15,6 +15,16 @@ class SeedSet:
     def __contains__(self, seed: int) -> bool:
         return bisect_right(self._edges, seed) % 2 == 1
 
+    def __iter__(self) -> Iterator[int]:
+        return chain.from_iterable(map(range, self._edges[::2], self._edges[1::2]))
+
+    def __len__(self) -> int:
+        return sum(self._edges[1::2]) - sum(self._edges[::2])
+
+    @property
+    def last(self) -> int:
+        return self._edges[-1] - 1
+
     def add(self, seed: int) -> None:
         edges = self._edges
         place = bisect_right(edges, seed)

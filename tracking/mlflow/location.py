@@ -25,9 +25,17 @@ _LONGEST_SQLITE_PATH = 480  # [bytes] SQLite opens up to 512, with its journal's
 _LONGEST_ARTIFACT_ROOT = 150  # MLflow's column holds 200 characters, with the run's own 43.
 _LONGEST_CAUSE = 400  # [characters] A proxy may answer with a whole web page.
 _DATABASES = ("postgresql", "mysql", "mssql")
-# The password ends at the last @, since people paste one that holds an @ or a / as it is.
-_LOGIN = re.compile(r"^([^/]*//[^:/]*:)(?!\d+/)(.+)(@[^@]*)$", re.DOTALL)
+# A secret ends at the last @, since people paste one that holds an @ or a / as it is. It follows a
+# user's name, or, as a token for a server, stands alone. An @ among a URI's options ends none.
+_LOGIN = re.compile(
+    r"^(?![^/]*//[^@/]*/[^@?]*\?\w+=)([^/]*//[^:/]*:|(?i:https?)://(?=[^:]*@))(.+)(@[^@]*)$",
+    re.DOTALL,
+)
 _SECRET_OPTION = re.compile(r"(?i)((?:password|pwd|token|secret)(?:=|%3D))([^&;\s]+)")
+_REFUSED = (
+    "it refuses the login, or this user may not write there. Set MLFLOW_TRACKING_USERNAME and "
+    "MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN"
+)
 _FORMS = "Give sqlite:///FILE, http(s)://HOST:PORT or postgresql://USER:PASSWORD@HOST/DATABASE."
 
 
@@ -66,6 +74,8 @@ class Location:
 
     def explain(self, error: BaseException) -> str:
         """One line, from the innermost error that tells: HTTP libraries wrap theirs four deep."""
+        if getattr(error, "get_http_status_code", int)() in (401, 403):
+            return _REFUSED
         inner: BaseException | None = error
         while inner:
             if isinstance(inner, OSError) or type(inner).__module__.startswith("psycopg"):

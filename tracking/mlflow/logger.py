@@ -3,15 +3,23 @@
 import logging
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Self
 
+from experiments.plan.plan import Plan
+from pvcore.errors import unknown
 from pvcore.processes import PythonProcess
 from tracking.journal.folder import StudyFolder
+from tracking.journal.parts import part_paths
 from tracking.mlflow.location import QUIET_ENVIRONMENT, Location
-from tracking.mlflow.messages import End, Part, Records, Setup, Status
+from tracking.mlflow.messages import End, Part, Planned, Prune, Records, Setup, Status, Views
 from tracking.mlflow.records import MlflowRun
+from tracking.mlflow.seed_runs import describe
+from tracking.mlflow.trials import trials_experiment
+from tracking.mlflow.views import study_tags
+
+TRACKS = ("all", "summaries")
 
 _LONGEST_SILENCE = 300.0  # [s] After which a store that neither answers nor fails is given up.
 _STOPPING = 3.0  # [s]
@@ -20,24 +28,26 @@ _log = logging.getLogger("pvbench")
 
 
 class MlflowLogger:
-    """Sends MLflow what it lacks of a study's journal, and then each file that is added.
+    """Makes MLflow's active runs those of a study's journal and plan, as the journal grows.
 
     Use it as a context manager. Only ``finish`` and ``wait`` block, and no method raises when
     the store fails: the user is told once, and the journal keeps the runs for a later try.
+    With ``track="summaries"``, seeds and trials are not sent, though outdated ones are deleted.
     """
 
-    def __init__(self, folder: StudyFolder, location: Location) -> None:
-        self.folder, self.location = folder, location
+    def __init__(self, folder: StudyFolder, location: Location, track: str = "all") -> None:
+        if track not in TRACKS:
+            raise unknown("value of track", track, TRACKS)
+        self.folder, self.location, self.track = folder, location, track
         self.status = Status()
+        self._following = False
         self._ended = threading.Event()
         self._heard = time.monotonic()
         self._warned = False
 
     def __enter__(self) -> Self:
         from pvcore.compiled.jit import cache_root
-        from tracking.journal.parts import part_paths
 
-        folder = self.folder
         self._process = PythonProcess(
             "tracking.mlflow.logger_process:main",
             self._receive,
@@ -45,22 +55,41 @@ class MlflowLogger:
             namespaces=("tracking", "experiments"),
             detached=True,
         )
-        locks = folder.path.absolute()
-        self._process.send(Setup(self.location, folder.name, locks, cache_root()))
-        for path in part_paths(folder.runs):
-            self.saved(path)
+        paths = self.folder.path.absolute(), cache_root().absolute()
+        summaries_only = self.track == "summaries"
+        self._process.send(Setup(self.location, self.folder.name, *paths, summaries_only))
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._process.stop(_STOPPING)
 
-    def saved(self, path: Path) -> None:
-        """Announce a new journal file."""
-        self._process.send(Part(self.folder.name, path.absolute()))
+    def follow(self, plan: Plan) -> None:
+        """Log the journal's runs of the stored ``plan``, and delete other seeds. Once is enough."""
+        if self._following:
+            return
+        self._following = True
+        distinct = plan.distinct
+        ids = [configuration.id for configuration in distinct]
+        self.set_views(study_tags({problem.loss_name for problem in plan.problems}))
+        self._process.send(Planned(dict(zip(ids, describe(plan, distinct), strict=True))))
+        for path in part_paths(self.folder.runs):
+            self.saved(path)
+        self._process.send(Prune(self.folder.name, "seed"))
 
-    def log(self, records: Iterable[MlflowRun], *, experiment: str | None = None) -> None:
-        """Log other finished runs, each once by its key, by default in the study's experiment."""
-        self._process.send(Records(experiment or self.folder.name, list(records)))
+    def saved(self, path: Path) -> None:
+        """Announce a new journal file, after ``follow``."""
+        self._process.send(Part(path.absolute()))
+
+    def log(self, records: Iterable[MlflowRun], *, of_tuning: bool = False) -> None:
+        """Log other runs, each once by its key, in the study's experiment or its tuning's."""
+        self._process.send(Records(self._experiment(of_tuning), list(records)))
+
+    def set_views(self, tags: Mapping[str, str], *, of_tuning: bool = False) -> None:
+        self._process.send(Views(self._experiment(of_tuning), tags))
+
+    def prune(self, *, of_tuning: bool = False) -> None:
+        """Mark as deleted those of pvbench's runs in an experiment that have not been named."""
+        self._process.send(Prune(self._experiment(of_tuning)))
 
     def finish(self, timeout: float | None = None) -> Status:
         """Wait until MLflow has everything or has failed for good, or for ``timeout`` [s]."""
@@ -76,6 +105,9 @@ class MlflowLogger:
             if timeout is not None:
                 break
         return self.status
+
+    def _experiment(self, of_tuning: bool) -> str:
+        return trials_experiment(self.folder.name) if of_tuning else self.folder.name
 
     def _receive(self, status: Status | None) -> None:
         if status is not None:

@@ -1,25 +1,19 @@
-"""A finished run as MLflow shows it, and the journal's rows in that form."""
+"""A finished run as MLflow shows it, within MLflow's limits on names and values."""
 
-import json
+import hashlib
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pvcore.problems.problem import PARAMETERS, Floats
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
 KEY_TAG = "pvbench.key"
 REVISION_TAG = "pvbench.revision"
-CURVE_POINTS = 50
 
 # MLflow's limits, in characters.
 _LONGEST_NAME, _LONGEST_PARAM, _LONGEST_TAG = 250, 6000, 8000
@@ -30,7 +24,7 @@ Points = Sequence[tuple[int, float]]  # (step, value), by rising step.
 
 @dataclass(frozen=True, kw_only=True)
 class MlflowRun:
-    """A finished run. An experiment holds one for each ``key``.
+    """A finished run. An experiment has one active run for each ``key``.
 
     Logging a key again changes nothing, unless with another ``revision``: that replaces the run.
     """
@@ -47,83 +41,57 @@ class MlflowRun:
     revision: str = ""
 
     def stored_params(self) -> dict[str, str]:
-        return {_legal(name): str(value)[:_LONGEST_PARAM] for name, value in self.params.items()}
+        return {legal(name): str(value)[:_LONGEST_PARAM] for name, value in self.params.items()}
 
     def stored_metrics(self) -> dict[str, Points]:
-        return {_legal(name): points for name, points in self.metrics.items() if points}
+        return {legal(name): points for name, points in self.metrics.items() if points}
 
     def stored_tags(self) -> dict[str, str]:
-        tags = {_legal(name): value[:_LONGEST_TAG] for name, value in self.tags.items()}
+        tags = {legal(name): value[:_LONGEST_TAG] for name, value in self.tags.items()}
         tags |= {KEY_TAG: self.key, "kind": self.kind, "mlflow.runName": self.name[:_LONGEST_NAME]}
         return tags | {REVISION_TAG: self.revision} if self.revision else tags
 
+    def artifact(self, name: str) -> bytes:
+        source = self.artifacts[name]
+        return source.read_bytes() if isinstance(source, Path) else source.encode()
+
+    def with_revision(self) -> Self:
+        """Return a copy whose revision changes whenever its content does."""
+        files = {name: hashlib.sha256(self.artifact(name)).hexdigest() for name in self.artifacts}
+        params = sorted(self.stored_params().items())
+        return replace(self, revision=digest([self.name, params, self.metrics, self.tags, files]))
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:32]
+
 
 def with_settings(params: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Params and then an optimizer's settings, which get a prefix where the name is taken."""
+    """Return params and then an optimizer's settings, with a prefix where the name is taken."""
     merged = dict(params)
     for setting, value in settings.items():
-        name = _legal(setting)
+        name = legal(setting)
         while name in merged or name == "seed":  # Only a seed's run has that param.
             name = f"setting.{name}"
         merged[name] = value
     return merged
 
 
-def seed_records(table: "pa.Table", rows: Sequence[int]) -> Iterator[MlflowRun]:
-    """The records of these rows of a journal file."""
-    from tracking.journal.parts import plain_columns
-
-    columns = plain_columns(table)
-    for row in rows:
-        yield _seed_record({name: values[row] for name, values in columns.items()})
-
-
 @lru_cache
-def curve_steps(evaluations: int) -> NDArray[np.int64]:
-    """Where curves are sampled: alike for equal budgets, and densest where they fall fastest."""
-    shares = (np.arange(1, CURVE_POINTS + 1) / CURVE_POINTS) ** 2
+def curve_steps(evaluations: int, points: int) -> NDArray[np.int64]:
+    """Return where curves are sampled: alike for equal budgets, and densest at the start."""
+    shares = (np.arange(1, points + 1) / points) ** 2
     return np.array(sorted({math.ceil(round(share * evaluations, 6)) for share in shares}))
 
 
-def curve_points(steps: NDArray[np.int64], values: Floats) -> Points:
-    """A curve without its infinite start, which MLflow would draw at 1.8e308."""
+def curve_points(steps: NDArray[np.int64], values: NDArray[np.float64]) -> Points:
+    """Return a curve without its infinite start, which MLflow would draw at 1.8e308."""
     shown = np.isfinite(values)
     shown[-1] = True
     return list(zip(steps[shown].tolist(), values[shown].tolist(), strict=True))
 
 
-def _seed_record(run: Mapping[str, Any]) -> MlflowRun:
-    described = ("problem", "optimizer", "label", "population", "seed", "objective", "evaluations")
-    metrics = {"rmse": _rmse_curve(run), "cpu_seconds": [(0, run["cpu_seconds"])]}
-    fitted = zip(PARAMETERS, run["parameters"], strict=False)
-    metrics |= {name: [(0, value)] for name, value in fitted}
-    if run["rejected"]:
-        metrics["rejected"] = [(0, float(run["rejected"]))]
-    ended = run["finished_at"] // 1000
-    return MlflowRun(
-        key=run["key"],
-        name=f"{run['label']} on {run['problem']}, seed {run['seed']}",
-        kind="seed",
-        started=ended - round(run["cpu_seconds"] * 1000),
-        ended=ended,
-        params=with_settings({name: run[name] for name in described}, _parsed(run["settings"])),
-        metrics=metrics,
-        tags={name: run[name] for name in ("host", "processor", "versions")},
-    )
-
-
-def _rmse_curve(run: Mapping[str, Any]) -> Points:
-    steps = curve_steps(run["evaluations"])
-    best = np.concatenate(([np.inf], run["curve_rmse"]))
-    values = best[np.searchsorted(run["curve_evaluations"], steps, side="right")]
-    values[-1] = run["rmse"]
-    return curve_points(steps, values)
-
-
-_parsed = lru_cache(json.loads)
-
-
 @lru_cache(maxsize=1024)
-def _legal(name: str) -> str:
-    """A name that MLflow accepts for a param, metric or tag on every system."""
+def legal(name: str) -> str:
+    """Return a name that MLflow accepts for a param, metric or tag on every system."""
     return _NOT_IN_NAMES.sub("_", name[:_LONGEST_NAME]) or "_"

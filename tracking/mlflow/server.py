@@ -16,18 +16,19 @@ from typing import IO
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
+from pvcore.compiled.jit import cache_root
 from pvcore.errors import InputError, PvbenchError
 from pvcore.processes import ChildProcess
 from tracking.mlflow import views
 from tracking.mlflow.location import QUIET_ENVIRONMENT, Location
-from tracking.mlflow.stores import database
+from tracking.mlflow.stores import database, sql
 from tracking.mlflow.stores.client import check_connection
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
 
 _COMMAND = ("-m", "mlflow", "server", "--workers=1", f"--host={HOST}")
-_ENVIRONMENT = QUIET_ENVIRONMENT | {
+SERVER_ENVIRONMENT = QUIET_ENVIRONMENT | {
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
     "MLFLOW_ENABLE_AI_GATEWAY": "false",
     "PYTHONSAFEPATH": "1",
@@ -41,7 +42,7 @@ class Server:
     def __init__(self, process: ChildProcess, url: str) -> None:
         self.process, self.url = process, url
 
-    def link(self, experiment: str, view: str = "all") -> str | None:
+    def link(self, experiment: str, view: str) -> str | None:
         """The page with a view of an experiment's runs, or None if there is no such experiment."""
         query = urlencode({"experiment_name": experiment})
         if not (reply := self.get(f"/api/2.0/mlflow/experiments/get-by-name?{query}")):
@@ -86,7 +87,7 @@ def serve(location: Location, port: int) -> Iterator[Server]:
             [sys.executable, *_COMMAND, f"--port={port}", imports],
             cwd=location.file.parent if location.file else empty,
             # The URI is not on the command line, where anyone could read its password.
-            env=os.environ | _ENVIRONMENT | {"MLFLOW_BACKEND_STORE_URI": location.uri},
+            env=os.environ | SERVER_ENVIRONMENT | {"MLFLOW_BACKEND_STORE_URI": location.uri},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=log,
@@ -105,17 +106,30 @@ def serve(location: Location, port: int) -> Iterator[Server]:
             process.kill()
 
 
+def logged_experiments(location: Location) -> set[str]:
+    """Return the experiments in an SQLite store that the installed MLflow can open."""
+    assert location.file
+    with _explained(location):
+        return database.experiment_names(location.file, cache_root())
+
+
 def _prepare(location: Location) -> None:
-    try:
-        if not location.file:
+    """Refuse what the server could not open, or would upgrade unasked."""
+    with _explained(location):
+        if (connection := sql.connect(location)) is None:
             check_connection(location.uri)
-        elif database.has_tested_schema(location.file):
-            # A read-only copy of the results can still be browsed, without its artifacts.
-            with (
-                closing(database.connect(location.file)) as connection,
-                suppress(sqlite3.OperationalError),
-            ):
-                database.relocate_artifacts(connection, location)
+            return
+        with closing(connection):
+            if database.check_revision(connection, cache_root()) and location.file:
+                # A read-only copy of the results can still be browsed, without its artifacts.
+                with suppress(sqlite3.OperationalError):
+                    database.relocate_artifacts(connection, location)
+
+
+@contextmanager
+def _explained(location: Location) -> Iterator[None]:
+    try:
+        yield
     except Exception as error:  # Each database driver has errors of its own.
         raise PvbenchError(f"cannot open {location}: {location.explain(error)}") from None
 

@@ -3,8 +3,10 @@
 import json
 import logging
 from collections.abc import Iterable
+from dataclasses import replace
 
-from experiments.tuning.history import Trial, Tuning
+from experiments.plan.plan import Plan
+from experiments.tuning.history import History, Trial, Tuning
 from pvcore.io.files import refuse_newer, write_atomically
 from tracking.journal.folder import StudyFolder
 from tracking.mlflow.records import MlflowRun, with_settings
@@ -36,6 +38,14 @@ def load_tuning(folder: StudyFolder) -> Tuning | None:
     return None
 
 
+def current_tuning(folder: StudyFolder, plan: Plan) -> Tuning | None:
+    """Return the study's tuning with only the searches whose outcome ``plan`` still has."""
+    if (tuning := load_tuning(folder)) is None:
+        return None
+    titles = {c.title for c in plan.configurations}
+    return replace(tuning, histories=[h for h in tuning.histories if h.tuned_label in titles])
+
+
 def trials_experiment(study: str) -> str:
     """No study can have this name, so trials never mix with a study's runs."""
     return f"{study}/tuning"
@@ -44,7 +54,7 @@ def trials_experiment(study: str) -> str:
 def trial_records(
     search: str, optimizer: str, label: str, trials: Iterable[Trial]
 ) -> list[MlflowRun]:
-    """``search`` is the name of the trials' study in Optuna."""
+    """Return the records of trials. ``search`` is the name of their study in Optuna."""
     return [
         MlflowRun(
             key=f"{search}:{trial.number}",
@@ -59,7 +69,23 @@ def trial_records(
                 name: [(0, float(getattr(trial, name)))]
                 for name in ("score", "cpu_seconds", "runs")
             },
-            tags={"state": trial.state, "optuna_study": search},
-        )
+            tags={"state": trial.state, "best": "no", "optuna_study": search},
+        ).with_revision()
         for trial in trials
     ]
+
+
+def history_records(history: History) -> list[MlflowRun]:
+    """Return the records of a finished search, with its best trial marked."""
+    records = trial_records(history.name, history.optimizer, history.label, history.trials)
+    best = records[history.best]
+    # Among equal scores, MLflow lists first the run that started last.
+    later = max(record.started for record in records) + 1 - best.started
+    records[history.best] = replace(
+        best,
+        name=f"{best.name} [best]",
+        tags={**best.tags, "best": "yes"},
+        started=best.started + later,
+        ended=best.ended + later,
+    ).with_revision()
+    return records

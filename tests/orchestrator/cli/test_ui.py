@@ -55,7 +55,7 @@ def browser_page(outside):
         yield page
 
 
-def browse(page, all_runs, summaries):
+def browse(page, summaries, _, all_runs):
     page.goto(all_runs)
     page.get_by_role("link", name="de on rtc-sdm, seed 2").wait_for()
     page.get_by_role("columnheader", name="cpu_seconds").first.wait_for()
@@ -92,7 +92,7 @@ def test_the_ui_lists_runs_draws_curves_and_leaves_no_process(tmp_path):
     command = [PVBENCH, "ui", "--workdir", workdir, "--port", "0"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as ui:
         try:
-            links = [ui.stdout.readline().split()[-1] for _ in range(2)]
+            links = [ui.stdout.readline().split()[-1] for _ in range(3)]
             family = psutil.Process(ui.pid).children(recursive=True)
             sockets = [one for process in family for one in process.net_connections()]
             assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}

@@ -10,7 +10,7 @@ from tests.tracking.made_up import DE, HOST, RANDOM, plan, result, stored
 from tracking.journal import loading
 from tracking.journal.journal import Journal
 from tracking.journal.parts import part_paths
-from tracking.mlflow.summaries import overview_records
+from tracking.mlflow.summaries import summary_records
 
 
 @pytest.fixture
@@ -29,13 +29,13 @@ def both(tmp_path):
 
 
 def test_large_results_equal_those_in_memory(both):
-    folder, small, large = both
+    _, small, large = both
     assert type(small) is Results and list(small.summary.runs) == [10, 10, 0]
     pd.testing.assert_frame_equal(large.summary, small.summary)
     for one in small.plan.configurations:
         ours, theirs = (r.of(one).reset_index(drop=True) for r in (large, small))
         pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
-    assert overview_records(large, folder) == overview_records(small, folder)
+    assert summary_records(large) == summary_records(small)
 
 
 def test_large_results_hold_no_curves_and_open_when_empty(tmp_path):

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import threading
 from contextlib import closing, contextmanager
@@ -12,19 +13,48 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from pvcore.compiled.jit import cache_root
+from pvcore.processes import ChildProcess
 from tests.conftest import require
+from tests.tracking.made_up import wait_until
 from tracking.mlflow.location import locate
-from tracking.mlflow.server import free_port, serve
-from tracking.mlflow.stores.database import create_if_absent
+from tracking.mlflow.server import SERVER_ENVIRONMENT, Server, free_port, serve
+from tracking.mlflow.stores.database import prepare
 
 
 @contextmanager
 def mlflow_server(folder):
     """Yield the URL of a real `mlflow server` with an empty database in ``folder``."""
     location = locate(None, folder)
-    create_if_absent(location.file, cache_root())
+    prepare(location, cache_root())
     with serve(location, free_port(0)) as server:
         yield server.url
+
+
+@contextmanager
+def mlflow_server_with_login(folder, password):
+    """Yield the URL of a real `mlflow server` that lets only `admin` in, with this password."""
+    prepare(locate(None, folder), cache_root())
+    port = free_port(0)
+    command = [sys.executable, "-m", "mlflow", "server", "--workers=1", "--app-name=basic-auth"]
+    command += ["--host=127.0.0.1", f"--port={port}", "--backend-store-uri=sqlite:///mlflow.db"]
+    settings = {
+        "MLFLOW_AUTH_ADMIN_PASSWORD": password,
+        "MLFLOW_AUTH_CONFIG_PATH": str(folder / "auth.ini"),
+        "MLFLOW_FLASK_SERVER_SECRET_KEY": "for this test only",
+    }
+    (folder / "auth.ini").write_text(
+        "[mlflow]\ndefault_permission = READ\ndatabase_uri = sqlite:///users.db\n"
+        f"admin_username = admin\nadmin_password = {password}\nauth_cache_ttl_seconds = 600\n"
+    )
+    environment = os.environ | SERVER_ENVIRONMENT | settings
+    process = ChildProcess(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+    server = Server(process, f"http://127.0.0.1:{port}")
+    try:
+        wait_until(lambda: process.poll() is not None or server.get("/health"), 300)
+        assert process.poll() is None
+        yield server.url
+    finally:
+        process.kill()
 
 
 @contextmanager
@@ -93,20 +123,23 @@ class Proxy:
             server.request(request.command, request.path, body, dict(request.headers))
             response = server.getresponse()
             content = response.read()
-        return None if fault == "drop" else (response.status, content)
+        return None if fault == "drop" else (response, content)
 
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         if answer := self.proxy.answer(self, body):
-            status, content = answer
-            self.send_response(status)
-            self.send_header("Content-Length", str(len(content)))
+            response, content = answer
+            self.send_response(response.status)
+            for name in ("ETag", "Last-Modified", "Content-Range"):  # S3's clients need these.
+                if value := response.getheader(name):
+                    self.send_header(name, value)
+            self.send_header("Content-Length", response.getheader("Content-Length", len(content)))
             self.end_headers()
             self.wfile.write(content)
 
-    do_POST = do_PUT = do_GET
+    do_POST = do_PUT = do_HEAD = do_GET
 
     def log_message(self, *_):
         pass

@@ -1,4 +1,4 @@
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlsplit
 
 import pytest
 from sqlalchemy import make_url
@@ -11,7 +11,7 @@ def test_the_option_beats_the_variable_which_beats_the_work_folder(tmp_path, mon
     assert locate(None, tmp_path).file == tmp_path / "mlflow.db"
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://127.0.0.1:1")
     assert str(locate(None, tmp_path)) == "http://127.0.0.1:1"
-    assert str(locate("http://127.0.0.1:2/a@b", tmp_path)) == "http://127.0.0.1:2/a@b"
+    assert str(locate("http://127.0.0.1:2/a", tmp_path)) == "http://127.0.0.1:2/a"
 
 
 @pytest.mark.parametrize(
@@ -37,6 +37,23 @@ def test_a_password_reaches_the_driver_but_no_text(tmp_path, password):
     assert str(location) == "postgresql+psycopg2://me:***@127.0.0.1:1/runs"
     told = location.redact(f"{location.uri} {url.password} {location!r}")
     assert password not in told and url.password not in told
+
+
+@pytest.mark.parametrize(
+    ("uri", "shown"),
+    [
+        ("http://u:1234/abc@127.0.0.1", "http://u:***@127.0.0.1"),
+        ("http://TOKEN@127.0.0.1:1/mlflow", "http://***@127.0.0.1:1/mlflow"),
+        ("HTTPS://to/ken@127.0.0.1", "https://***@127.0.0.1"),
+        ("http://:secret@127.0.0.1", "http://:***@127.0.0.1"),
+        ("mysql://me@127.0.0.1/runs", "mysql://me@127.0.0.1/runs"),
+        ("mysql://127.0.0.1:1/runs?user=me@lab", "mysql://127.0.0.1:1/runs?user=me@lab"),
+    ],
+)
+def test_every_form_of_login_is_masked(tmp_path, uri, shown):
+    location = locate(uri, tmp_path)
+    assert str(location) == location.redact(location.uri) == shown
+    assert urlsplit(location.uri).hostname == "127.0.0.1"
 
 
 def test_a_password_among_the_options_is_hidden_too(tmp_path):

@@ -1,24 +1,29 @@
 """Logging to a real `mlflow server`, through its faults, and to a real PostgreSQL."""
 
 import base64
+import shutil
 from collections import Counter
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
 import pytest
 
-from orchestrator.stored import finish_logging, sync
+from orchestrator.sync import finish_logging, log_summaries, sync
 from tests.tracking.made_up import (
+    DE,
     assert_logged_once,
     client_of,
     fill,
+    fill_and_log,
     plan,
     runs_of,
     stored,
+    synced,
     wait_until,
 )
-from tests.tracking.mlflow.servers import Proxy, mlflow_server, postgres
+from tests.tracking.mlflow.servers import Proxy, mlflow_server, mlflow_server_with_login, postgres
 from tracking.mlflow.location import locate
 from tracking.mlflow.logger import MlflowLogger
 
@@ -56,6 +61,19 @@ def assert_complete(uri, folder):
     assert artifact.read_text() == f"name: {folder.name}\n"
 
 
+def assert_follows_an_edit(uri, folder):
+    """Drop one optimizer and relabel the other, with text that needs quoting."""
+    label = 'it\'s "DE", \\N 100% ?'
+    edited = plan(2, [replace(DE, label=label, title=label)], folder.name, study_text="edited")
+    assert fill(folder, edited) == 0
+    synced(folder, uri)
+    client = client_of(uri)
+    for kind, count in (("seed", 2), ("summary", 1)):
+        assert [r.data.params["label"] for r in runs_of(client, kind, folder.name)] == [
+            label
+        ] * count
+
+
 def assert_no_password(folder, *texts):
     contents = [file.read_bytes() for file in folder.workdir.rglob("*") if file.is_file()]
     for content in (*contents, *map(str.encode, texts)):
@@ -87,6 +105,7 @@ def test_a_server_that_dies_midway_is_completed_by_sync(server, proxy, folder, c
     proxy.start()
     status = sync(folder, locate(proxy.url, folder.workdir))
     assert (status.complete, status.sent, len(caplog.messages)) == (False, 2, 1)
+    assert len(runs_of(client_of(server), "summary", folder.name)) == 2  # They go first.
     proxy.fault = lambda path: None
     assert sync(folder, locate(proxy.url, folder.workdir)).complete
     assert_complete(server, folder)
@@ -119,13 +138,28 @@ def test_computing_never_waits_for_a_server_that_hangs_and_logging_resumes(
     uri = proxy.url.replace("//", f"//me:{PASSWORD}@")
     with MlflowLogger(folder, locate(uri, folder.workdir)) as logger:
         wait_until(lambda: proxy.logins)
-        assert fill(folder, plan(5, name=folder.name), lambda path, _: logger.saved(path)) == 4
+        assert fill_and_log(folder, plan(5, name=folder.name), logger) == 4
         assert_no_password(folder, *(str(p.cmdline()) for p in psutil.Process().children()))
         assert "timed out" in wait_until(lambda: logger.status.error)
         proxy.fault = lambda path: None
         wait_until(lambda: logger.status.sent == 10)
+        log_summaries(logger, folder.results())
         assert finish_logging(logger, folder.results()).complete
     assert_complete(server, folder)
+
+
+def test_a_server_with_a_login(tmp_path, folder, caplog, monkeypatch):
+    with mlflow_server_with_login(tmp_path / "server", PASSWORD) as url:
+        refused = sync(folder, locate(url.replace("//", f"//admin:{PASSWORD}x@"), tmp_path))
+        assert "refuses the login" in refused.error and "s3cr" not in caplog.text
+        uri = url.replace("//", f"//admin:{PASSWORD}@")
+        assert synced(folder, uri, "summaries").sent == 3
+        monkeypatch.setenv("MLFLOW_TRACKING_USERNAME", "admin")
+        monkeypatch.setenv("MLFLOW_TRACKING_PASSWORD", PASSWORD)
+        shutil.rmtree(tmp_path / "server" / "mlartifacts")
+        assert synced(folder, url).sent == 6 + 1
+        assert_complete(url, folder)
+        assert_follows_an_edit(url, folder)
 
 
 def test_postgres(tmp_path, pvbench, monkeypatch):
@@ -144,7 +178,9 @@ def test_postgres(tmp_path, pvbench, monkeypatch):
         fill(folder, plan(4))
         second, _ = sync_command(PASSWORD, 0)
         assert "Sent 9 runs" in first and "Sent 5 runs" in second
+        assert "bulk" not in first
         assert_complete(locate(uri, tmp_path).uri, folder)
+        assert_follows_an_edit(locate(uri, tmp_path).uri, folder)
     down = pvbench("ui", "--tracking-uri", uri, status=1).stderr
     assert "Connection refused" in down
     assert_no_password(folder, refused, first, second, down)

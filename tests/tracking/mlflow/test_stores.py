@@ -3,24 +3,28 @@
 import math
 import os
 import sqlite3
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
 import pytest
 
+import pvbench
 from pvcore.compiled.jit import cache_root
 from tests.experiments.made_up import configuration
-from tests.tracking.made_up import DE, RANDOM, client_of, result, runs_of, stored
+from tests.tracking.made_up import DE, HOST, RANDOM, client_of, plan, result, runs_of, stored
+from tracking.journal.folder import StudyFolder
+from tracking.journal.journal import Journal
 from tracking.journal.parts import part_paths, read_part
 from tracking.mlflow.location import locate
-from tracking.mlflow.records import MlflowRun, seed_records
+from tracking.mlflow.records import MlflowRun
+from tracking.mlflow.seed_runs import describe, seed_records
 from tracking.mlflow.stores import database, open_store
-from tracking.mlflow.stores.base import Experiment
+from tracking.mlflow.stores.base import BulkError
 from tracking.mlflow.stores.bulk import BulkStore
-from tracking.mlflow.stores.client import ClientStore
+from tracking.mlflow.summaries import summary_records
 from tracking.mlflow.views import study_tags
 
-DEMO = Experiment("demo", study_tags())
+BULK, CLIENT = True, False
 ODD = configuration(
     "o'dd\"; --", settings={"seed": 1, "a=b[0]": None, "..": "x" * 7000, "problem": [1], "σ": 2}
 )
@@ -46,19 +50,33 @@ def _keep_the_process_as_it_is(tmp_path, monkeypatch):
 @pytest.fixture
 def records(tmp_path):
     folder = stored(tmp_path, 2, configurations=[DE, RANDOM, ODD])
+    return records_of(folder)
+
+
+def records_of(folder):
+    asked = folder.load_plan()
+    ids = [one.id for one in asked.distinct]
+    descriptions = dict(zip(ids, describe(asked, asked.distinct), strict=True))
     tables = map(read_part, part_paths(folder.runs))
-    return [record for table in tables for record in seed_records(table, range(len(table)))]
+    return [record for table in tables for record in seed_records(table, descriptions)]
 
 
 def new_location(folder):
     location = locate(None, folder)
-    database.create_if_absent(location.file, cache_root())
+    database.prepare(location, cache_root())
     return replace(location, uri=f"sqlite:///{location.file}")
 
 
-def log(kind, location, records):
-    with closing(kind(location, DEMO)) as store:
-        store.log(records)
+def log(bulk, location, records):
+    """Make these records the experiment's active runs."""
+    with closing(open_store(location, "demo", cache_root(), bulk=bulk)) as store:
+        assert isinstance(store, BulkStore) == bulk
+        store.set_tags(study_tags())
+        for record in records:
+            store.inventory.want(record.key, record.revision)
+        if lacking := [record for record in records if not store.holds(record)]:
+            store.log(lacking)
+        store.delete(store.inventory.surplus(None))
 
 
 def everything(location):
@@ -75,9 +93,8 @@ def everything(location):
 
 def test_bulk_inserts_equal_the_public_clients_field_for_field(tmp_path, records):
     bulk, public = new_location(tmp_path / "bulk"), new_location(tmp_path / "public")
-    assert database.has_tested_schema(bulk.file), "compare on this schema, then list its revision"
-    log(BulkStore, bulk, [*records, EXTREMES])
-    log(ClientStore, public, [*records, EXTREMES])
+    log(BULK, bulk, [*records, EXTREMES])
+    log(CLIENT, public, [*records, EXTREMES])
     assert everything(bulk) == everything(public)
     assert len(everything(bulk)) > 6 * 70
     for location in (bulk, public):
@@ -87,7 +104,7 @@ def test_bulk_inserts_equal_the_public_clients_field_for_field(tmp_path, records
 
 def test_a_seeds_run_as_the_client_reads_it(tmp_path, records):
     location = new_location(tmp_path)
-    log(BulkStore, location, records)
+    log(BULK, location, records)
     client = client_of(location.file)
     runs = {run.data.tags["pvbench.key"]: run for run in runs_of(client, "seed")}
     run, truth = runs[DE.key(1)], result(1)
@@ -95,11 +112,15 @@ def test_a_seeds_run_as_the_client_reads_it(tmp_path, records):
     assert run.data.params == {
         **{"problem": "rtc-sdm", "optimizer": "de", "label": "de", "population": "20"},
         **{"seed": "1", "objective": "residual", "evaluations": "1000"},
-        **{"f": "0.5", "strategy": "rand1"},
+        **{"loss": "rmse", "space": "linear", "f": "0.5", "strategy": "rand1"},
     }
     names = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt")
     fitted = dict(zip((*names, "ideality"), truth.x, strict=True))
-    assert run.data.metrics == {"rmse": truth.rmse, "cpu_seconds": truth.cpu_seconds, **fitted}
+    assert run.data.metrics == fitted | {
+        "rmse": truth.rmse,
+        "value": truth.rmse,
+        "cpu_seconds": truth.cpu_seconds,
+    }
     assert run.data.tags["host"] == "node-1" and "0.68.1" in run.data.tags["versions"]
     curve = client.get_metric_history(run.info.run_id, "rmse")
     assert len(curve) == 50 and max(point.step for point in curve) == 1000
@@ -109,8 +130,8 @@ def test_a_seeds_run_as_the_client_reads_it(tmp_path, records):
     assert (odd["seed"], odd["setting.seed"], odd["a_b_0_"], odd["σ"]) == ("0", "1", "None", "2")
 
 
-@pytest.mark.parametrize("first", [BulkStore, ClientStore])
-@pytest.mark.parametrize("second", [BulkStore, ClientStore])
+@pytest.mark.parametrize("first", [BULK, CLIENT])
+@pytest.mark.parametrize("second", [BULK, CLIENT])
 def test_either_writer_completes_restores_and_revises_without_doubling(
     tmp_path, records, first, second
 ):
@@ -123,13 +144,13 @@ def test_either_writer_completes_restores_and_revises_without_doubling(
     log(second, location, [*records[:4], replace(EXTREMES, revision="2", metrics={"a": [(0, 3)]})])
     runs = runs_of(client, "seed")
     assert sorted(r.data.tags["pvbench.key"] for r in runs) == sorted(r.key for r in records[:4])
-    assert {(r.info.status, len(r.data.metrics)) for r in runs} == {("FINISHED", 7)}
+    assert {(r.info.status, len(r.data.metrics)) for r in runs} == {("FINISHED", 8)}
     [trial] = runs_of(client, "trial")
     assert [point.value for point in client.get_metric_history(trial.info.run_id, "a")] == [3]
     assert len(client.search_runs(["1"])) == 6
 
 
-@pytest.mark.parametrize("kind", [BulkStore, ClientStore])
+@pytest.mark.parametrize("kind", [BULK, CLIENT])
 def test_a_deleted_experiment_comes_back(tmp_path, records, kind):
     location = new_location(tmp_path)
     log(kind, location, records[:2])
@@ -138,40 +159,75 @@ def test_a_deleted_experiment_comes_back(tmp_path, records, kind):
     assert len(runs_of(client_of(location.file), "seed")) == 3
 
 
-def test_bulk_sees_what_another_process_has_logged_meanwhile(tmp_path, records):
-    location = new_location(tmp_path)
-    with closing(BulkStore(location, DEMO)) as store:
-        log(BulkStore, location, [replace(record, ended=5) for record in records[:2]])
-        store.log(records)
-    assert len(runs_of(client_of(location.file), "seed")) == len(records)
+@pytest.mark.parametrize("bulk", [BULK, CLIENT])
+def test_runs_that_leave_are_marked_deleted_and_come_back_as_they_were(tmp_path, records, bulk):
+    def active():
+        return {run.info.run_name: run.info.run_id for run in runs_of(client, "seed")}
 
-
-def test_the_client_deletes_the_lesser_of_two_runs_with_one_key(tmp_path, records):
     location = new_location(tmp_path)
-    log(ClientStore, location, records[:1])
     client = client_of(location.file)
-    client.create_run("1", tags=records[0].stored_tags())
-    log(ClientStore, location, records[:1])
-    assert [run.info.status for run in runs_of(client, "seed")] == ["FINISHED"]
+    log(bulk, location, records[:2])
+    before = active()
+    client.create_run("1", tags=records[0].stored_tags())  # As after a reply that was lost.
+    log(bulk, location, [replace(records[0], name="renamed", revision="2")])
+    assert list(active()) == ["renamed"]
+    assert client.get_run(before[records[1].name]).info.lifecycle_stage == "deleted"
+    log(bulk, location, records[:2])
+    assert active()[records[1].name] == before[records[1].name]
+    assert active().keys() == before.keys() and len(runs_of(client, "seed")) == 2
 
 
-def test_an_untested_schema_gets_the_public_client(tmp_path, records, monkeypatch):
-    location = locate(None, tmp_path / "50% of #1?")
-    with closing(open_store(location, DEMO, cache_root())) as store:
-        assert isinstance(store, BulkStore)
-    monkeypatch.setattr(database, "TESTED_REVISIONS", ())
-    with closing(open_store(location, DEMO, cache_root())) as store:
-        assert isinstance(store, ClientStore)
-        store.log([records[0], EXTREMES])
-    with closing(BulkStore(location, DEMO)) as store:
-        assert store.has(records[0].key)
-    assert len(list(location.workdir.glob("mlartifacts/demo/*/artifacts/a/b.txt"))) == 1
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("ALTER TABLE runs ADD COLUMN colour TEXT", None),
+        ("ALTER TABLE metrics ADD COLUMN unit TEXT NOT NULL DEFAULT ''", None),
+        ("CREATE TABLE novelty (id INTEGER NOT NULL)", None),
+        ("ALTER TABLE runs RENAME COLUMN user_id TO owner", "runs has no column user_id"),
+        ("ALTER TABLE tags ADD COLUMN owner TEXT NOT NULL", "tags has the new column owner"),
+        (
+            "CREATE TRIGGER t AFTER INSERT ON metrics BEGIN DELETE FROM metrics WHERE step=4; END",
+            "reads back other metrics",
+        ),
+        (
+            "CREATE TRIGGER t AFTER INSERT ON runs BEGIN UPDATE runs SET user_id = NULL; END",
+            "cannot read the runs",
+        ),
+    ],
+)
+def test_the_columns_and_a_first_batch_decide_on_the_bulk_write(tmp_path, records, change, cause):
+    location = new_location(tmp_path)
+    with closing(sqlite3.connect(location.file)) as connection:
+        connection.execute(change)
+    with pytest.raises(BulkError, match=cause) if cause else nullcontext():
+        log(BULK, location, records[:1])
+    with closing(sqlite3.connect(location.file)) as connection:
+        assert connection.execute("SELECT count(*) FROM runs").fetchone() == (0 if cause else 1,)
+
+
+def test_another_loss_and_a_users_parameters_keep_their_names(tmp_path):
+    @pvbench.model(bounds=dict.fromkeys(("a", "b", "c", "d", "rmse"), (0, 100)))
+    def mine(v, i, vt, a, b, c, d, rmse):
+        return a + b + c + d + rmse - i
+
+    problem = replace(DE.problem.with_model(mine), loss="mae")
+    folder = StudyFolder(tmp_path, "demo")
+    folder.save_plan(plan(1, [one := replace(DE, problem=problem)]))
+    with Journal(folder) as journal:
+        journal.add(one, [(0, run := replace(result(0), rmse=0.5))], HOST)
+    assert list(folder.results().runs.parameter_names[0]) == ["a", "b", "c", "d", "rmse"]
+    [seed], [summary] = records_of(folder), summary_records(folder.results())
+    assert seed.params["loss"] == summary.params["loss"] == "mae"
+    assert (seed.metrics["a"], seed.metrics["parameter.rmse"]) == ([(0, run.x[0])], [(0, run.x[4])])
+    assert seed.metrics["rmse"] == [(0, 0.5)] and seed.metrics["value"][-1] == (1000, run.value)
+    assert summary.metrics["value_median"] == [(0, run.value)]
+    assert not [name for name in summary.metrics if "rmse" in name]
 
 
 @pytest.mark.slow
 def test_a_damaged_copy_of_the_empty_database_is_made_again(tmp_path):
-    database.create_if_absent(tmp_path / "first.db", tmp_path / "cache")
+    database.prepare(locate("first.db", tmp_path), tmp_path / "cache")
     [kept] = (tmp_path / "cache").glob("*.db")
     kept.write_bytes(kept.read_bytes()[:50_000])
-    database.create_if_absent(tmp_path / "second.db", tmp_path / "cache")
+    database.prepare(locate("second.db", tmp_path), tmp_path / "cache")
     assert [e.name for e in client_of(tmp_path / "second.db").search_experiments()] == ["Default"]

@@ -1,23 +1,31 @@
-"""Two ways to write one MLflow experiment: the public client, and bulk inserts into SQLite."""
+"""Two ways to write one MLflow experiment: the public client, and bulk inserts into its tables."""
 
 import os
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 from tracking.mlflow.location import Location
-from tracking.mlflow.stores import bulk, database
-from tracking.mlflow.stores.base import Experiment, Store
+from tracking.mlflow.stores import database, sql
+from tracking.mlflow.stores.base import Store
+from tracking.mlflow.stores.bulk import BulkStore
+from tracking.mlflow.stores.client import ClientStore, connect_client
 
 
-def open_store(location: Location, experiment: Experiment, cache: Path) -> Store:
-    """The fastest safe writer of ``experiment``, which is created or restored as needed.
+def open_store(location: Location, experiment: str, cache: Path, *, bulk: bool = True) -> Store:
+    """Return the fastest writer of an experiment. Without ``bulk``, that is MLflow's client.
 
     It may change the current folder and import MLflow, so it belongs in a process of its own.
+    Raises ``BulkError`` if a database's tables are not as the bulk write needs them.
     """
     if location.file:
-        database.create_if_absent(location.file, cache)
-        if database.has_tested_schema(location.file):
-            return bulk.BulkStore(location, experiment)
         os.chdir(location.file.parent)
-    from tracking.mlflow.stores.client import ClientStore
-
+    with ExitStack() as opened:
+        if connection := sql.connect(location):
+            opened.enter_context(closing(connection))
+            if not database.check_revision(connection, cache):
+                connect_client(location).search_experiments()  # This creates the tables.
+            if bulk:
+                store = BulkStore(connection, location, experiment, cache)
+                opened.pop_all()
+                return store
     return ClientStore(location, experiment)

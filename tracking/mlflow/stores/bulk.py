@@ -1,7 +1,8 @@
-"""Inserts straight into MLflow's SQLite tables, a hundred times as fast as its client.
+"""Inserts straight into MLflow's tables, some fifty times as fast as its client.
 
-The rows are those of ``create_run``, ``log_batch`` and ``set_terminated``. This is used only on
-the schemas in ``database.TESTED_REVISIONS``.
+The rows are those of ``create_run``, ``log_batch`` and ``set_terminated``. MLflow's schema changes
+often, but seldom in these tables. So the bulk write checks their columns, and reads its first batch
+back through the client, once for each version of MLflow and each definition of the tables.
 """
 
 import hashlib
@@ -12,132 +13,184 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 from tracking.mlflow.location import Location
-from tracking.mlflow.records import KEY_TAG, REVISION_TAG, MlflowRun
+from tracking.mlflow.records import KEY_TAG, REVISION_TAG, MlflowRun, digest
 from tracking.mlflow.stores import database
-from tracking.mlflow.stores.base import Experiment, Store
+from tracking.mlflow.stores.base import BulkError, Store, StoredRun
+from tracking.mlflow.stores.client import read_back
+from tracking.mlflow.stores.sql import SqlConnection
 
-_INSERTS = {
-    "runs": """INSERT INTO runs (
-            run_uuid, name, start_time, end_time, artifact_uri, experiment_id, user_id, status,
-            lifecycle_stage, source_type, source_name, entry_point_name, source_version
-        ) VALUES (?, ?, ?, ?, ?, ?, 'unknown', 'FINISHED', 'active', 'UNKNOWN', '', '', '')
-        ON CONFLICT (run_uuid) DO UPDATE SET
-            name = excluded.name, start_time = excluded.start_time, end_time = excluded.end_time,
-            status = 'FINISHED', lifecycle_stage = 'active', deleted_time = NULL""",
-    "params": "INSERT INTO params (run_uuid, key, value) VALUES (?, ?, ?)",
-    "tags": "REPLACE INTO tags (run_uuid, key, value) VALUES (?, ?, ?)",
-    **{
-        table: f"INSERT INTO {table} (run_uuid, key, timestamp, step, value, is_nan) "
-        "VALUES (?, ?, ?, ?, ?, ?)"
-        for table in ("metrics", "latest_metrics")
-    },
+_CONSTANTS = {
+    "user_id": "unknown",
+    "status": "FINISHED",
+    "lifecycle_stage": "active",
+    "source_type": "UNKNOWN",
+    "source_name": "",
+    "entry_point_name": "",
+    "source_version": "",
 }
-# The best run of a key comes last, and so is the one that the inventory keeps.
-_NEW_ENTRIES = f"""
-    SELECT keys.value, runs.run_uuid, coalesce(revisions.value, ''), start_time,
-        status = 'FINISHED' AS finished, lifecycle_stage = 'active' AS active
-    FROM runs
-    CROSS JOIN tags keys ON keys.run_uuid = runs.run_uuid AND keys.key = '{KEY_TAG}'
-    LEFT JOIN tags revisions
-        ON revisions.run_uuid = runs.run_uuid AND revisions.key = '{REVISION_TAG}'
-    WHERE runs.rowid > ? AND runs.rowid <= ? AND experiment_id = ?
-    ORDER BY active, finished, start_time
+_PAIR = ("run_uuid", "key", "value")
+_POINT = ("run_uuid", "key", "timestamp", "step", "value", "is_nan")
+# The columns that are inserted. Runs come first, since the others refer to them.
+_RUN_TABLES = {
+    "runs": (
+        *("run_uuid", "name", "start_time", "end_time", "artifact_uri", "experiment_id"),
+        *_CONSTANTS,
+    ),
+    "params": _PAIR,
+    "tags": _PAIR,
+    "metrics": _POINT,
+    "latest_metrics": _POINT,
+}
+_EXPERIMENT = ("name", "artifact_location", "lifecycle_stage", "creation_time", "last_update_time")
+_EXPERIMENT_TAG = ("experiment_id", "key", "value")
+# Every column that is written, or that the database is known to fill in.
+_KNOWN = _RUN_TABLES | {
+    "runs": (*_RUN_TABLES["runs"], "deleted_time"),
+    "experiments": ("experiment_id", *_EXPERIMENT),
+    "experiment_tags": _EXPERIMENT_TAG,
+}
+_TAG = "(SELECT value FROM tags WHERE tags.run_uuid = runs.run_uuid AND tags.key = '{}')"
+_LISTING = f"""
+    SELECT run_uuid, {_TAG.format(KEY_TAG)}, coalesce({_TAG.format(REVISION_TAG)}, ''),
+        coalesce({_TAG.format("kind")}, ''), start_time, status = 'FINISHED',
+        lifecycle_stage = 'active'
+    FROM runs WHERE experiment_id = ?
 """
+_BATCH, _FIRST_BATCH = 500, 10  # A commit holds up the UI's reads, so transactions are short.
+
 _log = logging.getLogger("pvbench")
 
 
 class BulkStore(Store):
-    batch_size = 500  # A commit holds up the UI's reads, so transactions are short.
+    """Writes over a connection, which it closes. After a failure, open the store again."""
 
-    def __init__(self, location: Location, experiment: Experiment) -> None:
+    def __init__(
+        self, connection: SqlConnection, location: Location, experiment: str, cache: Path
+    ) -> None:
+        _check_columns(connection)
         super().__init__()
-        assert location.file
-        self._connection = database.connect(location.file)
-        self._connection.execute("PRAGMA cache_size = -16000")  # [kB] One transaction's pages.
-        database.relocate_artifacts(self._connection, location)
-        self._id, self._artifact_root = self._open_experiment(location, *experiment)
-        self._last_row = 0
-        self._list_runs()
+        self._connection, self._location = connection, location
+        tables = digest([connection.definition(table) for table in _KNOWN])
+        self._verified = cache / f"mlflow-{database.mlflow_version()}-{tables}.verified"
+        self._is_verified = self._verified.exists()
+        self.batch_size = _BATCH if self._is_verified else _FIRST_BATCH
+        connection.lock_experiment(experiment)
+        if location.file:
+            database.relocate_artifacts(connection, location)
+        self._id, self._artifact_root = self._open_experiment(experiment)
+        self.inventory.put(row for row in connection.execute(_LISTING, [self._id]) if row[1])
 
     def log(self, records: Sequence[MlflowRun]) -> None:
-        with self._connection:
-            self._connection.execute("BEGIN IMMEDIATE")
-            self._list_runs()  # Another process may have logged some of these meanwhile.
-            lacking = {r.key: r for r in records if not self.has(r.key, r.revision)}
-            runs = {self._make_room(record): record for record in lacking.values()}
-            rows: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
-            for run_id in sorted(runs):
-                self._add_rows(rows, run_id, runs[run_id])
-                if runs[run_id].artifacts:
-                    self._copy_artifacts(run_id, runs[run_id])
-            for table, insert in _INSERTS.items():
-                self._connection.executemany(insert, rows[table])
-            last_row = self._newest_row()
-        self._last_row = last_row
-        self._inventory.put((r.key, id_, r.revision, r.started, 1, 1) for id_, r in runs.items())
+        runs = self._write(records) if self._is_verified else self._write_and_verify(records)
+        self.inventory.put(StoredRun.of(run_id, record) for run_id, record in runs.items())
+
+    def delete(self, run_ids: Sequence[str]) -> None:
+        update = "UPDATE runs SET lifecycle_stage = 'deleted', deleted_time = ?"
+        self._connection.execute_for(update, run_ids, _now())
+        self.inventory.mark_deleted(run_ids)
+
+    def set_tags(self, tags: Mapping[str, str]) -> None:
+        execute, where = self._connection.execute, "FROM experiment_tags WHERE experiment_id = ?"
+        stored = dict(execute(f"SELECT key, value {where}", [self._id]))
+        if rows := [(self._id, *tag) for tag in tags.items() if stored.get(tag[0]) != tag[1]]:
+            with self._connection.transaction():
+                for row in rows:
+                    execute(f"DELETE {where} AND key = ?", row[:2])
+                self._connection.insert("experiment_tags", _EXPERIMENT_TAG, rows)
 
     def close(self) -> None:
-        self._connection.close()
         super().close()
+        self._connection.close()
 
-    def _open_experiment(
-        self, location: Location, name: str, tags: Mapping[str, str]
-    ) -> tuple[int, str]:
-        execute, now = self._connection.execute, time.time_ns() // 10**6
-        find = (
-            "SELECT experiment_id, artifact_location, lifecycle_stage FROM experiments "
-            "WHERE workspace = 'default' AND name = ?"
-        )
-        with self._connection:
-            execute("BEGIN IMMEDIATE")
-            if not execute(find, (name,)).fetchone():
-                created = execute(
-                    "INSERT INTO experiments (name, artifact_location, lifecycle_stage, "
-                    "creation_time, last_update_time) VALUES (?, ?, 'active', ?, ?)",
-                    (name, location.artifact_root(name), now, now),
-                ).lastrowid
-                self._connection.executemany(
-                    "INSERT INTO experiment_tags (key, value, experiment_id) VALUES (?, ?, ?)",
-                    [(*tag, created) for tag in tags.items()],
-                )
-            experiment_id, artifact_root, stage = execute(find, (name,)).fetchone()
-            if stage != "active":  # Its runs come back as they are logged.
-                execute(
-                    "UPDATE experiments SET lifecycle_stage = 'active', last_update_time = ? "
-                    "WHERE experiment_id = ?",
-                    (now, experiment_id),
-                )
+    def _open_experiment(self, name: str) -> tuple[int, str]:
+        connection = self._connection
+        find = "SELECT experiment_id, artifact_location, lifecycle_stage FROM experiments "
+        find += "WHERE name = ?"
+        if "workspace" in connection.columns("experiments"):
+            find += " AND workspace = 'default'"
+        if not connection.execute(find, [name]).fetchone():
+            row = (name, self._location.artifact_root(name), "active", _now(), _now())
+            connection.insert("experiments", _EXPERIMENT, [row])
+        [(experiment_id, artifact_root, stage)] = connection.execute(find, [name])
+        if stage != "active":  # Its runs come back as they are logged.
+            connection.execute(
+                "UPDATE experiments SET lifecycle_stage = 'active', last_update_time = ? "
+                "WHERE experiment_id = ?",
+                [_now(), experiment_id],
+            )
         return experiment_id, artifact_root.rstrip("/")
 
-    def _newest_row(self) -> int:
-        return self._connection.execute("SELECT max(rowid) FROM runs").fetchone()[0] or 0
+    def _write(self, records: Sequence[MlflowRun]) -> dict[str, MlflowRun]:
+        """Write records in one transaction, and return them by run id."""
+        new, old = {}, {}
+        for record in records:
+            if stored := self.inventory.find(record.key, record.revision):
+                old[stored.run_id] = record
+            else:
+                # Ids that rise with time put new rows side by side in every index, however large.
+                unique = hashlib.sha256(f"{self._id}/{record.key}".encode()).hexdigest()
+                new[f"{record.ended:011x}{unique}"[:32]] = record
+        runs = dict(sorted((new | old).items()))
+        rows: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
+        for run_id, record in runs.items():
+            self._add_rows(rows, run_id, record)
+            if record.artifacts:
+                self._copy_artifacts(run_id, record)
+        rows["runs"] = [row for row in rows["runs"] if row[0] in new]
+        with self._connection.transaction():
+            self._empty(old)
+            for table, columns in _RUN_TABLES.items():
+                self._connection.insert(table, columns, rows[table])
+        return runs
 
-    def _list_runs(self) -> None:
-        newest = self._newest_row()
-        new = self._connection.execute(_NEW_ENTRIES, (self._last_row, newest, self._id))
-        self._inventory.put(new)
-        self._last_row = newest
+    def _write_and_verify(self, records: Sequence[MlflowRun]) -> dict[str, MlflowRun]:
+        try:
+            runs = self._write(records)
+        except self._connection.integrity_error as error:
+            raise BulkError(f"it refused a row ({self._location.explain(error)})") from error
+        difference = "the check was cut short"
+        try:
+            difference = read_back(self._location, str(self._id), runs)
+        finally:
+            if difference:  # One faulty row can make the whole experiment unreadable.
+                with self._connection.transaction():
+                    for table in reversed(_RUN_TABLES):
+                        self._connection.execute_for(f"DELETE FROM {table}", list(runs))
+        if difference:
+            raise BulkError(difference)
+        self._is_verified, self.batch_size = True, _BATCH
+        with suppress(OSError):  # The check is then made again next time.
+            self._verified.touch()
+        return runs
 
-    def _make_room(self, record: MlflowRun) -> str:
-        """The id to write to: a new one, or that of the key's stale run, emptied."""
-        if entry := self._inventory.get(record.key):
-            for table in ("params", "metrics", "latest_metrics"):
-                self._connection.execute(f"DELETE FROM {table} WHERE run_uuid = ?", (entry.run_id,))
-            return entry.run_id
-        # Ids that rise with time put new rows side by side in every index, however large.
-        digest = hashlib.sha256(f"{self._id}/{record.key}".encode()).hexdigest()
-        return f"{record.ended:011x}{digest}"[:32]
+    def _empty(self, runs: Mapping[str, MlflowRun]) -> None:
+        """Prepare runs to be written again. They keep their ids, and the tags that users added."""
+        connection = self._connection
+        for table in ("params", "metrics", "latest_metrics"):
+            connection.execute_for(f"DELETE FROM {table}", list(runs))
+        for run_id, record in runs.items():
+            tags = record.stored_tags()
+            marks = ", ".join("?" * len(tags))
+            connection.execute(
+                f"DELETE FROM tags WHERE run_uuid = ? AND key IN ({marks})", [run_id, *tags]
+            )
+            connection.execute(
+                "UPDATE runs SET name = ?, start_time = ?, end_time = ?, status = 'FINISHED', "
+                "lifecycle_stage = 'active', deleted_time = NULL WHERE run_uuid = ?",
+                [tags["mlflow.runName"], record.started, record.ended, run_id],
+            )
 
     def _add_rows(self, rows: dict[str, list[Any]], run_id: str, record: MlflowRun) -> None:
         tags, ended = record.stored_tags(), record.ended
-        name, artifacts = tags["mlflow.runName"], self._artifact_uri(run_id)
-        rows["runs"].append((run_id, name, record.started, ended, artifacts, self._id))
+        own = (tags["mlflow.runName"], record.started, ended, self._artifact_uri(run_id), self._id)
+        rows["runs"].append((run_id, *own, *_CONSTANTS.values()))
         rows["params"] += [(run_id, *param) for param in record.stored_params().items()]
         rows["tags"] += [(run_id, *tag) for tag in tags.items()]
         for metric, points in record.stored_metrics().items():
@@ -152,19 +205,39 @@ class BulkStore(Store):
     def _artifact_uri(self, run_id: str) -> str:
         return f"{self._artifact_root}/{run_id}/artifacts"
 
-    def _copy_artifacts(self, run_id: str, record: MlflowRun) -> None:
+    def _artifact_folder(self, run_id: str) -> Path | None:
         uri = urlparse(self._artifact_uri(run_id))
-        if uri.scheme not in ("", "file"):
+        return Path(url2pathname(uri.path)) if uri.scheme in ("", "file") else None
+
+    def _artifact_sizes(self, run_id: str) -> Mapping[str, int] | None:
+        if (folder := self._artifact_folder(run_id)) is None:
+            return None
+        files = filter(Path.is_file, folder.rglob("*"))
+        return {file.relative_to(folder).as_posix(): file.stat().st_size for file in files}
+
+    def _copy_artifacts(self, run_id: str, record: MlflowRun) -> None:
+        if (folder := self._artifact_folder(run_id)) is None:
             _log.warning("note: the report was not added to MLflow: only its server can store it.")
             return
-        folder = Path(url2pathname(uri.path))
         shutil.rmtree(folder, ignore_errors=True)
-        for name, source in record.artifacts.items():
+        for name in record.artifacts:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            content = source.read_bytes() if isinstance(source, Path) else source.encode()
-            (folder / name).write_bytes(content)
+            (folder / name).write_bytes(record.artifact(name))
+
+
+def _check_columns(connection: SqlConnection) -> None:
+    for table, known in _KNOWN.items():
+        columns = connection.columns(table)
+        if missing := [name for name in known if name not in columns]:
+            raise BulkError(f"its table {table} has no column {missing[0]}")
+        if new := [name for name, required in columns.items() if required and name not in known]:
+            raise BulkError(f"its table {table} has the new column {new[0]}")
 
 
 def _not_finite(value: float) -> tuple[float, int]:
-    """MLflow's value and ``is_nan`` for what is not finite."""
+    """Return MLflow's value and ``is_nan`` for NaN or an infinity."""
     return (0.0, 1) if math.isnan(value) else (math.copysign(sys.float_info.max, value), 0)
+
+
+def _now() -> int:
+    return time.time_ns() // 10**6
