@@ -4,8 +4,7 @@ Importing this package loads nothing heavy: the terminal and the drawing process
 """
 
 import re
-from collections.abc import Sequence
-from copy import copy
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,16 +20,16 @@ def write_report(
     folder: Path,
     *,
     sections: Sequence["Section"] = (),
-    control: str | None = None,
     label_prefix: str = "",
     figures_for: Sequence[str] = (),
+    before_build: Callable[[], object] = lambda: None,
 ) -> Path:
     """Bring the report in ``folder`` up to date, and return its page.
 
-    ``sections`` are added before the method. ``control`` replaces the plan's. ``label_prefix``
-    goes into each LaTeX label, after ``tab:``. In a study with many problems, only those named in
-    ``figures_for`` get their own figures and tables; "all" names every one. What has not changed
-    is not made again.
+    ``sections`` are added before the method. ``label_prefix`` goes into each LaTeX label, after
+    ``tab:``. In a study with many problems, only those named in ``figures_for`` get their own
+    figures and tables; "all" names every one. What has not changed is not made again, and
+    ``before_build`` is called only if something has.
     """
     from experiments.report.files import ReportFolder, fingerprint
 
@@ -39,17 +38,13 @@ def write_report(
             f"the label prefix {label_prefix!r} may hold only letters, digits and : . _ / -"
         )
     detailed = _problem_names(results, figures_for)
-    if control is not None:
-        from experiments.plan.builder import with_control
-
-        results = copy(results)
-        results.plan = with_control(results.plan, control)
     target = ReportFolder(Path(folder))
     wanted = fingerprint(results, list(sections), label_prefix, detailed)
     if not target.is_current(wanted):
         from experiments.report.build import build
         from experiments.report.view import View
 
+        before_build()
         build(View(results, figures_for=detailed), sections, target, wanted, label_prefix)
     return target.page
 

@@ -18,8 +18,10 @@ from experiments.report.view import View
 from pvcore import __version__
 from pvcore.text import plural
 
-# Browsers would break a line after the sign of an exponent, and around the sign in "p = 0.03".
-_BREAKABLE = re.compile(r"(?:\bp (?:=|&lt;) [\d.]+(?:e-\d+)?|\b[\d.]+e[-+]\d+)(?<!\.)")
+# Browsers would break a line after the sign of an exponent, in "p = 0.03" and in a DOI.
+_BREAKABLE = re.compile(
+    r"(?:\bp (?:=|&lt;) [\d.]+(?:e-\d+)?|\b[\d.]+e[-+]\d+|\d+(?:\.\d+){2,})(?<!\.)"
+)
 
 
 def render(view: View, sections: Sequence[Section], svg: Callable[[str], bytes]) -> bytes:

@@ -109,7 +109,7 @@ class View:
     def pairwise(self) -> "pd.DataFrame":
         from experiments.statistics.pairwise import pairwise
 
-        return pairwise(self.results)
+        return pairwise(self.results, titles=[self.control.title, *self.titles])
 
     @cached_property
     def rows(self) -> dict[str, list[dict[str, Any]]]:

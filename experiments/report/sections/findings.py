@@ -25,7 +25,7 @@ def section(view: View) -> Section:
     blocks += [Text(first), *(Text(item, "item") for item in items)]
     if len(view.titles) > 1:
         control = view.control
-        how = "" if view.plan.control else " `control:` or `--control` chooses another."
+        how = "" if view.plan.control else " The key control or the option --control sets it."
         blocks.append(Text(f"The control is {view.names[control.title]}, {control.reason}.{how}"))
     if len(view.problems) > _MOST_PROBLEMS_TOLD and not view.large:
         told = [Text(winners.sentence(view, problem), "item") for problem in view.problems]

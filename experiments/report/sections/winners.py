@@ -30,21 +30,24 @@ def sentence(view: View, problem: Problem) -> str:
         return f"{start} {successes}."
     if successes.startswith("no run "):
         successes = f"N{successes[1:]}"
-    return f"{start} {_comparison(view, top, rows)}. {successes}."
+    return f"{start} {_comparison(view, problem, top, rows)}. {successes}."
 
 
-def _comparison(view: View, top: TopTwo, rows: list[dict[str, Any]]) -> str:
+def _comparison(view: View, problem: Problem, top: TopTwo, rows: list[dict[str, Any]]) -> str:
     winner, runner_up = view.names[top.winner], view.names[top.runner_up]
     if top.tied:
         firsts = formatting.listing((view.names[r["title"]] for r in rows if r["rank"] == 1), 4)
         order = f"{firsts} share the first rank"
     else:
         order = f"{winner} is first and {runner_up} second"
+        first, second = view.results.merge_ties(problem, [row["median"] for row in rows[:2]])
+        if first == second and rows[0]["ert"] < rows[1]["ert"]:
+            order += ", by evaluations to success at equal medians"
     if top.p_value is None:
         return f"{order}, with too few runs for a test"
     p = formatting.p_phrase(top.p_value)
     if top.verdict == "loss":
-        return f"{order} by the median, but the test of all their runs favours {runner_up} ({p})"
+        return f"{order}, but the test of all their runs favours {runner_up} ({p})"
     return f"{order}; the difference is {_DIFFERENCES[top.verdict]} ({p})"
 
 

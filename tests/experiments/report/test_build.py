@@ -42,7 +42,8 @@ def test_labels_are_text_in_svg_and_fonts_are_embedded_in_pdf(report):
 
 def test_a_repeat_writes_nothing(results, folder):
     before = stamps(folder)
-    assert write_report(Results(results.plan, results.runs[::-1]), folder) == folder / "index.html"
+    same = Results(results.plan, results.runs[::-1])
+    assert write_report(same, folder, before_build=pytest.fail) == folder / "index.html"
     assert stamps(folder) == before
 
 
@@ -89,18 +90,17 @@ def test_a_damaged_record_harms_nothing(results, tmp_path, record):
 
 def test_a_prefix_and_a_control_change_only_what_they_concern(results, folder):
     before = stamps(folder, "figures/*")
-    page = write_report(results, folder, control="=1+1", label_prefix="second:")
+    chosen = Results(replace(results.plan, control="=1+1"), results.runs)
+    page = write_report(chosen, folder, label_prefix="second:")
     assert "The control is =1+1, which was chosen" in page.read_text("utf-8")
     for file in folder.glob("tables/*.tex"):
         assert rf"\label{{tab:second:{file.stem}}}" in file.read_text()
     assert stamps(folder, "figures/*") == before  # All have the same parameters here.
-    assert results.plan.control is None
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"control": "nobody"}, "control"),
         ({"label_prefix": "a}b"}, "label prefix"),
         ({"figures_for": ["nowhere"]}, "problem"),
     ],
