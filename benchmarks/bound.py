@@ -6,21 +6,23 @@ from harness import show, side_by_side
 
 import pvbench
 from pvcore.problems.builtin import problem_names
+from pvcore.problems.problem import OBJECTIVES
 from pvcore.proof.checker import verify
 from pvcore.proof.prover import certify
 
 
-def row(name: str) -> list[object]:
-    problem = pvbench.problem(name)
+def row(name: str, objective: str) -> list[object]:
+    problem = pvbench.problem(name, objective=objective)
     proof = pvbench.lower_bound(problem)
     cases = {
         "de": partial(pvbench.minimize, problem, "de", evaluations=50_000),
         "prove": partial(pvbench.lower_bound, problem),
         "check": partial(verify, certify(proof), problem),
     }
-    seconds = side_by_side(cases, rounds=3)
+    seconds = side_by_side(cases, rounds=1)
     return [
         f"`{name}`",
+        f"`{objective}`",
         f"{proof.gap:.1e}",
         proof.boxes,
         f"{seconds['prove']:.2f}",
@@ -30,8 +32,16 @@ def row(name: str) -> list[object]:
 
 
 def main() -> None:
-    header = ["Problem", "Gap", "Boxes", "Proof, s", "Proof, DE runs", "Check, DE runs"]
-    show(header, map(row, problem_names()))
+    header = [
+        "Problem",
+        "Objective",
+        "Gap",
+        "Boxes",
+        "Proof, s",
+        "Proof, DE runs",
+        "Check, DE runs",
+    ]
+    show(header, (row(name, objective) for objective in OBJECTIVES for name in problem_names()))
 
 
 if __name__ == "__main__":

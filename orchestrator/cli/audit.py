@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from orchestrator.cli import problem_options
+from orchestrator.cli.audit_table import audit_table
 from orchestrator.cli.fit_reading import with_reading_options
 from orchestrator.cli.options import Json
 from orchestrator.terminal import print_json, print_table
@@ -20,10 +22,11 @@ if TYPE_CHECKING:
 
 @with_reading_options
 def command(
-    problem: problem_options.ProblemName,
+    problem: Annotated[str | None, problem_options.PROBLEM] = None,
     rmse: Annotated[
-        str, Option(metavar="TEXT", help="The claimed RMSE in A, with the digits as printed.")
-    ],
+        str | None,
+        Option(metavar="TEXT", help="The claimed RMSE in A, with the digits as printed."),
+    ] = None,
     parameters: Annotated[
         str | None,
         Option(
@@ -31,6 +34,17 @@ def command(
             help="The claimed Iph, I0, Rs, Rsh, n, then I0 and n of each further diode; "
             "or by name, as in Iph=0.76,Rs=0.036,...",
         ),
+    ] = None,
+    table: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Check a whole table of problem, optimizer, min, mean, max and std instead. "
+            "- reads what you paste.",
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None, Option(min=1, metavar="N", help="The runs behind each row of the table.")
     ] = None,
     objective: problem_options.Objective = "residual",
     model: problem_options.Model = None,
@@ -42,12 +56,18 @@ def command(
     *,
     reading: "ReadOptions",
 ) -> None:
-    """Say whether a claimed RMSE is possible, and whether its parameters give it."""
+    """Say whether a claimed RMSE, or a whole table of them, is possible."""
     from pvcore.audit import audit
 
-    chosen = problem_options.chosen_problem(
-        problem, objective, model, cells, temperature, curve, bounds, reading
-    )
+    options = problem_options.ProblemOptions(model, cells, temperature, curve, bounds, reading)
+    if table is not None:
+        if rmse is not None or parameters is not None:
+            raise InputError("--table checks a table, so it takes neither --rmse nor --parameters")
+        audit_table(table, options, problem, objective, runs, as_json=as_json)
+        return
+    if problem is None or rmse is None or runs is not None:
+        raise InputError("give a PROBLEM with --rmse, or else --table FILE, which may have --runs")
+    chosen = options.problem(problem, objective)
     verdict = audit(chosen, rmse, None if parameters is None else _split(parameters))
     if as_json:
         claim = {"problem": chosen.name, "objective": chosen.objective, "rmse": rmse}
@@ -80,6 +100,6 @@ def _print_recomputation(problem: "Problem", found: "Recomputation") -> None:
         rows.append(("as read", found.as_read))
     print_table(
         "",
-        ["RMSE of the parameters", *found.as_printed],
+        [f"RMSE of the parameters, {problem_options.units(problem)['rmse']}", *found.as_printed],
         ([label, *(f"{rmse:.9e}" for rmse in scores.values())] for label, scores in rows),
     )

@@ -20,12 +20,14 @@ _SHORTFALLS = {
     "--time-limit or narrower --bounds would raise it.",
     "rounding": "Double precision cannot resolve a gap of {:g} with this RMSE and these bounds. "
     "The bound holds.",
+    "method": "The method for the current objective cannot reach a gap of {:g} with several diodes "
+    "or this much noise. The bound holds.",
 }
 
 
 @with_reading_options
 def command(
-    problem: problem_options.ProblemName,
+    problem: Annotated[str, problem_options.PROBLEM],
     gap: Annotated[float, Option(help="Stop this near the best RMSE, relative.")] = 1e-6,
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="Then stop with the bound proven so far.")
@@ -43,12 +45,11 @@ def command(
     *,
     reading: "ReadOptions",
 ) -> None:
-    """Prove a lower bound on the residual RMSE inside a problem's bounds."""
+    """Prove a lower bound on the RMSE inside a problem's bounds."""
     from pvcore.proof import lower_bound
 
-    chosen = problem_options.chosen_problem(
-        problem, objective, model, cells, temperature, curve, bounds, reading
-    )
+    options = problem_options.ProblemOptions(model, cells, temperature, curve, bounds, reading)
+    chosen = options.problem(problem, objective)
     if certificate:
         _check_destination(certificate, Path(problem))
     proof = lower_bound(chosen, gap=gap, time_limit=time_limit)
@@ -79,6 +80,8 @@ def _print_json(proof: "Proof") -> None:
             "gap": proof.gap,
             "x": proof.x,
             "bounds": dict(zip(problem.parameter_names, ranges, strict=True)),
+            "units": problem_options.units(problem),
+            "resistances_of": problem_options.resistances_of(problem),
             "stopped_by": proof.stopped_by,
             "boxes": proof.boxes,
             "seconds": proof.seconds,
@@ -90,6 +93,8 @@ def _print_text(proof: "Proof") -> None:
     from pvcore.audit.printed import rounded_down
 
     problem_options.print_bounds(proof.problem, "best point", proof.x)
-    print(f"lower bound  {rounded_down(proof.lower_bound)}  (proven: residual RMSE, these bounds)")
-    print(f"best         {proof.best:.9e}")
+    unit = problem_options.units(proof.problem)["rmse"]
+    scope = f"proven: {proof.problem.objective} RMSE, these bounds"
+    print(f"lower bound  {rounded_down(proof.lower_bound)} {unit}  ({scope})")
+    print(f"best         {proof.best:.9e} {unit}")
     print(f"gap          {proof.gap:.1e}, after {proof.boxes:,} boxes and {proof.seconds:.2f} s")

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 from orchestrator.cli.options import Json
-from orchestrator.cli.problem_options import print_bounds
+from orchestrator.cli.problem_options import print_bounds, units
 from orchestrator.terminal import print_json
 
 
@@ -34,10 +34,19 @@ def command(
     built_in = built_in_name(problem)
     if as_json:
         proven = {"lower_bound": claim.lower_bound, "best": claim.best, "boxes": boxes}
-        print_json({"verified": True, "problem": problem.name, "built_in": built_in} | proven)
+        print_json(
+            {
+                "verified": True,
+                "problem": problem.name,
+                "objective": problem.objective,
+                "built_in": built_in,
+            }
+            | proven
+        )
         return
     print_bounds(problem, "best point", claim.x)
     subject = f"the built-in problem {built_in}" if built_in else "the curve in the certificate"
     print(f"Verified in {boxes:,} boxes, for {subject}:")
-    print(f"no point in these bounds has a residual RMSE below {rounded_down(claim.lower_bound)},")
-    print(f"and the best point has {claim.best:.9e}.")
+    bound, unit = rounded_down(claim.lower_bound), units(problem)["rmse"]
+    print(f"no point in these bounds has a {problem.objective} RMSE below {bound} {unit},")
+    print(f"and the best point has {claim.best:.9e} {unit}.")

@@ -1,4 +1,4 @@
-"""Whether a printed RMSE is possible, and whether its printed parameters give it."""
+"""Whether printed RMSEs are possible, and whether their printed parameters give them."""
 
 from pvcore.audit.verdict import Verdict, audit
 

@@ -14,6 +14,8 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _LARGEST = 10**300
+# Two programs' values for one RMSE differ by less than this, relative.
+SAME = 1e-8
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,10 @@ class Printed:
     @property
     def high(self) -> Fraction:
         return self.value + self.last_place
+
+    def stands_for(self, rmse: float) -> bool:
+        """Whether another program could have printed ``rmse`` like this."""
+        return self.low <= rmse * (1 + SAME) and rmse * (1 - SAME) <= self.high
 
 
 def rounded_down(bound: float, digits: int = 10) -> str:

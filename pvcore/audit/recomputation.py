@@ -1,6 +1,7 @@
 """What printed parameters really give, and why that may differ from the RMSE beside them."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -11,7 +12,7 @@ from pvcore.audit.conversions import Conversion, interpretations
 from pvcore.audit.printed import Printed
 from pvcore.errors import InputError, unknown
 from pvcore.fitting import solve
-from pvcore.problems.problem import OBJECTIVES, Floats, Problem
+from pvcore.problems.problem import BOLTZMANN, CHARGE, OBJECTIVES, ZERO_CELSIUS, Floats, Problem
 
 Parameters = Sequence[Any] | Mapping[str, Any] | Floats
 
@@ -26,6 +27,7 @@ _SYMBOLS = {
     "saturation_current_3": "i03 io3 isd3",
     "ideality_3": "n3 a3",
 }
+_MOST_DIMENSIONS = 9  # Of a box whose corners are all tried.
 _NAMES = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols.split()}
 
 
@@ -42,40 +44,64 @@ class Recomputation:
     findings: tuple[str, ...]
 
 
+def spellings(parameter: str) -> list[str]:
+    """A parameter's name, and the symbols that papers use for it, in lower case."""
+    return [parameter, *_SYMBOLS.get(parameter, "").split()]
+
+
+def explain_difference(problem: Problem, x: Parameters, rmse: object) -> str | None:
+    """The likely cause, in sentences, if an RMSE [A] given elsewhere is not that of ``x``.
+
+    Returns None if they agree to the digits of ``rmse``. Text is better than numbers for both,
+    since it shows how they were rounded. The problem may have any model and loss.
+    """
+    claim = Printed.read(rmse, "the RMSE")
+    actual = problem.rmse([float(each.value) for each in _read(problem, x)])
+    if claim.stands_for(actual):
+        close = math.isclose(claim.value, actual, rel_tol=0.01)
+        return None if close else f"{claim.text} has too few digits to show the RMSE."
+    found = recompute(problem, claim, x)
+    hint = [] if found.reproduced else ["Check the curve, its temperature and its cells."]
+    return " ".join([*found.findings, *hint])
+
+
 def recompute(problem: Problem, claim: Printed, parameters: Parameters) -> Recomputation:
+    """Put printed parameters through the model, and look for a way that they give the claim."""
     printed = _read(problem, parameters)
     # The problem's own objective comes first, as the likelier one.
     objectives = sorted(OBJECTIVES, key=lambda objective: objective != problem.objective)
-    posed = [replace(problem, objective=objective) for objective in objectives]
+    variants = [replace(problem, objective=objective, loss="rmse") for objective in objectives]
     values = np.array([[float(p.low), float(p.value), float(p.high)] for p in printed]).T
 
-    conversions = _likeliest_reading(problem, claim, values[1])
+    conversions = _likeliest_conversions(variants[0], claim, values[1])
     low, x, high = values * _factors(conversions)
     outside = (low > problem.upper) | (high < problem.lower)
     # A value that can be inside its bounds is taken to have been.
+    floor = 0.0 if problem.diodes else -np.inf
     low, high = (
-        np.where(outside, np.maximum(end, 0), np.clip(end, problem.lower, problem.upper))
+        np.where(outside, np.maximum(end, floor), np.clip(end, problem.lower, problem.upper))
         for end in (low, high)
     )
-    as_read = {each.objective: float(each(x)) for each in posed}
-    objective = next((o for o in objectives if claim.low <= as_read[o] <= claim.high), None)
+    as_read = {each.objective: float(each(x)) for each in variants}
+    objective = next((o for o in objectives if claim.stands_for(as_read[o])), None)
     rounded = objective is None
-    if rounded and (x >= 0).all():
-        boxes = (replace(each, lower=low, upper=high, best_known=None) for each in posed)
+    if rounded and (x >= floor).all():
+        boxes = (replace(each, lower=low, upper=high, best_known=None) for each in variants)
         objective = next((box.objective for box in boxes if _reaches(box, claim)), None)
+    formula = None if objective else _other_formula(variants, claim, x)
 
     names = problem.parameter_names
     findings = [(c.cause, f"The parameters fit the curve with {c.text}.") for c in conversions]
-    findings += _match_findings(problem, claim, objective, rounded)
+    findings += [formula] if formula else _match_findings(problem, claim, objective, rounded)
     for k in np.flatnonzero(outside):
         bounds = f"{problem.lower[k]:g} to {problem.upper[k]:g}"
         findings.append(("bounds", f"{names[k]} is {x[k]:.6g}, outside its bounds of {bounds}."))
     return Recomputation(
         x=dict(zip(names, x.tolist(), strict=True)),
-        as_printed={each.objective: float(each(values[1])) for each in posed},
+        as_printed={each.objective: float(each(values[1])) for each in variants},
         as_read=as_read,
         outside_bounds=tuple(names[k] for k in np.flatnonzero(outside)),
-        reproduced=objective is not None,
+        reproduced=bool(objective or formula),
         causes=tuple(dict.fromkeys(cause for cause, _ in findings if cause)),
         findings=tuple(text for _, text in findings),
     )
@@ -87,9 +113,9 @@ def _read(problem: Problem, parameters: Parameters) -> list[Printed]:
     if isinstance(parameters, Mapping):
         named = {}
         for key, value in parameters.items():
-            name = _NAMES.get(key.lower(), key.lower())
+            name = key if key in names else _NAMES.get(key.lower(), key.lower())
             if name not in names:
-                raise unknown(f"parameter of {problem.model}", key, names)
+                raise unknown(f"parameter of {problem.model_name}", key, names)
             if name in named:
                 raise InputError(f"{name} is given twice")
             named[name] = value
@@ -105,7 +131,7 @@ def _factors(conversions: list[Conversion]) -> Any:
     return np.prod([conversion.factors for conversion in conversions], axis=0)
 
 
-def _likeliest_reading(problem: Problem, claim: Printed, x: Floats) -> list[Conversion]:
+def _likeliest_conversions(problem: Problem, claim: Printed, x: Floats) -> list[Conversion]:
     """The reading that fits best, if it fits and is far better than the numbers as they stand."""
     scored = [(float(problem(x * _factors(each))), each) for each in interpretations(problem)]
     as_printed = scored[0][0]
@@ -117,10 +143,48 @@ def _likeliest_reading(problem: Problem, claim: Printed, x: Floats) -> list[Conv
 
 def _reaches(box: Problem, claim: Printed) -> bool:
     """Whether some point of a small box has the claimed RMSE, which is continuous."""
-    corners = box(np.array(list(product(*zip(box.lower, box.upper, strict=True)))))
+    ends = np.column_stack([box.lower, box.upper])
+    if len(ends) <= _MOST_DIMENSIONS:
+        corners = box(np.array(list(product(*ends))))
+    else:
+        upper = np.random.default_rng(0).random((2**_MOST_DIMENSIONS, len(ends))) < 0.5
+        corners = box(np.where(upper, box.upper, box.lower))
     if float(corners.max()) < claim.low:
         return False
     return float(corners.min()) <= claim.high or solve(box)[1] <= claim.high
+
+
+def _other_formula(variants: list[Problem], claim: Printed, x: Floats) -> tuple[str, str] | None:
+    """The cause and its sentence, if a common slip in the formula gives the claim."""
+    for problem in variants:
+        for cause, text, value in _slips(problem, x):
+            if claim.stands_for(value):
+                return (
+                    cause,
+                    f"The parameters give {claim.text} {text} ({problem.objective} objective).",
+                )
+    return None
+
+
+def _slips(problem: Problem, x: Floats) -> Iterator[tuple[str, str, float]]:
+    rmse, points = float(problem(x)), len(problem.voltage)
+    yield "formula", "as the mean squared error, without the root", rmse * rmse
+    yield "formula", "as the sum of squared errors", rmse * rmse * points
+    yield "formula", "as the root of the sum of squares, not of the mean", rmse * math.sqrt(points)
+    if points > 1:
+        yield "formula", "with N − 1 for the N points", rmse * math.sqrt(points / (points - 1))
+    yield "formula", "as the mean absolute error", float(replace(problem, loss="mae")(x))
+    yield "units", "as an RMSE in mA", 1000 * rmse
+    kelvin = problem.temperature + ZERO_CELSIUS
+    for text, factor in {
+        "with the SI values of k and q from 2019": 1.380649e-23 / 1.602176634e-19,
+        "with k = 1.38e-23 J/K and q = 1.602e-19 C": 1.38e-23 / 1.602e-19,
+        "with k = 1.38e-23 J/K and q = 1.6e-19 C": 1.38e-23 / 1.6e-19,
+        "with 273 K for 0 °C": BOLTZMANN / CHARGE * max(1 - 0.15 / kelvin, 0.5),
+    }.items():
+        # Another k/q acts as another temperature does.
+        temperature = kelvin * factor * CHARGE / BOLTZMANN - ZERO_CELSIUS
+        yield "constants", text, float(replace(problem, temperature=temperature)(x))
 
 
 def _match_findings(

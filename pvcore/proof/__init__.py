@@ -1,4 +1,4 @@
-"""Proofs that no parameters inside a problem's bounds beat a ``residual`` RMSE."""
+"""Proofs that no parameters inside a problem's bounds beat a certain RMSE."""
 
 from pvcore.proof.known import proven_bound
 from pvcore.proof.prover import Proof, lower_bound

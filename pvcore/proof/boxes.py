@@ -32,6 +32,11 @@ class Box:
         nodes = self.grids[axis - 1] if axis else self.series
         return float(nodes[0]), float(nodes[-1])
 
+    def divides(self, axis: int, at: float) -> bool:
+        """Whether a cut leaves two boxes that are both smaller."""
+        low, high = self.ends(axis)
+        return low < at < high
+
     def part(self, axis: int, low: float, high: float) -> "Box":
         """The box with one range narrowed. Grids are thinned, or they would only ever grow."""
         grids = [np.append(grid[:-1:2], grid[-1]) if len(grid) > _FIRST_NODES else grid

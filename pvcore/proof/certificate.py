@@ -10,7 +10,7 @@ from pvcore.errors import InputError
 from pvcore.io.files import errors_in, read_limited
 from pvcore.problems.problem import Problem
 
-FORMAT = 1
+FORMAT = 2  # Format 1 has no expansion, and so no proofs for the current objective.
 MAX_BYTES = 500_000_000
 
 
@@ -42,6 +42,7 @@ class Certificate(_Entry):
     best: Annotated[float, Field(ge=0)]
     x: list[float]
     tree: list[Cut | Leaf]
+    expansion: list[float] | None = None  # The currents [A] that the model is expanded about.
 
 
 def read_certificate(path: Path) -> tuple[Certificate, Problem]:

@@ -37,7 +37,7 @@ class Bounder:
     """Bounds the points of a problem whose RMSE is at most ``incumbent`` [A]."""
 
     def __init__(self, problem: Problem, incumbent: float) -> None:
-        self.problem = problem
+        self.problem, self.incumbent = problem, incumbent
         self.voltage = np.append(problem.model_voltage, 0.0)
         self.current = np.append(problem.model_current, 0.0)
         points = len(problem.voltage)
@@ -72,7 +72,20 @@ class Bounder:
 
     @np.errstate(all="ignore")
     def enclose(self, box: Box, direction: Floats) -> Enclosure:
-        """The bound that ``direction``, one weight for each point, gives in ``box``."""
+        """The bound on the ``residual`` RMSE that ``direction``, a weight for each point, gives."""
+        product = self.least_product(box, direction)
+        scale = self.rmse_per_norm / np.linalg.norm(direction) * (1 - self.sum_error)
+        bound = product.bound * scale
+        return Enclosure(
+            float(bound) if bound > 0 else 0.0,
+            product.limit * scale,
+            product.reference,
+            [loss * scale for loss in product.losses],
+        )
+
+    @np.errstate(all="ignore")
+    def least_product(self, box: Box, direction: Floats) -> Enclosure:
+        """The same for λ·r instead of the RMSE. This bound may be negative, or NaN."""
         weights = np.append(direction, -math.fsum(direction))
         u, error = self.junction(box.series)
         reference = int(u.sum(axis=0).argmax())
@@ -87,13 +100,11 @@ class Bounder:
             weights @ self.current + self.sum_error * np.abs(weights * self.current).sum(),
             self.conductance(box.series)[int(shunt > 0)] * shunt,
         ]
-        scale = self.rmse_per_norm / np.linalg.norm(direction) * (1 - self.sum_error)
-        bound = -self._total([*terms, *(cells.max() for cells, _ in diodes)]) * scale
         return Enclosure(
-            float(bound) if bound > 0 else 0.0,
-            -self._total([*terms, *(nodes for _, nodes in diodes)]) * scale,
+            -self._total([*terms, *(cells.max() for cells, _ in diodes)]),
+            -self._total([*terms, *(nodes for _, nodes in diodes)]),
             reference,
-            [(cells - nodes) * scale for cells, nodes in diodes],
+            [cells - nodes for cells, nodes in diodes],
         )
 
     def _total(self, terms: list[float]) -> float:

@@ -1,79 +1,145 @@
-"""Bounds that need no waiting: shipped for the built-in problems, and remembered for others.
+"""Bounds that are already proven, and the job that proves a study's missing ones.
 
-``python -m pvcore.proof.table`` proves the shipped ones again.
+A lookup never proves. It reads the tables that are shipped in ``proven/``, which
+``python -m pvcore.suites.build`` writes, then this process's results, then the cache folder.
 """
 
 import json
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from pvcore.compiled.cache import cache_root
 from pvcore.errors import InputError, PvbenchError
 from pvcore.io.files import write_atomically
-from pvcore.problems.problem import Problem
+from pvcore.problems.problem import Floats, Problem
 from pvcore.proof.naming import fingerprint
-from pvcore.proof.prover import prove
+from pvcore.proof.prover import prove, why_unprovable
 
-TABLE = Path(__file__).with_name("proven.json")
+TABLES = Path(__file__).with_name("proven")
 
-# Raise this if a fault is found in the prover, so that remembered bounds are proven again.
-_REVISION = 1
-_QUICK_GAP = 1e-8
-_QUICK_SECONDS = 2.0
+# Raise this if a fault is found in the prover, so that cached bounds are proven again.
+_REVISION = 2
+_GAP = 1e-7
+_PROVEN_GAP = 1e-6  # Within this of its bound, a best value is called the proven optimum.
+_WORK_LIMIT = 2_000  # Small boxes, which take a few seconds. Most proofs need under 200.
 
 
 class OptimumRange(NamedTuple):
-    """The range that a problem's least RMSE is proven to lie in [A]."""
+    """The range that a problem's least RMSE is proven to lie in [A], and the best point."""
 
     lower_bound: float
     best: float
+    x: Sequence[float] = ()
+
+    @property
+    def closed(self) -> bool:
+        """Whether the range is so narrow that ``best`` counts as the proven optimum."""
+        return self.lower_bound >= self.best * (1 - _PROVEN_GAP)
 
 
-_remembered: dict[str, OptimumRange] = {}
+_in_memory: dict[str, OptimumRange] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class ProofJob:
+    """The proof of one problem, as a job for a pool. It is limited by work, and not by time."""
+
+    problem: Problem
+
+    def warm(self) -> None:
+        import_module("scipy.optimize")
+
+    def run(self, item: object = None, /) -> OptimumRange:
+        starts = []
+        if self.problem.objective == "current":  # The other search finds the optimum by itself.
+            from pvcore.fitting import solve
+
+            starts.append(solve(self.problem)[0])
+        proof = prove(self.problem, gap=_GAP, work_limit=_WORK_LIMIT, starts=starts)
+        return OptimumRange(proof.lower_bound, proof.best, proof.x.tolist())
+
+
+def known_range(problem: Problem) -> OptimumRange | None:
+    """Look up what is proven about a problem's least RMSE."""
+    if why_unprovable(problem):
+        return None
+    key = fingerprint(problem)
+    if found := _shipped().get(key) or _in_memory.get(key):
+        return found
+    with suppress(OSError, ValueError, TypeError):
+        stored = OptimumRange(*json.loads(_cache_file(key).read_bytes()))
+        if stored.closed and 0 <= stored.lower_bound <= stored.best:
+            return _in_memory.setdefault(key, stored)
+    return None
 
 
 def proven_bound(problem: Problem) -> float | None:
-    """An RMSE [A] that no point inside the bounds is below, or None if there is none above 0.
-
-    A built-in problem's is looked up. Any other takes at most a few seconds, the first time.
-    """
-    optimum = proven_optimum(problem)
-    return optimum.lower_bound if optimum and optimum.lower_bound > 0 else None
+    """Look up an RMSE [A] above 0 that no point inside the bounds is below."""
+    found = known_range(problem)
+    return found.lower_bound if found and found.lower_bound > 0 else None
 
 
-def proven_optimum(problem: Problem) -> OptimumRange | None:
-    """Like ``proven_bound``, with the best RMSE found. None where the prover does not apply."""
-    if problem.objective != "residual":
-        return None
+def best_point(problem: Problem) -> Floats | None:
+    """Look up the best point that the problem's proof found."""
+    found = known_range(problem)
+    return np.array(found.x) if found and found.x else None
+
+
+def is_proven(problem: Problem) -> bool:
+    """Look up whether the problem's best known value is its proven optimum."""
+    found = known_range(problem)
+    return found is not None and found._replace(best=problem.best_known or found.best).closed
+
+
+def unproven(problems: Iterable[Problem]) -> list[Problem]:
+    """The problems that have no result yet and whose optimum a proof can reach, each once."""
+    missing = {
+        fingerprint(problem): problem
+        for problem in problems
+        if not why_unprovable(problem)
+        and (problem.objective == "residual" or problem.diodes == 1)
+        and known_range(problem) is None
+    }
+    return list(missing.values())
+
+
+def remember(problem: Problem, found: OptimumRange) -> None:
+    """Keep the result of a ``ProofJob``. An open gap is kept only until this process ends."""
     key = fingerprint(problem)
-    if key in _shipped():
-        return _shipped()[key]
-    if key not in _remembered:
-        try:
-            _remembered[key] = _recall_or_prove(problem, key)
-        except InputError:
-            return None
-    return _remembered[key]
+    _in_memory[key] = found
+    if found.closed:
+        with suppress(OSError, PvbenchError):  # Without the cache it is proven again next time.
+            path = _cache_file(key)
+            path.parent.mkdir(exist_ok=True)
+            write_atomically(path, json.dumps(found).encode(), durable=False)
+
+
+def proven_range(problem: Problem) -> OptimumRange | None:
+    """Look up a problem's range, or else prove it now. None if the prover does not apply."""
+    if not why_unprovable(problem) and known_range(problem) is None:
+        with suppress(InputError):
+            remember(problem, ProofJob(problem).run())
+    return known_range(problem)
+
+
+def prove_missing(problems: Iterable[Problem]) -> None:
+    """Prove, in this process, what a pool would be given."""
+    for problem in unproven(problems):
+        proven_range(problem)
 
 
 @cache
 def _shipped() -> dict[str, OptimumRange]:
-    rows = json.loads(TABLE.read_bytes()).values()
-    return {row["fingerprint"]: OptimumRange(row["lower_bound"], row["best"]) for row in rows}
+    rows = (row for table in TABLES.glob("*.json") for row in json.loads(table.read_bytes()))
+    return {row["fingerprint"]: OptimumRange(*map(row.get, OptimumRange._fields)) for row in rows}
 
 
-def _recall_or_prove(problem: Problem, key: str) -> OptimumRange:
-    from pvcore.compiled.jit import cache_root
-
-    path = cache_root() / f"proofs-{_REVISION}" / f"{key}.json"
-    with suppress(OSError, ValueError, TypeError):
-        stored = OptimumRange(*json.loads(path.read_bytes()))
-        if 0 <= stored.lower_bound <= stored.best:
-            return stored
-    proof = prove(problem, gap=_QUICK_GAP, time_limit=_QUICK_SECONDS)
-    optimum = OptimumRange(proof.lower_bound, proof.best)
-    with suppress(OSError, PvbenchError):  # Without the cache it is proven again next time.
-        path.parent.mkdir(exist_ok=True)
-        write_atomically(path, json.dumps(optimum).encode(), durable=False)
-    return optimum
+def _cache_file(key: str) -> Path:
+    return cache_root() / f"proofs-{_REVISION}" / f"{key}.json"

@@ -37,15 +37,17 @@ class _Term:
 
 
 @np.errstate(all="ignore")
-def nearest_mixture(bounder: Bounder, box: Box) -> Mixture:
+def nearest_mixture(
+    bounder: Bounder, box: Box, *, slopes: Floats | float = 1.0, offset: Floats | float = 0.0
+) -> Mixture:
+    """The mixture whose residual r has the least ‖offset + r / slopes‖."""
     problem = bounder.problem
     series = np.unique(box.series)
     u = bounder.junction(series)[0][:, :-1]
     terms = [_light(bounder), _shunt(bounder, series, u)]
     terms += [_diode(bounder, series, u, grid, k) for k, grid in enumerate(box.grids)]
-    shares, residual = _solve(
-        [term.curves for term in terms], bounder.current[:-1], bounder.current_limit
-    )
+    groups, data = [term.curves / slopes for term in terms], bounder.current[:-1] / slopes - offset
+    shares, residual = _solve(groups, data, bounder.current_limit)
 
     x = np.empty(len(problem.lower))
     x[PHOTOCURRENT] = shares[0] @ terms[0].factor
@@ -62,10 +64,10 @@ def nearest_mixture(bounder: Bounder, box: Box) -> Mixture:
         x[IDEALITIES[k]] = mean = weight @ term.ideality / weight.sum()
         spreads.append(float(weight @ np.log(term.ideality / mean) ** 2))
     norm = np.linalg.norm(residual)
-    curve = sum(share @ term.curves for share, term in zip(shares, terms, strict=True))
+    curve = sum(share @ curves for share, curves in zip(shares, groups, strict=True))
     return Mixture(
         residual / norm if norm > 0 else np.ones_like(residual),
-        float(np.linalg.norm(curve - bounder.current[:-1]) * bounder.rmse_per_norm),
+        float(np.linalg.norm(curve - data) * bounder.rmse_per_norm),
         np.fmin(np.fmax(x, problem.lower), problem.upper),
         spreads,
     )

@@ -1,10 +1,13 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import pvcore
 from pvcore import InputError
 from pvcore.audit import audit
+from pvcore.audit.recomputation import explain_difference
+from tests.pvcore.proof.oracle import one_diode
 
 RTC = pvcore.problem("rtc-sdm")
 OPTIMUM = ["0.76077553", "3.2302081e-7", "0.036377093", "53.718524", "1.4811836"]
@@ -38,11 +41,68 @@ def test_the_other_objective_is_suggested_only_where_it_reaches():
     assert audit(RTC, "7.0e-4").causes == ()
 
 
-def test_nothing_is_impossible_without_a_proof():
-    problem = replace(RTC, objective="current")
-    assert audit(problem, "7.7301e-4").status == "possible"
-    verdict = audit(problem, "7.0e-4")
-    assert (verdict.status, verdict.possible, verdict.lower_bound) == ("undecided", True, None)
+@pytest.mark.parametrize(
+    ("name", "rmse", "status"),
+    [
+        ("rtc-sdm", "7.7301e-4", "possible"),
+        ("rtc-sdm", "7.7298e-4", "impossible"),
+        ("rtc-sdm", "1e-5", "impossible"),
+        ("rtc-ddm", "7.4194e-4", "possible"),
+        ("rtc-ddm", "7.4180e-4", "undecided"),
+        ("rtc-ddm", "7.30e-4", "impossible"),
+    ],
+)
+def test_a_claim_on_the_current_objective(name, rmse, status):
+    verdict = audit(pvcore.problem(name, objective="current"), rmse)
+    assert (verdict.status, verdict.possible) == (status, status != "impossible")
+    assert ("proven optimum" in verdict.summary) == (rmse == "7.7301e-4")
+
+
+def test_the_distance_from_each_optimum_is_given():
+    verdict = audit(RTC, "7.7298e-4")
+    distances = {name: each.distance for name, each in verdict.optima.items()}
+    assert distances == pytest.approx({"residual": -0.21606, "current": -3.398e-5}, rel=1e-3)
+    assert "22% below the residual optimum" in verdict.summary
+    assert "0.0034% below the current optimum" in verdict.summary
+    assert "at the residual optimum (9.86022e-04) and 28% above" in audit(RTC, "9.86e-4").summary
+
+
+@pytest.mark.parametrize("problem", [replace(RTC, loss="mae"), RTC.with_model(one_diode)])
+def test_other_models_and_losses_are_refused(problem):
+    with pytest.raises(InputError, match="a bound can be proven for the"):
+        audit(problem, "1e-3")
+
+
+X = np.array([0.76077553123, 3.2302081123e-7, 0.036377093123, 53.718524123, 1.4811836123])
+VOLTAGE = RTC.voltage + RTC.current * X[2]
+
+
+def residuals(thermal=1.3806503e-23 * 306.15 / 1.60217646e-19):
+    return X[0] - X[1] * np.expm1(VOLTAGE / (X[4] * thermal)) - VOLTAGE / X[3] - RTC.current
+
+
+def rms(errors):
+    return np.sqrt(np.mean(errors**2))
+
+
+@pytest.mark.parametrize("problem", [RTC, replace(RTC, loss="mae"), RTC.with_model(one_diode)])
+@pytest.mark.parametrize(
+    ("rmse", "words"),
+    [
+        (rms(residuals()), None),
+        ("9.8602e-4", None),
+        ("0.0", "too few digits"),
+        ("7.75391e-4", "by the current objective"),
+        (np.mean(residuals() ** 2), "mean squared error"),
+        (np.abs(residuals()).mean(), "mean absolute error"),
+        (rms(residuals(1.38e-23 * 306.15 / 1.6e-19)), "q = 1.6e-19"),
+        (rms(residuals(1.3806503e-23 * 306 / 1.60217646e-19)), "273 K"),
+        (5.4321e-4, "do not give 0.00054321"),
+    ],
+)
+def test_an_outside_rmse_that_differs_is_explained(problem, rmse, words):
+    explanation = explain_difference(problem, X, rmse)
+    assert explanation is None if words is None else words in explanation
 
 
 def test_both_objectives_are_recomputed():

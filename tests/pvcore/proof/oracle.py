@@ -1,34 +1,70 @@
 """Random problems of every kind, and their RMSE at 50 digits."""
 
+import math
+from dataclasses import replace
+
 import mpmath
 import numpy as np
 
 from pvcore import Problem
+from pvcore.models.model import model
 
 KINDS = ("light", "dark", "partial", "reverse", "noise-free", "noise")
 
 
+@model(bounds={"iph": (0, 1), "i0": (0, 1e-6), "rs": (0, 0.5), "rsh": (0, 100), "n": (1, 2)})
+def one_diode(v, i, vt, iph, i0, rs, rsh, n):
+    """A user's copy of the single-diode model."""
+    u = v + i * rs
+    return iph - i0 * (math.exp(u / (n * vt)) - 1) - u / rsh - i
+
+
 def exact_rmse(problem, x):
+    errors = exact_residuals if problem.objective == "residual" else exact_current_errors
     with mpmath.workdps(50):
-        return mpmath.norm(exact_residuals(problem, x)) / mpmath.sqrt(len(problem.voltage))
+        return mpmath.norm(errors(problem, x)) / mpmath.sqrt(len(problem.voltage))
 
 
-def exact_residuals(problem, x):
+def exact_residuals(problem, x, currents=None):
     """From the data and constants as decimals."""
     with mpmath.workdps(50):
-        x = [_decimal(value) for value in x]
-        cells, strings = problem.cells_in_series, problem.cells_in_parallel
-        kelvin = _decimal(problem.temperature) + mpmath.mpf("273.15")
-        thermal = cells * mpmath.mpf("1.3806503e-23") * kelvin / mpmath.mpf("1.60217646e-19")
-        residuals = []
-        for voltage, current in zip(problem.voltage, problem.current, strict=True):
-            drop = _decimal(current) / strings * x[2] * (1 if problem.whole_module else cells)
-            u = _decimal(voltage) + drop
-            diodes = zip([x[1], *x[5::2]], x[4::2], strict=True)
-            dark = sum(i0 * mpmath.expm1(u / (n * thermal)) for i0, n in diodes)
-            shunt = u / (x[3] * (1 if problem.whole_module else cells))
-            residuals.append(strings * (x[0] - dark - shunt) - _decimal(current))
-        return residuals
+        mismatch = _equation(problem, x)
+        points = zip(
+            problem.voltage, problem.current if currents is None else currents, strict=True
+        )
+        return [mismatch(_decimal(voltage), _decimal(current)) for voltage, current in points]
+
+
+def exact_current_errors(problem, x):
+    """The model's currents minus the measured ones. The compiled kernel only gives the start."""
+    with mpmath.workdps(50):
+        mismatch, errors, nudge = _equation(problem, x), [], mpmath.mpf("1e-25")
+        for v, measured, i in zip(
+            problem.voltage, problem.current, problem.simulate(x), strict=True
+        ):
+            v, i = _decimal(v), _decimal(i)
+            for _ in range(3):
+                here = mismatch(v, i)
+                i -= here * nudge / (mismatch(v, i + nudge) - here)
+            assert abs(mismatch(v, i)) < 1e-22 * (1 + abs(i))
+            errors.append(i - _decimal(measured))
+        return errors
+
+
+def _equation(problem, x):
+    x = [_decimal(value) for value in x]
+    cells, strings = problem.cells_in_series, problem.cells_in_parallel
+    kelvin = _decimal(problem.temperature) + mpmath.mpf("273.15")
+    thermal = cells * mpmath.mpf("1.3806503e-23") * kelvin / mpmath.mpf("1.60217646e-19")
+    ohms = 1 if problem.whole_module else cells
+
+    def mismatch(voltage, current):
+        u = voltage + current / strings * x[2] * ohms
+        diodes = zip([x[1], *x[5::2]], x[4::2], strict=True)
+        dark = sum(i0 * mpmath.expm1(u / (n * thermal)) for i0, n in diodes)
+        return strings * (x[0] - dark - u / (x[3] * ohms)) - current
+
+    return mismatch
 
 
 def random_problem(rng, kind, model="sdm"):
@@ -68,6 +104,21 @@ def random_problem(rng, kind, model="sdm"):
         whole_module=whole_module,
     )
     return problem, x
+
+
+def on_current(problem):
+    """The problem with the ``current`` objective, whose proof needs idealities above 0."""
+    lower = problem.lower.copy()
+    lower[4::2] = np.where(lower[4::2] > 0, lower[4::2], problem.upper[4::2] / 4)
+    return replace(problem, objective="current", lower=lower)
+
+
+def narrowed(problem, centre, width):
+    """The problem inside one box: Rs and each ideality within ``width`` of ``centre``."""
+    names = [n for n in problem.parameter_names if n.startswith(("resistance_se", "ideality"))]
+    ranges = np.clip(np.outer([1 - width, 1 + width], centre), problem.lower, problem.upper)
+    by_name = dict(zip(problem.parameter_names, ranges.T, strict=True))
+    return problem.with_bounds({name: by_name[name] for name in names})
 
 
 def _decimal(value):

@@ -52,7 +52,8 @@ TAMPERINGS = {
     "short point": (lambda d: d["x"].pop(), "wrong number"),
     "other data": (lambda d: scale(d["problem"]["current"], 5, 1.001), "stated RMSE"),
     "wider bounds": (lambda d: d["problem"]["upper"].__setitem__(6, 5), "does not reach"),
-    "other objective": (lambda d: d["problem"].update(objective="current"), "only the residual"),
+    "other objective": (lambda d: d["problem"].update(objective="current"), "needs an expansion"),
+    "other loss": (lambda d: d["problem"].update(loss="mae"), "only the RMSE"),
     "missing box": (lambda d: d["tree"].pop(), "do not cover"),
     "no boxes": (lambda d: d["tree"].clear(), "do not cover"),
     "extra box": (lambda d: d["tree"].append(d["tree"][-1]), "goes on"),
@@ -77,7 +78,7 @@ def test_tampering_is_rejected(check, edit, reason):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda d: d.update(format=2), "format 2 needs a newer pvbench"),
+        (lambda d: d.update(format=3), "format 3 needs a newer pvbench"),
         (lambda d: d.clear(), "not a certificate"),
         (lambda d: d.pop("best"), "best: Field required"),
         (lambda d: d.update(lower_bound=float("nan")), "lower_bound: .*finite"),
@@ -91,5 +92,13 @@ def test_a_malformed_file_is_bad_input(check, edit, message):
         check(edit)
 
 
-def test_format_1_verifies_in_every_release():
-    assert verify(*read_certificate(Path(__file__).with_name("format-1.json"))) > 1
+@pytest.mark.parametrize("name", ["format-1.json", "format-2.json"])
+def test_old_certificates_verify_in_every_release(name):
+    assert verify(*read_certificate(Path(__file__).with_name(name))) > 1
+
+
+def test_a_residual_proof_is_still_saved_as_format_1(saved):
+    old = json.loads(Path(__file__).with_name("format-1.json").read_text())
+    new = json.loads(saved)
+    assert (new["format"], new.keys()) == (1, old.keys())
+    assert new["problem"].keys() <= old["problem"].keys()

@@ -8,18 +8,10 @@ from pvcore.fitting import solve
 from pvcore.proof.boxes import Box
 from pvcore.proof.enclosure import Bounder
 from pvcore.proof.relaxation import nearest_mixture
-from tests.pvcore.proof.oracle import KINDS, exact_residuals, exact_rmse, random_problem
+from tests.pvcore.proof.oracle import KINDS, exact_residuals, exact_rmse, narrowed, random_problem
 
 SEEDS = st.integers(0, 2**32)
 MODELS = st.sampled_from(["sdm", "ddm", "tdm"])
-
-
-def narrowed(problem, centre, width):
-    """The problem inside one box: Rs and each ideality within ``width`` of ``centre``."""
-    names = [n for n in problem.parameter_names if n.startswith(("resistance_se", "ideality"))]
-    ranges = np.clip(np.outer([1 - width, 1 + width], centre), problem.lower, problem.upper)
-    by_name = dict(zip(problem.parameter_names, ranges.T, strict=True))
-    return problem.with_bounds({name: by_name[name] for name in names})
 
 
 def bound_of(problem, incumbent, noise=0.0):

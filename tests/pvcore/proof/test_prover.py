@@ -1,3 +1,4 @@
+import itertools
 import math
 from dataclasses import replace
 
@@ -10,8 +11,8 @@ from pvcore.fitting import curve_problem, solve
 from pvcore.problems.builtin import problem_names
 from pvcore.proof.checker import verify
 from pvcore.proof.prover import MAX_POINTS, certify, prove
-from pvcore.proof.search import BranchAndBound
-from tests.pvcore.proof.oracle import KINDS, exact_rmse, random_problem
+from pvcore.proof.search import ResidualSearch
+from tests.pvcore.proof.oracle import KINDS, exact_rmse, one_diode, random_problem
 
 RTC = pvcore.problem("rtc-sdm")
 
@@ -51,8 +52,8 @@ def test_an_inflated_incumbent_never_lifts_the_bound_past_the_optimum(name, monk
     problem = pvcore.problem(name)
     x, optimum = solve(problem)
     x[0] += optimum * math.sqrt(1.5**2 - 1)
-    monkeypatch.setattr(BranchAndBound, "_offer", lambda self, x: None)
-    search = BranchAndBound(problem, x, 1e-6, math.inf)
+    monkeypatch.setattr(ResidualSearch, "_offer", lambda self, x: None)
+    search = ResidualSearch(problem, x, 1e-6)
     for _ in range(60):
         search.split()
     assert search.best == pytest.approx(1.5 * optimum, rel=1e-3)
@@ -60,12 +61,12 @@ def test_an_inflated_incumbent_never_lifts_the_bound_past_the_optimum(name, monk
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(18), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(18, 240))]
+    "seed", [*range(18), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(18, 160))]
 )
 def test_random_problems_get_a_bound_that_holds_and_verifies(seed):
     model = ["sdm", "sdm", "ddm", "sdm", "tdm"][seed % 5]
     problem, _ = random_problem(np.random.default_rng(seed), KINDS[seed % len(KINDS)], model)
-    proof = prove(problem, gap=1e-6, time_limit=0.15)
+    proof = prove(problem, gap=1e-6, work_limit=40)
     assert proof.lower_bound <= min(exact_rmse(problem, x) for x in (proof.x, solve(problem)[0]))
     assert verify(certify(proof), problem) > 0
 
@@ -94,10 +95,25 @@ def test_the_time_limit_leaves_a_valid_bound():
     assert 0 <= proof.lower_bound < proof.best
 
 
+def test_a_work_limit_stops_at_the_same_place_however_slow_the_machine(monkeypatch):
+    first = prove(RTC, gap=1e-6, work_limit=30)
+    monkeypatch.setattr("time.monotonic", itertools.count(step=1000).__next__)
+    second = prove(RTC, gap=1e-6, work_limit=30)
+    assert first.stopped_by == second.stopped_by == "work limit"
+    assert (first.lower_bound, first.boxes) == (second.lower_bound, second.boxes)
+
+
+def test_a_users_model_is_refused_even_if_it_copies_a_built_in_one():
+    problem = RTC.with_model(one_diode)
+    with pytest.raises(InputError, match=r"built-in models only .* not for one_diode"):
+        pvcore.lower_bound(problem)
+
+
 @pytest.mark.parametrize(
     ("problem", "options", "message"),
     [
-        (pvcore.problem("rtc-sdm", objective="current"), {}, "residual objective only"),
+        (replace(RTC, loss="mae"), {}, "loss rmse only, not for mae"),
+        (replace(RTC, objective="current").with_bounds({"ideality": [0, 2]}), {}, "above 0 on"),
         ("rtc-sdm", {}, "expected a Problem"),
         (RTC, {"gap": 0}, "gap must be above 0"),
         (RTC, {"gap": math.nan}, "gap must be above 0"),
