@@ -1,77 +1,104 @@
 """The objective of a search space: it maps a searched point to a physical one, and scores that."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba import types
 
 from pvcore.compiled import jit
-from pvcore.compiled.exponential import exp
 from pvcore.compiled.pointers import DOUBLES, at, call_objective, call_with_output
-from pvcore.compiled.simd import WIDTH
+from pvcore.compiled.simd import WIDTH, at_most, column, exp2, if_less, load, scratch, spread, store
 from pvcore.io.numbers import Floats
-from pvcore.models.objective import Objective, call_writing
+from pvcore.models.objective import Objective, aligned_zeros, call_writing
 
-_ADDRESSES = ("mapping", "mapping_data", "one", "eight", "with_errors", "data", "points")
-_RECORD = np.dtype([(name, np.int64) for name in (*_ADDRESSES, "searched", "physical")])
+_FIELDS = ("map_one", "map_eight", "map_data", "one", "eight", "with_errors", "data", "points")
+_RECORD = np.dtype([(name, np.int64) for name in (*_FIELDS, "searched", "physical")])
 _RECORD_TYPE = numba.from_dtype(_RECORD)
-_LN10 = math.log(10)
+_LOG2_10 = math.log2(10)
+
+
+class PointMap(NamedTuple):
+    """The C function ``f(data, y, x)``, which writes the physical point x of a searched point y."""
+
+    function: int
+    data: Floats
+    of_eight: int = 0  # Unless 0, the same for eight adjacent rows.
 
 
 class MappedObjective:
-    """``physical`` seen through the C function ``mapping(data, y, x)``, which writes x."""
+    """The ``objective`` of a searched point, given that of a physical one."""
 
-    def __init__(self, physical: Objective, mapping: int, data: Floats, dimensions: int) -> None:
-        self._mapping, self._data, self._size = mapping, data, physical.dimensions
-        points = np.zeros(WIDTH * physical.dimensions)
+    def __init__(self, physical: Objective, mapping: PointMap, dimensions: int) -> None:
+        self._mapping, self._size = mapping, physical.dimensions
+        points = aligned_zeros(WIDTH * physical.dimensions)
+        outer = (mapping.function, mapping.of_eight, mapping.data.ctypes.data)
         inner = (physical.function, physical.of_eight, physical.with_errors(), physical.address)
-        fields = (mapping, data.ctypes.data, *inner, points.ctypes.data, dimensions, self._size)
         with jit.short_loops():
             self.objective = Objective(
                 jit.address(_value, types.int64, DOUBLES),
-                np.array([fields], _RECORD),
+                np.array([(*outer, *inner, points.ctypes.data, dimensions, self._size)], _RECORD),
                 dimensions,
                 physical.of_eight and jit.address(_values, types.int64, DOUBLES, DOUBLES),
                 points=physical.points,
                 with_errors=lambda: jit.address(_value_and_errors, types.int64, DOUBLES, DOUBLES),
-                uses=(physical, data, points),
+                uses=(physical, mapping, points),
             )
 
     def physical(self, y: Floats) -> Floats:
         x = np.empty(self._size)
-        call_writing(self._mapping, self._data, y, x)
+        call_writing(self._mapping.function, self._mapping.data, y, x)
         return x
 
 
-def powers_of_ten(
-    lower: Floats, upper: Floats, places: list[int], floor: Floats
-) -> tuple[int, Floats]:
-    """Return the mapping x = 10^y − floor at ``places`` and x = y elsewhere, and its data."""
+def powers_of_ten(lower: Floats, upper: Floats, places: list[int], floor: Floats) -> PointMap:
+    """Return the map x = 10^y − floor at ``places``, and x = y elsewhere."""
     entries = [number for j in places for number in (j, floor[j], lower[j], upper[j])]
-    data = np.array([2 + len(entries), len(lower), *entries], dtype=np.float64)
     with jit.short_loops():
-        return jit.address(_powers_of_ten, DOUBLES, DOUBLES, DOUBLES), data
+        return PointMap(
+            jit.address(_powers, DOUBLES, DOUBLES, DOUBLES),
+            np.array([len(places), len(lower), *entries], dtype=np.float64),
+            jit.address(_powers_of_eight, DOUBLES, DOUBLES, DOUBLES),
+        )
+
+
+@jit.inlined
+def _power(data: Any, k: int, y: Any) -> Any:
+    """The parameter at the ``k``-th of the places, held within its bounds."""
+    value, least = exp2(y * _LOG2_10) - data[3 + 4 * k], data[4 + 4 * k]
+    return at_most(if_less(value, least, least, value), data[5 + 4 * k])
 
 
 @jit.compiled
-def _powers_of_ten(data: Any, y: Any, x: Any) -> float:
+def _powers(data: Any, y: Any, x: Any) -> float:
+    lanes = scratch()
     for j in range(int(data[1])):
         x[j] = y[j]
-    entry = 2
-    while entry < data[0]:
-        j = int(data[entry])
-        value = exp(y[j] * _LN10) - data[entry + 1]
-        x[j] = min(max(value, data[entry + 2]), data[entry + 3])
-        entry += 4
+    for k in range(int(data[0])):
+        j = int(data[2 + 4 * k])
+        store(lanes, 0, _power(data, k, spread(y[j])))
+        x[j] = lanes[0]
+    return 0.0
+
+
+@jit.compiled
+def _powers_of_eight(data: Any, y: Any, x: Any) -> float:
+    size, lanes = int(data[1]), scratch()
+    for j in range(size):
+        store(x, j * WIDTH, load(y, j * WIDTH))
+    for k in range(int(data[0])):
+        j = int(data[2 + 4 * k])
+        store(lanes, 0, _power(data, k, column(y, j, size)))
+        for row in range(WIDTH):
+            x[row * size + j] = lanes[row]
     return 0.0
 
 
 @jit.inlined
 def _mapped(record: Any, y: Any) -> Any:
     x = at(record.points, np.float64)
-    call_with_output(record.mapping, record.mapping_data, y, x)
+    call_with_output(record.map_one, record.map_data, y, x)
     return x
 
 
@@ -92,6 +119,9 @@ def _values(address: int, rows: Any, values: Any) -> float:
     record = at(address, _RECORD_TYPE)
     y = numba.carray(rows, (WIDTH, record.searched))
     x = numba.carray(at(record.points, np.float64), (WIDTH, record.physical))
-    for row in range(WIDTH):
-        call_with_output(record.mapping, record.mapping_data, y[row], x[row])
+    if record.map_eight != 0:
+        call_with_output(record.map_eight, record.map_data, y, x)
+    else:
+        for row in range(WIDTH):
+            call_with_output(record.map_one, record.map_data, y[row], x[row])
     return call_with_output(record.eight, record.data, x, values)

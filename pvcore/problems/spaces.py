@@ -105,7 +105,7 @@ def _log(problem: Problem) -> SearchSpace:
         floor[j] = _floor(problem, j) if lower[j] == 0 else 0.0
         lower[j], upper[j] = np.log10([lower[j] + floor[j], upper[j] + floor[j]])
     mapping = powers_of_ten(problem.lower, problem.upper, places, floor)
-    mapped = MappedObjective(problem.kernel, *mapping, len(lower))
+    mapped = MappedObjective(problem.kernel, mapping, len(lower))
     return SearchSpace("log", lower, upper, mapped.objective, mapped.physical, (*places,), floor)
 
 
@@ -124,9 +124,10 @@ def _floor(problem: Problem, place: int) -> float:
 
 def _reduced(problem: Problem) -> SearchSpace:
     from pvcore.models.linear_parameters import completion, searched
-    from pvcore.problems.space_kernels import MappedObjective
+    from pvcore.problems.space_kernels import MappedObjective, PointMap
 
     places, lower, upper = searched(problem.diodes), problem.lower, problem.upper
     points = problem.model_voltage, problem.model_current, problem.thermal_voltage
-    mapped = MappedObjective(problem.kernel, *completion(*points, lower, upper), len(places))
+    mapping = PointMap(*completion(*points, lower, upper))
+    mapped = MappedObjective(problem.kernel, mapping, len(places))
     return SearchSpace("reduced", lower[places], upper[places], mapped.objective, mapped.physical)
