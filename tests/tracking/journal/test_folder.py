@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -113,3 +114,17 @@ def test_the_plan_forgets_a_tuned_optimizer_once_its_code_is_edited(folder):
     edited = replace(DE, optimizer=replace(DE.optimizer, revision="edited"))
     folder.save_plan(plan(2, [edited, RANDOM]))
     assert extent(folder)[0] == ["de", "random", "random-tuned"]
+
+
+def test_a_narrowed_command_keeps_all_of_the_study_that_has_runs(folder):
+    fill(folder, plan(4))
+    folder.save_plan(plan(2, [DE], study_text="without random"))
+    renamed = replace(RANDOM, label="renamed", title="renamed")
+    whole = plan(9, [DE, renamed, configuration("never run")], study_text="with it again")
+    folder.save_plan(replace(whole, configurations=[DE], seeds=range(1)), whole)
+    assert extent(folder) == (["de", "renamed"], [0, 1, 2, 3])
+
+
+def test_object_storage_is_no_work_folder():
+    with pytest.raises(InputError, match="Use --mirror"):
+        StudyFolder(Path("s3://bucket/results"), "demo")
