@@ -54,19 +54,18 @@ class ProblemOptions:
         if self.model and (":" in self.model or self.model.lower().endswith(".py")):
             raise InputError(unsupported_model(self.model))
         if name.lower() in builtin.problem_names():
-            problem = self._changed(builtin.problem(name, objective=objective))
+            problem = self._changed(builtin.problem(name), objective)
         elif fixed := fixed_problem(name):
             if reason := why_unsupported(fixed):
                 raise InputError(f"{fixed.name}: {reason}")
-            problem = self._changed(replace(fixed, objective=objective, best_known=None))
+            problem = self._changed(fixed, objective)
         elif os.path.lexists(name) or "." in name or os.sep in name:
             problem = self._from_file(name, objective)
         else:
             raise unknown("problem or file", name, builtin.problem_names())
         return mark_if_modified(problem.with_bounds(dict(map(_range, self.bounds or []))))
 
-    def _changed(self, problem: "Problem") -> "Problem":
-        from experiments.plan.problems import altered
+    def _changed(self, problem: "Problem", objective: str) -> "Problem":
         from pvcore.io.curves import ReadOptions
 
         defaults = asdict(ReadOptions()) | {"curve": None}
@@ -76,7 +75,9 @@ class ProblemOptions:
                 raise InputError(
                     f"--{option} is for a file, and {problem.name} is a built-in problem"
                 )
-        return altered(problem, **self._device())
+        given = {key: value for key, value in self._device().items() if value is not None}
+        problem = problem.with_model(given.pop("model", problem.model))
+        return replace(problem, objective=objective, best_known=None, **given)
 
     def _from_file(self, path: str, objective: str) -> "Problem":
         from pvcore.fitting import file_problem

@@ -11,27 +11,27 @@ from pvcore.audit.printed import Printed, rounded_down
 from pvcore.audit.table import judge_row, quoted_rows, read_rows, usual_name
 
 RTC = pvcore.problem("rtc-sdm")
-FIGURES = {"min": "9.8600e-4", "mean": "9.9000e-4", "max": "1.0200e-3", "std": "1.2000e-5"}
+FIGURES = {"min": "9.8600e-4", "mean": "9.9000e-4", "max": "1.0200e-3", "std": "1.1000e-5"}
 
 FORMS = {
     "csv": "problem,optimizer,min,mean,max,std\n"
-    "rtc-sdm,My DE,9.8600e-4,9.9000e-4,1.0200e-3,1.2000e-5",
+    "rtc-sdm,My DE,9.8600e-4,9.9000e-4,1.0200e-3,1.1000e-5",
     "decimal commas, other order": "Method;Model;Worst;Best;Average;Std. Dev.\n"
-    "My DE;RTC-SDM;0,0010200;0,00098600;0,00099000;1,2000E-05",
+    "My DE;RTC-SDM;0,0010200;0,00098600;0,00099000;1,1000E-05",
     "word": "Table 4. Statistics of the RMSE\nCase\tAlgorithm\tMin\tMean\tMax\tSD\n"
-    "SDM\tMy DE\t9.8600 × 10−4\t9.9000 × 10⁻⁴\t1.0200 × 10−3\t1.2000 × 10−5 *\nBold is best.",
+    "SDM\tMy DE\t9.8600 × 10−4\t9.9000 × 10⁻⁴\t1.0200 × 10−3\t1.1000 × 10−5 *\nBold is best.",
     "markdown": "| Problem | Optimizer | Min | Mean | Max | Std |\n|---|---|---|---|---|---|\n"
-    "| rtc-sdm | My DE | **9.8600e-4** | 9.9000e-4 | 1.0200e-3 | 1.2000e-5 |",
+    "| rtc-sdm | My DE | **9.8600e-4** | 9.9000e-4 | 1.0200e-3 | 1.1000e-5 |",
     "latex": "Problem & Algorithm & Min & Mean & Max & Std \\\\\n\\hline\n"
-    "rtc-sdm & My DE & $9.8600\\times10^{-4}$ & 9.9000E-04 & 1.0200E-03 & 1.2000E-05 \\\\",
+    "rtc-sdm & My DE & $9.8600\\times10^{-4}$ & 9.9000E-04 & 1.0200E-03 & 1.1000E-05 \\\\",
     "group heading": "\tMin\tMean\tMax\tStd\nSingle diode model\n"
-    "My DE\t9.8600e-4\t9.9000e-4\t1.0200e-3\t1.2000e-5",
+    "My DE\t9.8600e-4\t9.9000e-4\t1.0200e-3\t1.1000e-5",
     "scaled headers": "problem,optimizer,Min (×10⁻⁴),Mean [mA],Max (1e-3),std\n"
-    "rtc-sdm,My DE,9.8600,0.99000,1.0200,1.2000e-5",
+    "rtc-sdm,My DE,9.8600,0.99000,1.0200,1.1000e-5",
     "mean ± std": "problem,optimizer,min,max,mean ± std\n"
-    "rtc-sdm,My DE,9.8600e-4,1.0200e-3,9.9000e-4 ± 1.2000e-5",
+    "rtc-sdm,My DE,9.8600e-4,1.0200e-3,9.9000e-4 ± 1.1000e-5",
     "transposed": "Model,RMSE,My DE,Absent\nSDM,Best,9.8600e-4,-\n,Mean,9.9000e-4,-\n"
-    ",Worst,1.0200e-3,NA\n,Std,1.2000e-5,-",
+    ",Worst,1.0200e-3,NA\n,Std,1.1000e-5,-",
 }
 
 
