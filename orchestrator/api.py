@@ -37,18 +37,61 @@ def run_study(
     address: str | None = None,
     tracking_uri: str | None = None,
     report: bool = True,
+    track: str = "all",
+    mirror: str | None = None,
 ) -> "DataFrame":
-    """Do what ``pvbench run`` does, and return one row for each run of the study.
+    """Do what ``pvbench run`` does: make the runs that are not stored yet, and report.
 
-    ``study`` is a bundled name, a path, a ``Study`` or a mapping of the study file's keys.
-    ``seeds`` is a count or a list. ``optimizers`` picks from the study by name or label, and may
-    add functions and entries of its own. The other options are the command's. A Ray session that
-    is already running is used, and left as it was.
+    A Ray session that is already running is used, and left as it was.
 
-    Raises ``PvbenchError`` if runs failed; ``load_results`` then gives those that finished.
+    Parameters
+    ----------
+    study
+        A bundled study's name, a path, a ``Study``, or a mapping of the study file's keys.
+    seeds
+        A count or a list, in place of the study's.
+    optimizers
+        Names or labels to pick from the study. Functions and entries are added to it.
+    workdir
+        The folder in which results are kept.
+    workers
+        The number of workers, by default one for each CPU. 0 runs in this process.
+    address
+        An existing Ray cluster: ``"auto"``, ``"HOST:PORT"`` or ``"ray://HOST:PORT"``.
+    tracking_uri
+        MLflow's store, by default ``MLFLOW_TRACKING_URI`` or a file in ``workdir``.
+    report
+        Whether to write the report.
+    track
+        ``"all"`` sends MLflow every run, and ``"summaries"`` only the summaries.
+    mirror
+        Object storage to which the journal is copied as it grows, such as ``"s3://bucket/folder"``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each run, with the journal's columns. ``rmse`` is in A.
+
+    Raises
+    ------
+    PvbenchError
+        If runs failed. ``load_results`` then gives those that finished.
+
+    Examples
+    --------
+    >>> import pvbench
+    >>> study = {"name": "trial", "problems": ["rtc-sdm"], "optimizers": ["de"], "seeds": 3}
+    >>> runs = pvbench.run_study(study, workers=0, report=False)
+    >>> f"{runs.rmse.median():.4e}"
+    '9.8602e-04'
+    >>> pvbench.load_results("trial").equals(runs)
+    True
     """
     with our_packages():
-        where = run.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
+        folder = Path(workdir).expanduser()
+        where = run.Options(
+            folder, workers, address, tracking_uri, report, track=track, mirror=mirror
+        )
         chosen, options = _adapted(study, seeds, optimizers, where)
         results, failures = run.run(chosen, options)
         if failures:
@@ -69,10 +112,34 @@ def tune_study(
     address: str | None = None,
     tracking_uri: str | None = None,
     report: bool = True,
+    track: str = "all",
+    mirror: str | None = None,
 ) -> "DataFrame":
-    """Do what ``pvbench tune`` does, and return the rows of its ``--json``: default against tuned.
+    """Do what ``pvbench tune`` does: tune every optimizer alike, and compare default with tuned.
 
-    The options are the command's, in the forms that ``run_study`` takes.
+    The arguments that are not listed here are those of ``run_study``.
+
+    Parameters
+    ----------
+    trials
+        The trials for each optimizer. Stored ones count.
+    trial_seeds
+        The seeds that a trial runs on each problem.
+    tuning_seed
+        It decides the trials' values, and the seeds of their runs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each optimizer and problem, with the keys of ``pvbench tune --json``.
+
+    Examples
+    --------
+    >>> import pvbench
+    >>> study = {"name": "short", "problems": ["rtc-sdm"], "optimizers": ["de"], "seeds": 5}
+    >>> table = pvbench.tune_study(study, trials=3, trial_seeds=2, workers=0, report=False)
+    >>> bool(table.tuned_ert[0] < table.default_ert[0])
+    True
     """
     with our_packages():
         import pandas as pd
@@ -84,7 +151,10 @@ def tune_study(
             warnings.filterwarnings("ignore", "IProgress not found")
             from orchestrator.tuning.session import TuningBudget, tune
 
-        where = run.Options(Path(workdir).expanduser(), workers, address, tracking_uri, report)
+        folder = Path(workdir).expanduser()
+        where = run.Options(
+            folder, workers, address, tracking_uri, report, track=track, mirror=mirror
+        )
         budget = TuningBudget(trials=trials, trial_seeds=trial_seeds, tuning_seed=tuning_seed)
         results, tuning, failures = tune(*_adapted(study, seeds, optimizers, where), budget)
         if failures:
@@ -93,12 +163,37 @@ def tune_study(
 
 
 def load_results(
-    study: str | os.PathLike[str] | Study, *, workdir: str | os.PathLike[str] = DEFAULT_WORKDIR
+    study: str | os.PathLike[str] | Study,
+    *,
+    workdir: str | os.PathLike[str] = DEFAULT_WORKDIR,
+    mirror: str | None = None,
 ) -> "DataFrame":
-    """The finished runs of a study, as ``run_study`` returns them. It runs nothing."""
+    """Return the finished runs of a study, as ``run_study`` does, without running anything.
+
+    Parameters
+    ----------
+    study
+        The study's name, its file, or the ``Study``.
+    workdir
+        The folder in which results are kept.
+    mirror
+        Object storage from which the study is fetched first.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each run of the study's current plan, under the current labels.
+
+    Examples
+    --------
+    >>> import pvbench
+    >>> study = pvbench.Study(name="one", problems=["rtc-sdm"], optimizers=["de"], seeds=2)
+    >>> _ = pvbench.run_study(study, workers=0, report=False)
+    >>> pvbench.load_results(study).seed.tolist()
+    [0, 1]
+    """
     with our_packages():
-        name = study.name if isinstance(study, Study) else study
-        return _labelled(open_results(name, Path(workdir).expanduser())[1])
+        return _labelled(open_results(study, Path(workdir).expanduser(), mirror=mirror)[1])
 
 
 def _adapted(
@@ -133,10 +228,13 @@ def _as_study(given: StudyLike) -> Study:
 
 def _labelled(results: "Results") -> "DataFrame":
     """The runs in the plan's order, under today's labels: the journal keeps those of their day."""
+    import numpy as np
     import pandas as pd
 
-    parts = [
-        results.of(c).assign(problem=c.problem.name, label=c.label)
-        for c in results.plan.configurations
-    ]
-    return pd.concat(parts, ignore_index=True)
+    order = results.plan.configurations
+    positions = [np.r_[results.span(c)] for c in order]
+    parts = [rows.set_axis(where) for where, rows in results.batches()] or [results.runs]
+    runs = pd.concat(parts).loc[np.concatenate(positions)].reset_index(drop=True)
+    counts = list(map(len, positions))
+    names = {"problem": [c.problem.name for c in order], "label": [c.label for c in order]}
+    return runs.assign(**{key: np.repeat(values, counts) for key, values in names.items()})

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments.plan.optimizers import Budgets, evaluations_of, label_of
-from experiments.plan.plan import Configuration
+from experiments.plan.plan import Configuration, Plan
 from experiments.study.mapping import located
 from experiments.study.optimizer_entry import OptimizerEntry
 from pvcore.audit.recomputation import explain_difference, spellings
@@ -90,6 +90,13 @@ def external_configurations(entry: OptimizerEntry, budgets: Budgets) -> list[Con
         for problem, limit in limits.items()
         if problem.name in found.runs
     ]
+
+
+def refusals(plan: Plan) -> list[str]:
+    """A message for each file of outside runs in which rows were refused."""
+    engines = {c.label: c.optimizer.engine for c in plan.configurations}.values()
+    files = (engine for engine in engines if isinstance(engine, ExternalRuns))
+    return [message for file in files for _, message in file.refusals]
 
 
 class _Reader:

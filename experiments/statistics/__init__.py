@@ -1,1 +1,1 @@
-"""Statistics on runs. Only ``significance`` imports scipy.stats, which is slow to load."""
+"""Statistics on runs. Only the tests of significance import scipy.stats, which is slow to load."""

@@ -1,7 +1,6 @@
 """Tests of whether optimizers differ, and by how much."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -108,22 +107,6 @@ def friedman_p(ranks: Floats) -> float | None:
         wins, losses = (int((ranks[:, 0] == rank).sum()) for rank in (1, 2))
         return float(stats.binomtest(wins, wins + losses).pvalue)
     return float(stats.friedmanchisquare(*ranks.T).pvalue)
-
-
-def critical_difference(optimizers: int, blocks: int) -> float:
-    """The least difference of mean ranks that Nemenyi's test finds significant."""
-    q = stats.studentized_range.ppf(1 - ALPHA, optimizers, np.inf) / math.sqrt(2)
-    return float(q) * math.sqrt(optimizers * (optimizers + 1) / (6 * blocks))
-
-
-def cliques(mean_ranks: Sequence[float], difference: float) -> list[tuple[int, int]]:
-    """The first and last index of each longest stretch of rising ranks that do not differ."""
-    reach = np.searchsorted(mean_ranks, np.add(mean_ranks, difference)) - 1
-    return [
-        (first, int(last))
-        for first, last in enumerate(reach)
-        if last > first and (first == 0 or last > reach[first - 1])
-    ]
 
 
 def _signed_places(first: Outcomes, second: Outcomes) -> Floats:

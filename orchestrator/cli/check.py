@@ -5,10 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.cli import options
 from orchestrator.terminal import print_json, print_table
+from pvcore.errors import InputError
 from pvcore.text import plural
 
 if TYPE_CHECKING:
     from experiments.plan.plan import Configuration, Plan
+
+_PROBLEMS_SHOWN = 24
 
 
 def command(
@@ -17,11 +20,17 @@ def command(
     optimizers: options.Optimizers = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check a study and show what it would run. This imports any optimizer of your own."""
+    """Check a study and show what it would run. This tries any code of your own briefly."""
     from experiments.plan.builder import make_plan, narrow
+    from experiments.plan.problems import study_problems
     from experiments.study.study import load_study
 
-    plan = narrow(make_plan(load_study(study)), seeds=seeds, optimizers=options.names(optimizers))
+    loaded = load_study(study)
+    plan = narrow(make_plan(loaded), seeds=seeds, optimizers=options.names(optimizers))
+    if loaded.tune_on:
+        study_problems(loaded, "tune_on")
+    if faults := _faults(plan):
+        raise InputError("\n".join(faults))
     if as_json:
         print_json(_as_data(plan))
         return
@@ -29,6 +38,17 @@ def command(
     _print_problems(plan)
     _print_optimizers(plan)
     _print_totals(plan)
+
+
+def _faults(plan: "Plan") -> list[str]:
+    """What goes wrong when the user's own code is tried, and the outside runs that are refused."""
+    from experiments.plan.external import refusals
+    from pvcore.runtime.checks import check_optimizers, check_problem
+
+    for problem in plan.problems:
+        check_problem(problem)
+    own = (c for c in plan.distinct if c.entry is not None and c.entry.source is not None)
+    return [*refusals(plan), *check_optimizers(c.task() for c in own)]
 
 
 def _as_data(plan: "Plan") -> dict[str, Any]:
@@ -40,6 +60,9 @@ def _as_data(plan: "Plan") -> dict[str, Any]:
             {
                 "problem": c.problem.name,
                 "objective": c.problem.objective,
+                "loss": c.problem.loss_name,
+                "model": c.problem.model_name,
+                "space": c.space,
                 "best_known": c.problem.best_known,
                 "optimizer": c.optimizer.name,
                 "label": c.label,
@@ -53,19 +76,23 @@ def _as_data(plan: "Plan") -> dict[str, Any]:
 
 
 def _print_problems(plan: "Plan") -> None:
-    header = ("problem", "model", "points", "cells", "°C", "objective", "best known RMSE")
+    shown = plan.problems[:_PROBLEMS_SHOWN]
+    header = ("problem", "model", "points", "cells", "°C", "objective", "loss", "best known")
     rows = [
         (
             p.name + (" (synthetic)" if p.synthetic else ""),
-            p.model,
+            p.model_name,
             *(f"{count:g}" for count in (len(p.voltage), p.cells_in_series, p.temperature)),
             p.objective,
+            p.loss_name,
             f"{p.best_known:.8e}",
         )
-        for p in plan.problems
+        for p in shown
     ]
-    print_table("", header, rows, left=(0, 1, 5))
-    for source in dict.fromkeys(p.source for p in plan.problems if not p.synthetic):
+    print_table("", header, rows, left=(0, 1, 5, 6))
+    if more := len(plan.problems) - len(shown):
+        print(f"... and {plural(more, 'more problem')}, which --json lists.")
+    for source in dict.fromkeys(p.source for p in shown if p.source and not p.synthetic):
         print(f"Data: {source}")
     print()
 
@@ -79,14 +106,15 @@ def _print_optimizers(plan: "Plan") -> None:
             label,
             group[0].optimizer.name,
             group[0].optimizer.fidelity,
+            group[0].space,
             _each(c.population for c in group),
             _each(c.evaluations for c in group),
             _changed_settings(group[0]),
         )
         for label, group in by_label.items()
     ]
-    header = ("label", "optimizer", "fidelity", "population", "evaluations", "settings")
-    print_table("", header, rows, left=(0, 1, 2, 5))
+    header = ("label", "optimizer", "fidelity", "space", "population", "evaluations", "settings")
+    print_table("", header, rows, left=(0, 1, 2, 3, 6))
 
 
 def _changed_settings(configuration: "Configuration") -> str:
@@ -101,9 +129,11 @@ def _changed_settings(configuration: "Configuration") -> str:
 
 def _print_totals(plan: "Plan") -> None:
     configurations, seeds = len(plan.distinct), len(plan.seeds)
-    if twins := len(plan.configurations) - configurations:
-        print(f"Configurations that repeat another under a new label, and share its runs: {twins}")
-    evaluations = seeds * sum(c.evaluations for c in plan.distinct)
+    if repeats := len(plan.configurations) - configurations:
+        print(
+            f"Configurations that repeat another under a new label, and share its runs: {repeats}"
+        )
+    evaluations = sum(len(plan.seeds_of(c)) * c.evaluations for c in plan.distinct)
     print(
         f"{plural(plan.runs, 'run')}: {plural(configurations, 'configuration')} with "
         f"{plural(seeds, 'seed')}, {plural(evaluations, 'evaluation')} in all."

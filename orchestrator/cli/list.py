@@ -1,4 +1,4 @@
-"""``pvbench list``: the bundled studies, the built-in problems and the optimizers."""
+"""``pvbench list``: the bundled studies, the built-in problems, the suites and the optimizers."""
 
 import textwrap
 from enum import StrEnum
@@ -15,6 +15,7 @@ Item = dict[str, Any]
 class Kind(StrEnum):
     studies = "studies"
     problems = "problems"
+    suites = "suites"
     optimizers = "optimizers"
 
 
@@ -22,10 +23,11 @@ def command(
     kind: Annotated[Kind, Argument(case_sensitive=False, help="What to list.")] = Kind.studies,
     as_json: options.Json = False,
 ) -> None:
-    """List the bundled studies, the built-in problems or the optimizers."""
+    """List the bundled studies, the built-in problems, the suites or the optimizers."""
     gather, show = {
         Kind.studies: (_studies, _show_studies),
         Kind.problems: (_problems, _show_problems),
+        Kind.suites: (_suites, _show_suites),
         Kind.optimizers: (_optimizers, _show_optimizers),
     }[kind]
     (print_json if as_json else show)(gather())
@@ -84,6 +86,21 @@ def _show_problems(problems: list[Item]) -> None:
     ]
     print_table("", header, rows, left=(0, 1, 2))
     print("The last two columns are the best known RMSE [A] of each objective.")
+
+
+def _suites() -> list[Item]:
+    from pvcore.suites.registry import SUITES
+
+    return [
+        {"name": name, "problems": suite.size, "description": suite.description}
+        for name, suite in SUITES.items()
+    ]
+
+
+def _show_suites(suites: list[Item]) -> None:
+    rows = [(suite["name"], f"{suite['problems']:,}", suite["description"]) for suite in suites]
+    print_table("", ("suite", "problems", "what it holds"), rows, left=(0, 2))
+    print("A study takes one as a problem: {suite: modules}.")
 
 
 def _optimizers() -> list[Item]:

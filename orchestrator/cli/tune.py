@@ -30,6 +30,8 @@ def command(
     workers: options.Workers = None,
     address: options.Address = None,
     tracking_uri: options.TrackingUri = None,
+    track: options.Track = "all",
+    mirror: options.Mirror = None,
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
@@ -39,7 +41,9 @@ def command(
     from orchestrator.tuning.session import TuningBudget, tune
 
     names = options.names(optimizers)
-    chosen = Options(workdir, workers, address, tracking_uri, not no_report, seeds, names)
+    chosen = Options(
+        workdir, workers, address, tracking_uri, not no_report, seeds, names, track, mirror
+    )
 
     def show(results: "Results", tuning: "Tuning") -> None:
         from orchestrator.cli.study_output import print_tuning

@@ -24,7 +24,7 @@ from experiments.tuning.tunable import (
 )
 from orchestrator import run
 from orchestrator.executors import Failure, Pool
-from orchestrator.stored import log_trials
+from orchestrator.sync import log_trials
 from orchestrator.terminal import progress, say
 from orchestrator.tuning.search import RunningTrial, TrialSearch, TuningBudget
 from orchestrator.tuning.storage import Storage
@@ -58,7 +58,7 @@ def tune(
         plan,
         options,
         session.failures,
-        time_limit=study.time_limit,
+        study=study,
         prepare=session.search,
         show=lambda results: show(results, session.tuning),
     )

@@ -2,16 +2,13 @@ from math import inf
 
 import numpy as np
 import pytest
-import scikit_posthocs
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from experiments.statistics.ranking import Outcomes
 from experiments.statistics.significance import (
     Comparison,
-    cliques,
     compare_runs,
-    critical_difference,
     friedman_p,
     holm,
 )
@@ -78,18 +75,3 @@ def test_friedman_of_a_worked_example():
     assert friedman_p(np.tile([1.0, 2], (6, 1))) == pytest.approx(2 / 64)
     assert friedman_p(np.full((30, 3), 2.0)) == 1
     assert friedman_p(np.tile([1.0, 2, 3], (1, 1))) is None
-
-
-def test_critical_difference_separates_the_pairs_that_scikit_posthocs_does():
-    values = np.random.default_rng(1).normal(np.arange(7) * 0.3, size=(25, 7))
-    means = stats.rankdata(values, axis=1).mean(axis=0)
-    ours = np.abs(means[:, None] - means) >= critical_difference(7, 25)
-    theirs = scikit_posthocs.posthoc_nemenyi_friedman(values).to_numpy() < 0.05
-    assert 0 < ours.sum() < 42
-    assert (ours == theirs).all()
-    assert critical_difference(2, 4) == pytest.approx(1.959964 / 2)
-
-
-def test_cliques_are_the_longest_stretches():
-    assert cliques([1, 1.5, 2.2, 2.4, 5], 1) == [(0, 1), (1, 3)]
-    assert cliques([1, 2, 3], inf) == [(0, 2)]

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import pytest
 
@@ -24,6 +25,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     [
         ("studies", "aplo-population", "Table 3"),
         ("problems", "rtc-sdm", "9.86021878e-04"),
+        ("suites", "two-diode", "30"),
         ("optimizers", "de", "f = 0.7 (0 to 2)"),
     ],
 )
@@ -58,8 +60,13 @@ def test_the_new_optimizer_works_and_so_does_every_commented_line(tmp_path):
     path.write_text(re.sub(r"(?m)^( *)# (- |\w+: )", r"\1\2", path.read_text()))
     rows = [f"{60 * v},{i}" for v, i in zip(rtc.voltage, rtc.current, strict=True)]
     (tmp_path / "sub/roof.csv").write_text("\n".join(["V,I", *rows]))
+    (tmp_path / "sub/curves").mkdir()
+    shutil.copy("sub/roof.csv", "sub/curves/a.csv")
+    header = ",".join(["problem,seed,evaluations", *rtc.parameter_names])
+    (tmp_path / "sub/runs.csv").write_text(f"{header}\nrtc-sdm,0,9,0.76,3e-7,0.03,50,1.5")
+    path.write_text(path.read_text().replace("loss: mae", "loss: rmse"))
     plan = make_plan(load_study(path))
-    assert (plan.name, len(plan.problems)) == ("1e3", 6)
+    assert (plan.name, len(plan.problems), plan.control) == ("1e3", 107, "aplo")
     result = next(c for c in plan.configurations if c.label == "mine").task().run(0)
     assert result.rmse == pytest.approx(rtc.best_known, rel=1e-6) and result.rejected == 0
 
@@ -89,6 +96,15 @@ def test_check_prints_labels_as_they_are(tmp_path, capsys):
     (tmp_path / "s.yaml").write_text("problems: stm6\noptimizers: [{name: de, label: '[/b]:x:'}]")
     check.command("s.yaml")
     assert "[/b]:x:" in capsys.readouterr().out
+
+
+def test_check_tries_the_users_own_code(tmp_path):
+    code = "import os\ndef search(objective, lower, upper, rng):\n"
+    code += "    objective(lower + (upper - lower) * int.from_bytes(os.urandom(4)) / 2**32)\n"
+    (tmp_path / "own.py").write_text(code)
+    (tmp_path / "s.yaml").write_text("problems: stm6\noptimizers: [de, 'own.py:search']")
+    with pytest.raises(InputError, match="seed"):
+        check.command("s.yaml")
 
 
 def test_a_bad_study_exits_with_2_and_one_line(pvbench, tmp_path):

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from types import SimpleNamespace
@@ -10,7 +11,7 @@ from experiments.statistics.results import Results
 from experiments.study.study import load_study
 from orchestrator import terminal
 from orchestrator.cli.study_output import print_results
-from tests.experiments.made_up import BEST, configuration, study
+from tests.experiments.made_up import BEST, SDM, configuration, study
 
 CONTRACT = {"problem", "optimizer", "label", "population", "runs", "successes", "cpu_seconds"}
 CONTRACT |= {"min", "median", "mean", "max", "std"}
@@ -53,12 +54,27 @@ def test_a_papers_study_shows_its_figures_and_claims(capsys):
     assert "Not reproduced: APLO reaches the optimum" in output
 
 
+def test_the_output_ends_with_the_findings(capsys):
+    print_results(study({"second": [3e-3] * 10, "first": [2e-3] * 10}), as_json=False)
+    ending = " ".join(capsys.readouterr().out.rpartition("Findings")[2].split())
+    assert ending.index("first") < ending.index("second") and "significant" in ending
+
+
+def test_a_large_study_is_summarized(capsys):
+    problems = [replace(SDM, name=f"p{k}", temperature=k) for k in range(40)]
+    runs = {configuration(n, p): [v] for p in problems for n, v in (("a", 3e-3), ("b", 2e-3))}
+    print_results(study(runs), as_json=False)
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0] == "Leaderboard over 40 problems" and len(lines) < 20
+    assert lines[3].split()[:3] == ["1", "b", "1.00"]
+
+
 def test_the_ranked_table_loads_nothing_slow():
     script = (
         "import sys; from orchestrator.cli.study_output import print_results\n"
         "from tests.experiments.made_up import study\n"
         "print_results(study({'a': [2e-3]}), as_json=False)\n"
-        "print({'scipy.stats', 'matplotlib', 'numba'} & set(sys.modules))"
+        "print({'matplotlib', 'pvlib', 'mlflow'} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[3])
     assert output.split()[-1] == b"set()"
