@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pvcore.proof import Proof, lower_bound
     from pvcore.runtime.minimize import minimize
     from pvcore.runtime.result import Result
+    from pvcore.suites import suite
 
 __version__ = "0.1.0"
 
@@ -46,6 +47,7 @@ __all__ = [
     "problem",
     "read_curves",
     "save_fits",
+    "suite",
     "with_hysteresis",
 ]
 
@@ -66,6 +68,7 @@ _HOMES = {
     "problem": "problems.builtin",
     "read_curves": "io.curves",
     "save_fits": "fitting",
+    "suite": "suites",
     "with_hysteresis": "fitting",
 }
 
