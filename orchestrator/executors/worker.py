@@ -115,7 +115,7 @@ class WorkerService:
         """Answer a pickled ``Request`` with a pickled ``Reply``."""
         reply = Reply(self._run(pickle.loads(message)), self._capture.take())
         try:
-            return cloudpickle.dumps(reply)
+            return pickle.dumps(reply)  # It is quicker than cloudpickle, and usually enough.
         except Exception:
             for job_reply in reply.jobs:
                 _fail_unpicklable(job_reply)
