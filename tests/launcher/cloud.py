@@ -87,6 +87,12 @@ class Cloud:
             if kind is None or kind in [tag["value"] for tag in instance.get_tags()]
         ]
 
+    def create_bucket(self, name):
+        from moto.core import DEFAULT_ACCOUNT_ID
+        from moto.s3 import s3_backends
+
+        s3_backends[DEFAULT_ACCOUNT_ID]["aws"].create_bucket(name, REGION)
+
     def interrupt(self, instance):
         """Take a spot instance back, with no notice."""
         self._processes[instance.id].kill()

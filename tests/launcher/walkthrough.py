@@ -55,6 +55,7 @@ def main(folder):
     (laptop.folder / "my-study").mkdir()
     (laptop.folder / "my-study" / "study.yaml").write_text(STUDY)
     (laptop.folder / "my-study" / "guess.py").write_text(OPTIMIZER)
+    cloud.create_bucket("my-bucket")
     try:
         launch(laptop, cloud)
         with laptop.running("ray dashboard"):
@@ -139,10 +140,12 @@ def fetch_and_tear_down(laptop, cloud):
     assert (results / "all" / "plan.json").is_file()  # The default work folder is the one fetched.
     assert (results / "mine" / "report").is_dir()
     laptop.shell("pvbench run my-study/study.yaml --workers 0 --no-report")
+    laptop.run("pvbench report")
     fetched = pd.read_parquet(results / "mine" / "runs")
+    mirrored = pd.read_parquet(laptop.folder / "from-s3" / "mine" / "runs")
     local = pd.read_parquet(laptop.folder / "pvbench-results" / "mine" / "runs")
     assert len(fetched) == RUNS
-    assert outcomes(fetched) == outcomes(local)
+    assert outcomes(fetched) == outcomes(mirrored) == outcomes(local)
     assert logged_keys(f"sqlite:///{results}/mlflow.db", "mine") == sorted(local["key"])
 
 
