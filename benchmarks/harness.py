@@ -1,8 +1,10 @@
 """Timing and tables for the benchmark scripts."""
 
+import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from pvcore.runtime.host import describe
 
@@ -62,6 +64,12 @@ def duration(seconds: float) -> str:
     units = {"s": 1.0, "ms": 1e-3, "µs": 1e-6}
     unit, size = next((pair for pair in units.items() if seconds >= pair[1]), ("ns", 1e-9))
     return f"{seconds / size:.3g} {unit}"
+
+
+def write_between_marks(page: Path, text: str, mark: str = "measured") -> None:
+    """Replace what stands between ``<!-- mark -->`` and the next ``<!-- end -->``."""
+    between = re.compile(rf"(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    page.write_text(between.sub(lambda _: text, page.read_text("utf-8")), "utf-8")
 
 
 def _signed(table: str) -> str:
