@@ -1,0 +1,21 @@
+function f = pvbench_evaluate(x, requests, replies)
+% Ask pvbench for the objective at a point, or at each row or column of a matrix. See session.py.
+% Each call of a function costs Octave several microseconds, so one point takes only four.
+fwrite(requests, [numel(x); x(:)], 'double');
+fflush(requests);
+f = fread(replies, 1, 'double');
+if f == f
+    return
+end
+
+fwrite(requests, [size(x, 1), cputime()], 'double');
+fflush(requests);
+shape = fread(replies, [1, 2], 'double');
+if shape(1) == -1
+    error('pvbench:budget', 'The budget of evaluations is spent.');
+elseif shape(1) == -2
+    error('pvbench:shape', 'The objective got a %d-by-%d matrix, but a point has %d numbers.', ...
+        size(x, 1), size(x, 2), shape(2));
+end
+f = fread(replies, shape, 'double');
+end
