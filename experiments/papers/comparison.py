@@ -8,14 +8,15 @@ from typing import Any
 import pandas as pd
 
 from experiments.papers import matching
-from experiments.papers.papers import STATISTICS, Paper, PublishedRow, paper
-from experiments.papers.plausibility import impossibility
+from experiments.papers.papers import Paper, PublishedRow, paper
 from experiments.plan.plan import Configuration
 from experiments.statistics.descriptive import describe
 from experiments.statistics.results import Results
+from pvcore.audit.consistency import STATISTICS, faults
 from pvcore.problems import builtin
 from pvcore.problems.problem import Problem
 
+RUNS = 30  # In all five papers.
 COLUMNS = (
     *("problem", "method", "title", "configuration", "table"),
     *(f"published_{name}" for name in STATISTICS),
@@ -36,6 +37,12 @@ def comparison(results: Results) -> pd.DataFrame:
         return pd.DataFrame(columns=list(COLUMNS))
     rows = [row for problem in plan.problems for row in _rows(results, problem, paper(plan.paper))]
     return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def impossibility(figure: PublishedRow) -> str:
+    """Say why the row cannot be right, however its last digits were rounded; else return ""."""
+    found = "; ".join(faults(builtin.problem(figure.problem), figure.printed, runs=RUNS))
+    return found and f"the paper has {found}"
 
 
 def _rows(results: Results, problem: Problem, source: Paper) -> Iterator[dict[str, Any]]:

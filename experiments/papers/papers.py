@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pvcore.audit.consistency import STATISTICS
 from pvcore.io.yaml_file import read_yaml
 
 DATA = Path(__file__).with_name("data")
-STATISTICS = ("min", "mean", "max", "std")
 
 
 @dataclass(frozen=True, kw_only=True)

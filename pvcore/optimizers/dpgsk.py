@@ -41,7 +41,8 @@ GENERATIONAL = (
 )
 OWN_PARTNER = (
     "Departure: a senior move's partners may include the member itself. The text under Eq. 11 "
-    "says that they differ from x_{i−1}, which we take for a misprint of x_i."
+    "says that they differ from x_{i−1}, which we take for a misprint of x_i. Read that way, "
+    "most runs fall short of the optimum."
 )
 WHOLE_POPULATION = "Partners come from the whole population, not only from a member's own half."
 READINGS = (

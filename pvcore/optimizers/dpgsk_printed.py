@@ -20,6 +20,7 @@ from pvcore.optimizers import dpgsk
     readings=(
         "The members are sorted once in a generation, and each half moves in the order of rank.",
         "A senior move's partners differ from the member, unless it is alone in its group.",
+        "It does not give the published results: see dpgsk.",
         dpgsk.WHOLE_POPULATION,
         *dpgsk.READINGS,
     ),

@@ -79,7 +79,8 @@ def search(run: Run, damping: float, nu: float) -> None:
 @kit.inlined
 def _sum_of_squares(run: Run, x: Array, errors: Array) -> float:
     """Evaluate ``x``. The sum is inf where the model overflows, and once the budget is spent."""
-    return _dot(errors, errors) if kit.evaluate_errors(run, x, errors) < 1e100 else math.inf
+    finite = run.used < run.budget and kit.evaluate_errors(run, x, errors) < 1e100
+    return _dot(errors, errors) if finite else math.inf
 
 
 @kit.inlined

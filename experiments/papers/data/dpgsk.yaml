@@ -15,8 +15,9 @@ claims:
     rule: reaches
     optimizers: [dpgsk]
     problems: &single [rtc-sdm, pwp201-lumped, stm6, stp6]
-    printed_cause: >-
-      Some runs stall. dpgsk differs by building all trials before it accepts any.
+    printed_cause: &partners >-
+      Most runs fall short if no member may be its own senior partner, as the text under Eq. 11
+      demands. dpgsk allows it. Accepting each trial at once, as printed, does no harm.
 
   - text: DPGSK is significantly better than GSK on the single-diode problems (Tables 7, 21 to 23).
     study: dpgsk
@@ -27,7 +28,7 @@ claims:
     cause: &rounding >-
       Both reach the optimum. The paper's test also counts differences far below one part in a
       million, which tie here.
-    printed_cause: *rounding
+    printed_cause: *partners
 
   - text: DPGSK converges faster than GSK (section 6).
     study: dpgsk
@@ -35,10 +36,10 @@ claims:
     optimizers: [dpgsk]
     rivals: [gsk]
     problems: *single
-    cause: &senior >-
+    cause: >-
       Senior moves are the faster kind (see `pvbench run dpgsk-ablation`). GSK soon makes almost
       no others, while DPGSK keeps half of its members on junior moves throughout.
-    printed_cause: *senior
+    printed_cause: *partners
 
   - text: DPGSK is significantly better than its eight other rivals on all five problems.
     study: dpgsk
@@ -46,10 +47,10 @@ claims:
     optimizers: [dpgsk]
     rivals: [itlbo, satlbo, tlabc, ijaya, ppso, clpso, agde, de-woa]
     problems: &all [rtc-sdm, rtc-ddm, pwp201-lumped, stm6, stp6]
-    cause: &ties >-
+    cause: >-
       Where a rival reaches the optimum too, the paper's test counts differences far below one part
       in a million, which tie here.
-    printed_cause: *ties
+    printed_cause: *partners
 
   - text: DPGSK ranks first of the ten by Friedman's test (Figure 9).
     study: dpgsk
@@ -58,8 +59,8 @@ claims:
     rivals: &rivals [gsk, itlbo, satlbo, tlabc, ijaya, ppso, clpso, agde, de-woa]
     populations: [20]
     problems: *all
-    cause: &ranks The paper ranks runs that differ only by rounding, which tie here.
-    printed_cause: *ranks
+    cause: The paper ranks runs that differ only by rounding, which tie here.
+    printed_cause: *partners
 
   - text: The nine rivals do as Tables 6, 10 and 18 to 20 print.
     study: dpgsk

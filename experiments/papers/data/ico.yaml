@@ -2,7 +2,7 @@ citation: Memon et al. 2023
 doi: 10.20944/preprints202307.0270.v2
 note: >-
   The paper is a preprint, and its SSA is the salp swarm. Its CO stands beside both co, which
-  follows the printed text, and co-adjusted.
+  follows the printed text, and co-adjusted; and its ICO beside both ico-printed and ico.
 populations: [40, 80]
 evaluations: {rtc-sdm: 50000, rtc-ddm: 50000, pwp201: 50000}
 readings: {ico-printed: ico, co-adjusted: co}
@@ -13,11 +13,11 @@ claims:
     rule: reaches
     optimizers: [ico]
     problems: &single [rtc-sdm, pwp201]
-    printed_cause: >-
-      With D/3 rounded down, every move changes all five parameters of a single diode, and some runs
-      stall. ico rounds up.
+    printed_cause: &floor >-
+      With D/3 rounded down, every move changes all five parameters of a single diode, and with 40
+      members nearly every run falls short. ico rounds up.
 
-  - text: CO, as the paper prints it, reaches both optima in every run (Tables 7 and 9).
+  - text: "As printed: CO reaches both optima in every run (Tables 7 and 9)."
     study: ico
     rule: reaches
     optimizers: [co]
@@ -26,7 +26,7 @@ claims:
       The printed CO draws its random factors anew for each dimension, which leads out of the narrow
       valley that holds the optimum, and it waits half of the time. co-adjusted changes both.
 
-  - text: CO, in our adjusted reading, reaches both optima in every run (Tables 7 and 9).
+  - text: "As adjusted: CO reaches both optima in every run (Tables 7 and 9)."
     study: ico
     rule: reaches
     optimizers: [co-adjusted]
@@ -48,7 +48,7 @@ claims:
       4 and 5 list values above 1 µA, and its GWO and salp swarm stall at 0.2229, the best straight
       line through the data. See `pvbench run ico-wide-bound`. That does not explain DE, PSO
       or the module.
-    printed_cause: *wide
+    printed_cause: *floor
 
   - text: With 40 members, ICO ranks first of the twelve by Friedman's test (Figure 9).
     study: ico
@@ -57,9 +57,9 @@ claims:
     rivals: [co-adjusted, de, pso, ga, tlbo, sede, jaya, pgjaya, wso, gwo, salp]
     populations: [40]
     problems: *all
-    cause: &weak >-
+    cause: >-
       The paper ranks runs that differ only by rounding, which tie here, and its DE is weak.
-    printed_cause: *weak
+    printed_cause: *floor
 
   - text: DE, PSO, GA, TLBO, JAYA, WSO, GWO and the salp swarm are as weak as Tables 7 to 9 print.
     study: ico

@@ -77,6 +77,21 @@ def test_the_runs_decide_the_verdict(study, words, right, wrong):
     assert fails.verdict == "not reproduced" and fails.cause and fails.evidence.startswith("Fails")
 
 
+@pytest.mark.parametrize("name", ["ico", "issaedo", "bfpa", "dpgsk"])
+@pytest.mark.parametrize("form", ["adjusted", "printed"])
+def test_an_adjusted_algorithm_is_judged_in_both_forms(name, form):
+    winner = named(name if form == "adjusted" else f"{name}-printed")
+    pairs = zip(paper(name).statements, judge(bundled(name), winner), strict=True)
+    own = [(s, c) for s, c in pairs if s.study == name and s.optimizers[0].startswith(name)]
+    assert len(own) >= 8
+    assert {c.text.split(": ", 1)[1] for _, c in own[::2]} == {
+        c.text.removeprefix("As printed: ") for _, c in own[1::2]
+    }
+    for _, found in own:
+        if "90%" in found.rule:
+            assert (found.verdict == "reproduced") == found.text.startswith(f"As {form}: ")
+
+
 def test_rounding_makes_no_winner():
     found = claim(judge(bundled("aplo"), named("aplo", "de")), "better than DE")
     assert found.verdict == "not reproduced"
@@ -93,7 +108,14 @@ def test_rivals_are_held_to_their_published_means(factor, verdict):
 
 @pytest.mark.parametrize(
     "changes",
-    [{"evaluations": 500}, {"population": 51}, {"objective": "current"}, {"problems": ["stm6"]}],
+    [
+        {"evaluations": 500},
+        {"population": 51},
+        {"objective": "current"},
+        {"problems": ["stm6"]},
+        {"space": "log"},
+        {"loss": "mae", "problems": ["rtc-sdm"], "optimizers": ["aplo", "de"]},
+    ],
 )
 def test_other_runs_than_the_papers_test_nothing(changes):
     plan = make_plan(load_study("aplo").model_copy(update=changes))

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from experiments.papers import comparison, paper
+from experiments.papers.comparison import impossibility
 from experiments.papers.papers import DATA
-from experiments.papers.plausibility import impossibility
 from experiments.plan.builder import make_plan
 from experiments.study.study import PAPERS, Study, bundled_names, load_study
 from tests.experiments import made_up
@@ -82,6 +82,8 @@ def test_a_departure_from_the_paper_is_shown(changes, difference):
     [
         {"paper": None},
         {"objective": "current"},
+        {"space": "reduced"},
+        {"loss": "mae"},
         {"problem": "pwp201-lumped"},
         {"problem": {"name": "stm6", "label": "rtc-sdm"}},
         {"problem": {"name": "rtc-sdm", "temperature": 25}},

@@ -15,8 +15,10 @@ from tests.pvcore.optimizers.landscapes import landscape, watched
 
 FILE = Path(__file__).with_suffix(".json")
 COMMAND = "python -m tests.pvcore.optimizers.recorded"
-# Their rule multiplies a rounding error by about ten in each generation, so their runs are shorter.
-CHAOTIC = {"ppso"}
+# Populations and budgets. PPSO multiplies a rounding error by about ten in each generation, and
+# finite differences by 1e8, so those runs are shorter.
+RUNS = [(24, 360), (10, 600)]
+SHORTER = {"ppso": [(24, 120), (10, 50)], "least-squares": [(None, 7), (None, 25)]}
 
 
 def fingerprint(name):
@@ -25,7 +27,7 @@ def fingerprint(name):
     One point out of place moves it, yet the runs are too short for last bits to grow.
     """
     optimizer, problem = registry.optimizer(name), landscape("rosenbrock")
-    runs = [(24, 120, {}), (10, 50, {})] if name in CHAOTIC else [(24, 360, {}), (10, 600, {})]
+    runs = [(size, budget, {}) for size, budget in SHORTER.get(name, RUNS)]
     for key, setting in optimizer.settings.items():
         if isinstance(setting, Choice):
             runs += [(24, 360, {key: o}) for o in setting.options if o != setting.default]

@@ -98,8 +98,21 @@ def test_median_is_low_enough(name, problem, population, evaluations, limit):
         ("issaedo", 25, 12_000, {}),
         ("bfpa", 30, 30_000, {"p": 0.8}),
         ("bfpa-printed", 30, 30_000, {}),
+        ("ico-printed", 40, 50_000, {}),
         ("de", 50, 50_000, {"f": 0.5}),
     ],
 )
 def test_the_readings_that_are_said_to_fail_do(name, population, evaluations, settings):
     assert thirty_runs(name, "rtc-sdm", population, evaluations, **settings)[1] <= 10
+
+
+@pytest.mark.slow
+def test_dpgsk_as_printed_falls_short_on_a_module():
+    assert thirty_runs("dpgsk-printed", "stm6", 20, 15_000)[1] <= 10
+
+
+@pytest.mark.parametrize(
+    ("name", "evaluations"), [("least-squares", 2000), ("nelder-mead", 20_000)]
+)
+def test_a_restarted_local_search_solves_the_cell(name, evaluations):
+    assert thirty_runs(name, "rtc-sdm", None, evaluations)[1] >= 27

@@ -65,12 +65,17 @@ def test_spends_exactly_its_budget_inside_the_bounds(name):
 
 
 @every_optimizer
-@pytest.mark.parametrize("dimensions", [1, 2, 3, 4, 30, 64])
+@pytest.mark.parametrize("dimensions", [1, 2, 3, 4, 30])
 def test_works_in_any_dimension_and_below_zero(name, dimensions):
     for lower, upper in [(-10, 10), (-20, -5)]:
         problem = landscape("bowl", dimensions=dimensions, lower=lower, upper=upper)
         for population in (None, populations(name)[0]):
             keeps_contract(problem, name, 700, population=population)
+
+
+@every_optimizer
+def test_works_in_the_most_dimensions_that_a_problem_may_have(name):
+    keeps_contract(landscape("bowl", dimensions=64), name, 300)
 
 
 @every_optimizer

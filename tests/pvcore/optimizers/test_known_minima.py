@@ -17,8 +17,21 @@ BY_COORDINATE = {
     *("blpso", "bsa", "cbo", "clpso", "co", "csa", "de-bbo", "de-woa", "ga", "gotlbo", "gwo"),
     *("ijaya", "jaya", "pso", "rime", "salp", "satlbo", "sparrow", "tlabc", "tlbo"),
 }
+# They are weak here by their own rules, which test_independent.py and test_transcriptions.py check
+# point by point. The steps of WOA and HHO scale with the distance from the origin, not from the
+# minimum, and the two printed forms converge prematurely.
+WEAK = {
+    "woa": {"valley", "rosenbrock", "rastrigin"},
+    "hho": {"bowl", "valley", "rosenbrock", "rastrigin"},
+    "ico-printed": {"valley", "rastrigin"},
+    "bfpa-printed": {"valley"},
+}
 # They often change few coordinates, which is how to leave a local minimum of a separable function.
 SPARING = ["blpso", "clpso", "co", "code", "de-bbo", "ga", "jade", "jde", "lshade", "sade", "sede"]
+
+
+def suited_to(shape):
+    return [name for name in SEARCHERS if shape not in WEAK.get(name, ())]
 
 
 @cache
@@ -43,7 +56,7 @@ def test_the_minima_are_where_they_are_said_to_be(shape):
     assert landscape(shape)(MINIMUM[:5] + 1e-3 * np.eye(5)).min() > 0
 
 
-@pytest.mark.parametrize("name", SEARCHERS)
+@pytest.mark.parametrize("name", suited_to("bowl"))
 def test_finds_the_bottom_of_a_bowl(name):
     assert solves(name, "bowl")
 
@@ -57,13 +70,16 @@ def test_descends_in_few_and_many_dimensions_with_negative_bounds(name, dimensio
     assert np.median(final_values(problem, name, 3, evaluations=8000)) < share * typical
 
 
-@pytest.mark.parametrize("name", SEARCHERS)
-@pytest.mark.parametrize("shape", ["rosenbrock", "rastrigin"])
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("hho", "bowl")]
+    + [(n, shape) for shape in ("rosenbrock", "rastrigin") for n in suited_to(shape)],
+)
 def test_beats_random_search_on_a_hard_function(name, shape):
     assert beats_chance(name, shape)
 
 
-@pytest.mark.parametrize("name", [name for name in SEARCHERS if name not in BY_COORDINATE])
+@pytest.mark.parametrize("name", sorted(set(suited_to("valley")) - BY_COORDINATE))
 def test_steps_along_differences_follow_an_oblique_valley(name):
     assert solves(name, "valley")
 
