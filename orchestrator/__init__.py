@@ -1,15 +1,17 @@
-"""Making it happen: Ray, scheduling, tuning and the command line.
+"""Running studies: workers, scheduling, tuning and the command line.
 
 The names in ``__all__`` are public; every other module may change.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.study.study import Study
     from orchestrator.api import load_results, run_study, tune_study
+    from orchestrator.export import export_study
 
-__all__ = ["Study", "load_results", "run_study", "tune_study"]
+__all__ = ["Study", "export_study", "load_results", "run_study", "tune_study"]
 
 
 def __getattr__(name: str) -> Any:
@@ -19,9 +21,8 @@ def __getattr__(name: str) -> Any:
     from orchestrator.shadowing import our_packages
 
     with our_packages():
-        from orchestrator import api
-
-        return getattr(api, name)
+        home = "export" if name == "export_study" else "api"
+        return getattr(import_module(f"orchestrator.{home}"), name)
 
 
 def __dir__() -> list[str]:
