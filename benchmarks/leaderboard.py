@@ -76,7 +76,7 @@ def who_wins(generated, parts, ranks):
     return (
         f"**{order[0]}** has the best mean rank of {len(order)} entries on the "
         f"{len(generated.plan.problems)} problems of `modules` and `two-diode`. It is "
-        f"significantly better than {rest}. The middle columns give the share of runs that succeed.",
+        f"significantly better than {rest}. The percentages are of runs that succeed.",
         markdown(["Place", "Entry", "Mean rank", *rates, "CPU [ms]"], rows),
     )
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pvcore.runtime.result import Result
     from pvcore.suites import suite
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Curve",

@@ -1,5 +1,7 @@
 """The README and the manual: their links lead somewhere, and their examples run."""
 
+import doctest
+import inspect
 import os
 import re
 import shutil
@@ -9,11 +11,13 @@ from pathlib import Path
 
 import pytest
 
+import pvbench
 from experiments.study.study import bundled_names
 from tests.conftest import require
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = sorted(ROOT.glob("docs/*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 
 
 def blocks(page, language):
@@ -46,9 +50,26 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_site_lists_every_page():
+    listed = (ROOT / "mkdocs.yml").read_text("utf-8")
+    assert [page.name for page in MANUAL if f"- {page.name}" not in listed] == []
+
+
+def test_the_versions_agree():
+    assert f"version: {pvbench.__version__}" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f'version = "{pvbench.__version__}"' in (ROOT / "pyproject.toml").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", [n for n in pvbench.__all__ if inspect.isfunction(getattr(pvbench, n))]
+)
+def test_every_public_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(pvbench, name), name)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
 
 
 def test_the_manual_lists_every_bundled_study():

@@ -35,7 +35,6 @@ COMMANDS = (
 app = typer.Typer(
     help="Compare optimizers on photovoltaic parameter extraction, and fit measured I-V curves.",
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -48,9 +48,9 @@ def print_tuning(results: Results, tuning: Tuning, *, as_json: bool) -> None:
         tables.append(section.comparison_table(results, rows))
     for table in [*tables, *([section.transfer_table(gains)] if gains else [])]:
         _print_with_notes(table.caption, table)
-    _print_findings(
-        [*section.conclusions(rows, tuning.histories), *section.transfer_conclusions(gains)]
-    )
+    summarized = gains and formatting.is_large(results.plan)
+    by_problem = () if summarized else section.conclusions(rows, tuning.histories)
+    _print_findings([*by_problem, *section.transfer_conclusions(gains)])
     _say_cautions(results)
 
 
