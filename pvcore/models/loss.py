@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,11 @@ class Loss:
     def name(self) -> str:
         return f"own-{self.code.name}" if self.code.name in LOSSES else self.code.name
 
+    @cached_property
+    def function(self) -> Any:
+        """The plain function. This runs the user's code."""
+        return inspect.unwrap(self.code.load())
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Loss) and self.code.revision == other.code.revision
 
@@ -36,6 +42,9 @@ class Loss:
 
     def __str__(self) -> str:
         return self.name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Loss, (self.code,)
 
     def __repr__(self) -> str:
         return f"Loss({self.name})"

@@ -1,7 +1,6 @@
 """Objectives with another loss than the RMSE, computed from the errors of a model's objective."""
 
 import math
-from inspect import unwrap
 from typing import Any
 
 import numba
@@ -13,7 +12,7 @@ from pvcore.compiled.pointers import DOUBLES, at, call_objective, call_with_outp
 from pvcore.io.numbers import Floats
 from pvcore.models.loss import Loss
 from pvcore.models.objective import Objective
-from pvcore.user_code.compiling import CompilableFunction, compiled_address
+from pvcore.user_code.compiling import compiled_address
 
 _RECORD = np.dtype(
     [(name, np.int64) for name in ("model", "model_data", "loss", "loss_data", "errors", "points")]
@@ -27,11 +26,7 @@ def with_loss(rmse: Objective, loss: str | Loss, measured: Floats) -> Objective:
     """Return the objective that has the errors of ``rmse``, and ``mae`` or a user's loss."""
     if isinstance(loss, Loss):
         function = compiled_address(
-            _users_loss,
-            loss.code.revision,
-            f"the loss {loss.name}",
-            lambda: CompilableFunction(unwrap(loss.code.load()), loss.code.revision),
-            (_ARRAY, _ARRAY),
+            _users_loss, loss.function, f"the loss {loss}", (_ARRAY, _ARRAY)
         )
     else:
         function = jit.address(_mean_absolute, DOUBLES, DOUBLES)

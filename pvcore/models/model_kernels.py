@@ -27,7 +27,7 @@ from pvcore.compiled.simd import (
 from pvcore.io.numbers import Floats
 from pvcore.models.model import CONDITIONS, Model
 from pvcore.models.objective import Objective, aligned_zeros
-from pvcore.user_code.compiling import CompilableFunction, compiled_address
+from pvcore.user_code.compiling import compiled_address
 
 # Places in the header. A double holds an address exactly.
 _POINTS, _PADDED, _FUNCTION, _ADDRESS, _STRINGS, _AMPERE = range(6)
@@ -89,23 +89,18 @@ class ModelEquation:
 
 
 def _compile(model: Model) -> int:
-    names = [*model.conditions, *model.bounds]
-    revision = repr((model.code.revision, names))
-
-    def prepare() -> CompilableFunction:
-        found = CompilableFunction(model.__wrapped__, revision)
-        keywords = [f"{name}={name}" for name in model.conditions]
-        keywords += [f"{name}=x[{k}]" for k, name in enumerate(model.bounds)]
-        entries = "".join(f"x[{k}], " for k in range(len(model.bounds)))
-        found.adapt(
-            _function=f"lambda v, i, vt, irradiance, temperature, x: "
-            f"function(v, i, vt, {', '.join(keywords)})",
-            _parameters=f"lambda x: ({entries})",
-        )
-        return found
-
-    kinds = (*[types.float64] * 5, types.UniTuple(types.float64, len(model.bounds)))
-    return compiled_address(_mismatches, revision, f"the model {model.name}", prepare, kinds)
+    keywords = [f"{name}={name}" for name in model.conditions]
+    keywords += [f"{name}=x[{k}]" for k, name in enumerate(model.bounds)]
+    call = f"function(v, i, vt, {', '.join(keywords)})"
+    entries = "".join(f"x[{k}], " for k in range(len(model.bounds)))
+    return compiled_address(
+        _mismatches,
+        model.__wrapped__,
+        f"the model {model.name}",
+        (*[types.float64] * 5, types.UniTuple(types.float64, len(model.bounds))),
+        _function=f"lambda v, i, vt, irradiance, temperature, x: {call}",
+        _parameters=f"lambda x: ({entries})",
+    )
 
 
 def _mismatches(data: Any, x: Any) -> float:

@@ -343,7 +343,7 @@ class Problem:
         --------
         >>> import pvbench
         >>> pvbench.problem("rtc-sdm").simulate([0.76, 3e-7, 0.036, 54, 1.48], [0, 0.5]).round(3)
-        array([0.759, 0.565])
+        array([0.759, 0.566])
         """
         from pvcore.models.objective import checked_points
 

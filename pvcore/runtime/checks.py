@@ -3,7 +3,6 @@
 import pickle
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from inspect import unwrap
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -54,7 +53,7 @@ def _call_in_python(problem: Problem, x: Floats) -> None:
         named |= dict(zip(model.bounds, x, strict=True))
         model(problem.model_voltage[0], problem.model_current[0], problem.thermal_voltage, **named)
     if isinstance(problem.loss, Loss):
-        unwrap(problem.loss.code.load())(problem.errors(x), problem.current.copy())
+        problem.loss.function(problem.errors(x), problem.current.copy())
 
 
 def check_optimizers(tasks: Iterable[Task], time_limit: float = 60.0) -> list[str]:

@@ -6,7 +6,6 @@ import linecache
 import math
 import re
 import warnings
-from collections.abc import Callable
 from inspect import unwrap
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -21,7 +20,7 @@ from pvcore.compiled import jit
 from pvcore.compiled.exponential import exp, expm1
 from pvcore.compiled.pointers import DOUBLES
 from pvcore.errors import InputError
-from pvcore.user_code.revision import global_names, is_loose, is_users
+from pvcore.user_code.revision import global_names, is_loose, is_users, revision_of
 
 _FASTER = {id(math.exp): exp, id(np.exp): exp, id(math.expm1): expm1, id(np.expm1): expm1}
 _PLACE = re.compile(r'File "(.+)", line (\d+)|Raised from (.+) \((\d+)\)')
@@ -33,24 +32,21 @@ _ADVICE = (
 )
 
 
-class CompilableFunction:
-    """A copy of a function for numba. ``names`` holds it as ``_function``.
+class _CompilableCopy:
+    """A copy of a function for numba. ``names`` holds the globals that a template needs.
 
     In the copy, the user's helper functions are compiled too, and exp is one that vectorises.
     ``abs`` is NumPy's, since numba's takes no array.
     """
 
-    def __init__(self, function: FunctionType, revision: str) -> None:
+    def __init__(self, function: FunctionType, revision: str, lambdas: dict[str, str]) -> None:
         self._function = function
         self._tag = hashlib.sha256(revision.encode()).hexdigest()[:8]
         self._copies: dict[int, Any] = dict(_FASTER)
         self._codes: list[CodeType] = []
         self.names = {"_function": self._copy(function)}
-
-    def adapt(self, **lambdas: str) -> None:
-        """Replace ``names`` by these lambda expressions, which may call it as ``function``."""
         scope = {"__name__": __name__, "function": self.names["_function"]}
-        self.names = {name: self._dispatcher(eval(text, scope)) for name, text in lambdas.items()}
+        self.names |= {name: self._dispatcher(eval(text, scope)) for name, text in lambdas.items()}
 
     def diagnose(self, description: str, argument_types: tuple[Any, ...]) -> None:
         """Raise InputError if the function does not compile by itself, or returns no number."""
@@ -131,24 +127,27 @@ class CompilableFunction:
 
 def compiled_address(
     template: Any,
-    revision: str,
+    function: FunctionType,
     description: str,
-    prepare: Callable[[], CompilableFunction],
     argument_types: tuple[Any, ...],
+    **lambdas: str,
 ) -> int:
     """Return the address of ``double template(double *, double *)`` around a user's function.
 
-    ``prepare`` gives the function, which the template calls with ``argument_types``. It is
-    compiled once for each ``revision``. If that fails, InputError shows the user's line.
+    The template calls it as ``_function``, with ``argument_types``. If there are ``lambdas``, it
+    gets those expressions instead, by their names, and they call it as ``function``. If the
+    compilation fails, InputError shows the user's line.
     """
-    with warnings.catch_warnings(action="ignore", category=NumbaWarning):
-        if (template, revision) not in _COMPILED:
-            function = prepare()
-            kernel = jit.specialized(template, revision, **function.names)
+    # numba freezes the values that the function uses, so they are part of its revision.
+    revision = repr((revision_of(function), lambdas))
+    if (template, revision) not in _COMPILED:
+        with warnings.catch_warnings(action="ignore", category=NumbaWarning):
+            copy = _CompilableCopy(function, revision, lambdas)
+            kernel = jit.specialized(template, revision, **copy.names)
             try:
                 kernel.compile((DOUBLES, DOUBLES))
             except Exception:
-                function.diagnose(description, argument_types)
+                copy.diagnose(description, argument_types)
                 raise
-            _COMPILED[template, revision] = kernel
+        _COMPILED[template, revision] = kernel
     return jit.address(_COMPILED[template, revision], DOUBLES, DOUBLES)

@@ -36,8 +36,38 @@ def optimizer(
 ) -> Callable[[Callable[..., None]], Optimizer]:
     """Declare ``search(run, size, <settings by name>)`` as an optimizer, to be compiled.
 
-    ``size`` is left out where there is no ``population``. Raise ``revision`` whenever results
-    change, so that stored runs are done again.
+    Parameters
+    ----------
+    name, title, reference
+        Its name in studies, a longer name for reports, and the paper that it follows.
+    fidelity, readings
+        How closely it follows that paper, and what was chosen where the paper is silent.
+    revision
+        For a built-in optimizer, raise it whenever results change, so that stored runs are done
+        again. A user's optimizer is revised by a hash of its code.
+    population, min_population
+        The default and the least ``size``. Without a population, the function has no ``size``.
+    population_per_dimension
+        Whether the default size is ``population`` times the number of dimensions.
+    settings
+        A ``Real``, ``Integer`` or ``Choice`` for each further argument of the function.
+
+    Returns
+    -------
+    callable
+        The decorator. Its result can be given to ``minimize``, or named in a study's ``source``.
+
+    Examples
+    --------
+    >>> from pvbench import kit
+    >>> @kit.optimizer(name="sampling")
+    ... def search(run):
+    ...     y = kit.vector(run, run.dimensions)
+    ...     while run.used < run.budget:
+    ...         kit.scatter(run, y)
+    ...         kit.evaluate(run, y)
+    >>> search.name
+    'sampling'
     """
     if fidelity not in FIDELITIES:
         raise unknown("fidelity", fidelity, FIDELITIES)

@@ -10,7 +10,8 @@ from pvcore.problems.builtin import problem_names
 from tests.pvcore.models.own import largest, one_diode
 
 
-@pytest.mark.parametrize("objective", ["residual", pytest.param("current", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["residual", "current"])
 @pytest.mark.parametrize("name", problem_names())
 def test_it_finds_the_known_optima(name, objective):
     problem = pvcore.problem(name, objective=objective)

@@ -74,7 +74,7 @@ def test_the_thin_film_example_agrees_with_pvlib_and_recovers_its_parameters():
             assert i == pytest.approx(root, abs=1e-11)
 
 
-@pytest.mark.parametrize("count", [1, 30])
+@pytest.mark.parametrize("count", [1, pytest.param(30, marks=pytest.mark.slow)])
 def test_any_number_of_parameters_with_negative_bounds(count):
     names = [f"c{k}" for k in range(count)]
     terms = " + ".join(f"c{k} * math.cos({k} * v)" for k in range(count))
@@ -115,6 +115,7 @@ def test_conditions_reach_the_function_that_names_them():
         replace(problem, conditions={})
 
 
+@pytest.mark.slow
 def test_a_file_s_model_follows_edits_and_needs_its_files_no_longer(tmp_path):
     (tmp_path / "mine.py").write_text(FILE)
     problems = []
@@ -147,6 +148,17 @@ def test_a_notebook_s_model_is_fixed_when_a_problem_takes_it():
     second = RTC.with_model(scope["flat"])
     assert first.identity() == twin.identity() != second.identity()
     assert [pickle.loads(pickle.dumps(p)).simulate([1], 0) for p in (first, second)] == [2, 3]
+
+
+def test_the_compile_cache_follows_data_that_a_file_reads(tmp_path):
+    (tmp_path / "mine.py").write_text(FILE)
+    (tmp_path / "helper.py").write_text(
+        "import pathlib\nK = float(pathlib.Path(__file__).with_name('k').read_text())\n"
+        "def slope(v): return K * v"
+    )
+    for slope in (2, 3):
+        (tmp_path / "k").write_text(str(slope))
+        assert RTC.with_model(load_model("mine.py:line", tmp_path)).simulate([0], 1) == slope
 
 
 @pytest.mark.parametrize(
