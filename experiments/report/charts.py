@@ -5,7 +5,7 @@ A point that is not finite, or not above 0 on a logarithmic axis, is left out.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -83,7 +83,7 @@ class Axis:
     label: str = ""
     log: bool = False
     limits: tuple[float, float] | None = None  # By default, those of the data.
-    ticks: Mapping[float, str] | None = None  # By default, round numbers.
+    ticks: Mapping[Any, str] | None = None  # By default, round numbers.
 
     @classmethod
     def spanning(cls, label: str, low: float, high: float) -> Self:

@@ -48,9 +48,9 @@ class Optima:
 
     def awaits_proofs(self) -> bool:
         """Whether a problem could be proven, and nobody has tried yet."""
-        return any(
-            self.lower_bound(p) is None and p.is_standard for p in self._results.plan.problems
-        )
+        from pvcore.proof.known import unproven
+
+        return bool(unproven(self._results.plan.problems))
 
     def status(self, problem: Problem) -> str:
         return "proven" if self.is_proven(problem) else "not proven"
@@ -69,8 +69,11 @@ class Optima:
     def _point(self, problem: Problem) -> Floats | None:
         """The optimum's parameters. Only the search of a user's model is too slow to repeat."""
         from pvcore.fitting import solve
+        from pvcore.proof.known import best_point
 
-        if isinstance(problem.model, str) and problem.loss_name == "rmse":
+        if (x := best_point(problem)) is not None:
+            return x
+        if problem.is_standard:
             return solve(problem)[0]
         results = self._results
         least = min(

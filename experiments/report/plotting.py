@@ -215,6 +215,6 @@ def _set_axis(axes: Axes, target: XAxis | YAxis, axis: Axis) -> None:
     target.set_label_text(axis.label)
 
 
-def _power_of_ten(value: float, position: int) -> str:
+def _power_of_ten(value: float, position: float) -> str:
     """A tick's label in plain characters. Mathtext would take longer than the whole figure."""
     return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPTS)

@@ -137,8 +137,8 @@ def _over_many_problems(view: View) -> Iterator[str]:
         yield f"The most reliable: {best}, with success in {_share(rates.max())}."
     firsts = summary.title[(summary["rank"] == 1) & ~summary.tied].value_counts()
     if len(firsts):
-        tally = [f"{view.names[title]} on {times}" for title, times in firsts.items()]
-        yield f"First on a problem: {formatting.listing(tally, 4)}."
+        tally = [f"{view.names[title]} on {times}" for title, times in firsts.head(3).items()]
+        yield f"Most often first on a problem: {formatting.listing(tally)}."
     spaces = summary.groupby("space", sort=False)[["successes", "runs"]].sum()
     if len(spaces) > 1:
         shares = (spaces.successes / spaces.runs).items()

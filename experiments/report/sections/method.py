@@ -165,10 +165,12 @@ def _optimizers(view: View) -> Table:
         setups.setdefault(c.title, {}).setdefault(setup, []).append(c.problem.name)
     rows = []
     for title, found in setups.items():
-        for setup, problems in found.items():
+        for described, problems in found.items():
             where = f" on {formatting.listing(problems, 7)}" * (len(found) > 1)
             every = f" on {', '.join(problems)}" * (len(found) > 1)
-            rows.append([Cell(view.names[title] + where, view.names[title].value + every), *setup])
+            rows.append(
+                [Cell(view.names[title] + where, view.names[title].value + every), *described]
+            )
     present = {c.optimizer.fidelity for c in view.samples.values()}
     meanings = "; ".join(f"{k} ({v})" for k, v in FIDELITIES.items() if k in present)
     header = [

@@ -1,7 +1,7 @@
 """How well the true parameters of synthetic curves are recovered."""
 
 from experiments.report import formatting, parameters
-from experiments.report.document import Folded, Section, Table
+from experiments.report.document import Block, Folded, Section, Table
 from experiments.report.view import View, together
 from experiments.statistics.recovery import parameter_errors
 
@@ -48,5 +48,5 @@ def section(view: View) -> Section:
             )
         ],
     )
-    blocks = [overall, Folded("On each problem", [each])]
+    blocks: list[Block] = [overall, Folded("On each problem", [each])]
     return Section("Recovery", blocks, "How near the fits come to the true parameters")

@@ -68,7 +68,7 @@ def _friedman_table(view: View, basis: str) -> Table:
     standings = wilcoxon.standings(view, basis)
     ranks = {formatting.problem_name(p): standings.ranks[p.name] for p in view.detailed}
     means = [column.mean() for column in (*ranks.values(), standings.blocks)]
-    rows = [
+    rows: list[list[str]] = [
         [view.names[title], *(formatting.number(mean.get(title), ".2f") for mean in means)]
         for title in standings.mean_ranks
     ]

@@ -42,7 +42,7 @@ def population_section(view: View) -> Section:
     varied = [c for c in started if len(sizes[c.problem.name, c.label]) > 1]
     by_label = _grouped(varied, lambda c: c.label)
     caption = f"Population sweeps: {_MEASURES.format(view.measure)}"
-    figures = []
+    figures: list[Figure] = []
     for name, labels in numbered("populations", chunks(list(by_label), MOST_LINES)):
         lines = {label: by_label[label] for label in labels}
         figures += _line_figures(view, name, caption, lines, "Population", lambda c: c.population)
@@ -126,7 +126,7 @@ def _line_figures(
 ) -> Iterator[Figure]:
     """A row of panels for each problem, and in each panel a line for each name of ``lines``."""
     # A line has the style of its first value.
-    looks = {
+    looks: dict[str, tuple[Style, str]] = {
         text: (view.styles[own[0].title], view.name_with_marks(text, own[0].title))
         for text, own in lines.items()
     }
