@@ -3,8 +3,8 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, chdir, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, chdir, contextmanager, nullcontext
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from experiments.study.study import Study
 from orchestrator import notices
 from orchestrator.executors import Failure, Pool, open_pool
 from orchestrator.executors.options import check_options
+from orchestrator.repeat import LastOutput
 from orchestrator.stored import choose_mirror, fetch, update_report, whole_results
 from orchestrator.sync import command_line, finish_logging, log_summaries, uploading
 from orchestrator.terminal import progress, say
@@ -84,6 +85,28 @@ def run(
     return results, failures
 
 
+def run_or_repeat(
+    study: Study, options: Options, show: Callable[["Results"], None], form: str
+) -> Failures:
+    """Do what ``run`` does, or print its last output again if nothing has changed since.
+
+    ``form`` names what ``show`` prints, such as tables or JSON.
+    """
+    whole, plan = plans(study, options)
+    failures, output = Failures(), None
+    location = locate(options.tracking_uri, options.workdir)
+    if location.file and not choose_mirror(options.mirror):
+        folder = StudyFolder(options.workdir, plan.name)
+        output = LastOutput(folder, location, [whole.to_dict(), asdict(options), form])
+        if output.load():
+            with folder.lock():
+                say(f"{plan.name}: {plan.runs:,} runs, {plan.runs:,} already done.")
+                output.replay()
+            return failures
+    run_plan(whole, plan, options, failures, study=study, show=show, output=output)
+    return failures
+
+
 def plans(study: Study, options: Options) -> tuple[Plan, Plan]:
     """The study's whole plan, and the part that the options ask for."""
     with chdir(Path.cwd()):  # A user's file may change the folder when it is imported.
@@ -101,8 +124,13 @@ def run_plan(
     time_limit: float | None = None,
     show: Callable[["Results"], None],
     prepare: Callable[[StudyFolder, Pool, MlflowLogger], Plan] | None = None,
+    output: LastOutput | None = None,
 ) -> "Results":
-    """Run ``plan``, or the one that ``prepare`` works out with the same workers."""
+    """Run ``plan``, or the one that ``prepare`` works out with the same workers.
+
+    If all goes well, what is printed of the results is saved as ``output``.
+    """
+    recording = output.recording if output else nullcontext
     location, mirror = locate(options.tracking_uri, options.workdir), choose_mirror(options.mirror)
     folder = StudyFolder(options.workdir, plan.name)
     logger = MlflowLogger(folder, location, options.track)
@@ -128,18 +156,23 @@ def run_plan(
         everything = whole_results(results, folder)
         log_summaries(logger, everything)
         logger.follow(everything.plan)
-        notices.note_runs_left_out(folder, everything)
-        show(results)
+        with recording():
+            notices.note_runs_left_out(folder, everything)
+            show(results)
         places = [f"Results: {folder.runs}"]
         if options.report:
             places.append(f"Report:  {update_report(results, folder)}")
             if everything is not results:
                 places.append(f"         {update_report(everything, folder)} (the whole study)")
-        if finish_logging(logger, everything).complete:
+        if logged := finish_logging(logger, everything).complete:
             places.append(f"MLflow:  {command_line('ui', folder, location)}")
             if options.track == "summaries":
                 places.append(f"         {command_line('sync', folder, location)} (adds each run)")
-    say("\n".join(places))
+        stack.close()
+        with recording():
+            say("\n".join(places))
+        if output and logged and not failures and not folder.has_outdated_report(everything):
+            output.save()
     return results
 
 
@@ -188,9 +221,7 @@ def compute(
             return
         from pvcore.proof import known
 
-        for problem in (
-            known.unproven(plan.problems) if prove and hasattr(known, "unproven") else ()
-        ):
+        for problem in known.unproven(plan.problems) if prove else ():
             pool.submit(known.ProofJob(problem), [0], problem)
         with resumable("runs"), progress(missing, "runs") as advance:
             for batch in pool.results():

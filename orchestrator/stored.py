@@ -4,6 +4,7 @@ import os
 import shlex
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -107,6 +108,7 @@ def update_report(
     that of the whole study, and never replaces it.
     """
     from experiments.report import write_report
+    from pvcore.proof.known import prove_missing
 
     if output is None or output.resolve() == folder.report.resolve():
         output = folder.report if is_whole(results.plan, folder) else folder.report_of_selection
@@ -115,9 +117,8 @@ def update_report(
         from experiments.report.sections.tuning import section
 
         sections = [section(whole_results(results, folder), tuning)]
-    page = write_report(
-        results, output, sections=sections, **{k: v for k, v in options.items() if v}
-    )
+    prove = partial(prove_missing, results.plan.problems)
+    page = write_report(results, output, sections=sections, before_build=prove, **options)
     if output == folder.report:
         folder.mark_reported(results)
     return page

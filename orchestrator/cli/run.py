@@ -37,6 +37,6 @@ def command(
 
         print_results(results, as_json=as_json)
 
-    _, failures = run.run(load_study(study), chosen, show)
-    if failures:
+    form = "json" if as_json else "tables"
+    if failures := run.run_or_repeat(load_study(study), chosen, show, form):
         raise PvbenchError(str(failures))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from experiments.plan.plan import Plan
+from pvcore.compiled.cache import cache_root
 from pvcore.errors import unknown
 from pvcore.processes import PythonProcess
 from tracking.journal.folder import StudyFolder
@@ -46,8 +47,6 @@ class MlflowLogger:
         self._warned = False
 
     def __enter__(self) -> Self:
-        from pvcore.compiled.jit import cache_root
-
         self._process = PythonProcess(
             "tracking.mlflow.logger_process:main",
             self._receive,
@@ -55,7 +54,7 @@ class MlflowLogger:
             namespaces=("tracking", "experiments"),
             detached=True,
         )
-        paths = self.folder.path.absolute(), cache_root().absolute()
+        paths = self.folder.path.absolute(), cache_root()
         summaries_only = self.track == "summaries"
         self._process.send(Setup(self.location, self.folder.name, *paths, summaries_only))
         return self

@@ -16,7 +16,7 @@ from typing import IO
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
-from pvcore.compiled.jit import cache_root
+from pvcore.compiled.cache import cache_root
 from pvcore.errors import InputError, PvbenchError
 from pvcore.processes import ChildProcess
 from tracking.mlflow import views

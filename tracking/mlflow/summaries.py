@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from experiments.plan.plan import Configuration
-from experiments.report.view import style
+from experiments.report.styles import styles
 from experiments.statistics.descriptive import quantile
 from experiments.statistics.results import Results
 from experiments.statistics.runtime import rmse_at
@@ -32,7 +32,7 @@ def summary_records(results: Results) -> list[MlflowRun]:
     rows = [row for row in results.summary.to_dict("records") if row["runs"]]
     by_place = {(c.problem.name, c.title): c for c in plan.configurations}
     configurations = [by_place[row["problem"], row["title"]] for row in rows]
-    colours = {t: style(i).colour for i, t in enumerate(dict.fromkeys(t for _, t in by_place))}
+    colours = {title: style.colour for title, style in styles(plan).items()}
     records = []
     for row, configuration, description in zip(
         rows, configurations, describe(plan, configurations), strict=True

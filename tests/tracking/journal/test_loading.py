@@ -5,7 +5,7 @@ import pytest
 
 from experiments.statistics.results import Results
 from tests.experiments.made_up import configuration
-from tests.experiments.report.test_sections import Read
+from tests.experiments.report.reading import Read
 from tests.tracking.made_up import DE, HOST, RANDOM, plan, result, stored
 from tracking.journal import loading
 from tracking.journal.journal import Journal

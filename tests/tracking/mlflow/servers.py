@@ -12,7 +12,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from pvcore.compiled.jit import cache_root
+from pvcore.compiled.cache import cache_root
 from pvcore.processes import ChildProcess
 from tests.conftest import require
 from tests.tracking.made_up import wait_until

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 from orchestrator.sync import sync
-from pvcore.compiled.jit import cache_root
+from pvcore.compiled.cache import cache_root
 from tests.tracking.made_up import (
     DE,
     HOST,

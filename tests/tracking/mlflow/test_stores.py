@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 import pvbench
-from pvcore.compiled.jit import cache_root
+from pvcore.compiled.cache import cache_root
 from tests.experiments.made_up import configuration
 from tests.tracking.made_up import DE, HOST, RANDOM, client_of, plan, result, runs_of, stored
 from tracking.journal.folder import StudyFolder
