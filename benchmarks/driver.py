@@ -1,20 +1,21 @@
-"""How many runs a second one driver schedules, journals and logs, and its memory.
+"""What the driver costs around the runs: scheduling, the journal, MLflow, and a repeated command.
 
-    python benchmarks/driver.py [RUNS ...]
+    python benchmarks/driver.py [journal] [mlflow] [repeat]     by default, all three
 
-Each size is a study of its own in a fresh process, on a real Ray. Its workers answer at once
-with results that were computed beforehand, so the driver is all that limits the rate. Its rates
-come from CPU time, since here the workers share its cores; MLflow's come from wall time.
+``journal`` runs studies of several sizes on a real Ray, each in a fresh process. The workers answer
+at once with results that were computed beforehand, so the driver is all that limits the rate. That
+rate comes from CPU time, since here the workers share the driver's cores. ``mlflow`` times the
+sending of a journal to each kind of store, and needs PostgreSQL's programs.
 """
 
 import dataclasses
 import multiprocessing
 import statistics
+import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stderr, suppress
 from io import StringIO
@@ -22,22 +23,24 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from harness import duration, show
+from harness import Row, duration, show, show_rows
 
 from experiments.plan.builder import make_plan
+from experiments.plan.plan import Plan
 from experiments.study.study import Study
 from orchestrator.executors import Pool, open_pool
 from orchestrator.run import Failures, compute
-from pvcore.compiled.jit import cache_root
-from pvcore.runtime.task import Result, Task
+from pvcore import Result
+from pvcore.runtime.host import describe
+from pvcore.runtime.task import Task
 from tracking.journal.folder import StudyFolder
-from tracking.mlflow.location import Location, locate
+from tracking.journal.journal import Journal
+from tracking.mlflow.location import locate
 from tracking.mlflow.logger import MlflowLogger
-from tracking.mlflow.server import free_port, serve
-from tracking.mlflow.stores.database import create_if_absent
 
 SIZES = (10_000, 100_000, 1_000_000)
-RUNS_TO_SQLITE, RUNS_TO_SERVER = 10_000, 200
+RUNS_TO_DATABASE, RUNS_TO_SERVER = 10_000, 200
+PVBENCH = Path(sys.executable).with_name("pvbench")
 
 
 @dataclasses.dataclass
@@ -64,6 +67,9 @@ class Replaying:
 
     def submit(self, task: Task, seeds: range, tag: Any) -> None:
         self._pool.submit(self._replay, seeds, tag)
+
+    def follow(self, plan: Plan) -> None:
+        pass
 
     def saved(self, path: Path) -> None:
         pass
@@ -93,80 +99,48 @@ def cpu_seconds(process: psutil.Process) -> float:
     return sum(process.cpu_times()[:2])
 
 
-def fill(runs: int, workdir: str) -> tuple[StudyFolder, dict[str, float]]:
-    """Journal a study. Give the CPU seconds per run of each stage, and the peak memory [MB]."""
+def prepared(runs: int, workdir: str) -> tuple[StudyFolder, Plan, Replay]:
+    """Store the plan of a study of DE, and compute results for it to replay."""
     study = {"name": "driver", "problems": ["rtc-sdm"], "optimizers": ["de"], "seeds": runs}
     plan = make_plan(Study.model_validate(study | {"evaluations": 50_000}))
-    task = plan.configurations[0].task()
-    task.warm()
-    replay = Replay([task.run(seed) for seed in range(1000)])
-    found = {"run": statistics.median(result.cpu_seconds for result in replay.results)}
-    folder = StudyFolder(workdir, plan.name)
-    folder.save_plan(plan)
-    with redirect_stderr(StringIO()), open_pool(workers=1) as pool:
-        pool.submit(replay, [0])
-        list(pool.results())  # Start-up is not what is measured.
-        driver = psutil.Process()
-        (keeper,) = driver.children()
-        (gateway,) = (child for child in keeper.children() if child.children())
-        before = cpu_seconds(driver), cpu_seconds(gateway)
-        stand_in: Any = Replaying(pool, replay)
-        with PeakMemory(driver, gateway) as memory:
-            compute(plan, folder, stand_in, stand_in, Failures())
-        found["driver"] = (cpu_seconds(driver) - before[0]) / runs
-        found["gateway"] = (cpu_seconds(gateway) - before[1]) / runs
-    return folder, found | {"computing": memory.peak}
+    folder, task = StudyFolder(workdir, plan.name), plan.configurations[0].task()
+    return folder, folder.save_plan(plan), Replay([task.run(seed) for seed in range(200)])
 
 
-def journalling(runs: int, workdir: str) -> dict[str, float]:
-    folder, found = fill(runs, workdir)
-    with PeakMemory(psutil.Process()) as memory:
-        assert folder.results().summary["runs"].sum() == runs
-    return found | {"ranking": memory.peak}
+def journalling(runs: int) -> dict[str, float]:
+    """Return the CPU seconds for each run of each stage, and the peaks of memory [MB]."""
+    with tempfile.TemporaryDirectory() as workdir:
+        folder, plan, replay = prepared(runs, workdir)
+        found = {"run": statistics.median(result.cpu_seconds for result in replay.results)}
+        with redirect_stderr(StringIO()), open_pool(workers=1, executor="ray") as pool:
+            pool.submit(replay, [0])
+            list(pool.results())  # Start-up is not what is measured.
+            driver = psutil.Process()
+            ray_driver = next(
+                process
+                for process in driver.children(recursive=True)
+                if any("executors.ray.driver" in word for word in process.cmdline())
+            )
+            before = cpu_seconds(driver), cpu_seconds(ray_driver)
+            replaying: Any = Replaying(pool, replay)
+            with PeakMemory(driver, ray_driver) as computing:
+                compute(plan, folder, replaying, replaying, Failures())
+            found["driver"] = (cpu_seconds(driver) - before[0]) / runs
+            found["ray"] = (cpu_seconds(ray_driver) - before[1]) / runs
+        with PeakMemory(driver) as ranking:
+            assert folder.results().summary["runs"].sum() == runs
+    return found | {"computing": computing.peak, "ranking": ranking.peak}
 
 
-def to_sqlite(runs: int, workdir: str) -> dict[str, float]:
-    database = Path(workdir, "mlflow.db")
-    seconds = seconds_to_log(fill(runs, workdir)[0], locate(str(database), workdir))
-    return {"seconds": seconds / runs, "bytes": database.stat().st_size / runs}
-
-
-def to_server(runs: int, workdir: str) -> dict[str, float]:
-    folder, _ = fill(runs, workdir)
-    create_if_absent(Path(workdir, "mlflow.db"), cache_root())
-    with serve(locate(f"{workdir}/mlflow.db", workdir), free_port(0)) as server:
-        return {"seconds": seconds_to_log(folder, locate(server.url, workdir)) / runs}
-
-
-def seconds_to_log(folder: StudyFolder, location: Location) -> float:
-    """The wall time in which a store takes a journal, beyond that of an empty one."""
-    taken = []
-    for seeds in (False, False, True):  # The first also makes the experiment.
-        started = time.perf_counter()
-        with MlflowLogger(folder, location, seeds=seeds) as logger:
-            logger.log([])
-            assert logger.finish().complete
-        taken.append(time.perf_counter() - started)
-    return taken[2] - taken[1]
-
-
-def afresh(measure: Callable[[int, str], dict[str, float]], runs: int) -> dict[str, float]:
-    """Measure in a new process and an empty folder."""
-    with (
-        tempfile.TemporaryDirectory() as workdir,
-        ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as executor,
-    ):
-        return executor.submit(measure, runs, workdir).result()
-
-
-def main() -> None:
-    sizes = {runs: afresh(journalling, runs) for runs in map(int, sys.argv[1:] or SIZES)}
-    largest, sqlite = sizes[max(sizes)], afresh(to_sqlite, RUNS_TO_SQLITE)
+def journal() -> None:
+    sizes = {}
+    for runs in SIZES:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+            sizes[runs] = executor.submit(journalling, runs).result()
+    largest = sizes[max(sizes)]
     stages = {
-        "Passing calls to Ray": largest["gateway"],
+        "Passing calls to Ray": largest["ray"],
         "Scheduling and journalling": largest["driver"],
-        "Logging to MLflow on SQLite": sqlite["seconds"],
-        "Logging to an MLflow server on loopback": afresh(to_server, RUNS_TO_SERVER)["seconds"],
     }
     run = largest["run"]
     show(
@@ -179,13 +153,71 @@ def main() -> None:
             [
                 f"{n:,}",
                 duration(m["driver"]),
-                *(f"{m[k]:,.0f} MB" for k in ("computing", "ranking")),
+                f"{m['computing']:,.0f} MB",
+                f"{m['ranking']:,.0f} MB",
             ]
             for n, m in sizes.items()
         ],
     )
-    print(f"MLflow on SQLite takes {sqlite['bytes'] / 1000:.0f} kB a run.")
+
+
+def seconds_to_log(runs: int, uri: str) -> float:
+    """Return the wall time in which a store takes one run of a journal, beyond start-up."""
+    with tempfile.TemporaryDirectory() as workdir:
+        folder, plan, replay = prepared(runs, workdir)
+        location, taken = locate(uri, workdir), []
+        # The first round makes the experiment and checks the bulk write. The second sends nothing.
+        for seeds in (range(1), range(1), range(runs)):
+            with Journal(folder) as written:
+                results = ((seed, replay.run(seed)) for seed in seeds)
+                written.add(plan.configurations[0], results, describe())
+            started = time.perf_counter()
+            with MlflowLogger(folder, location) as logger:
+                logger.follow(plan)
+                assert logger.finish().complete
+            taken.append(time.perf_counter() - started)
+    return (taken[2] - taken[1]) / runs
+
+
+def mlflow() -> None:
+    sys.path.append(str(Path(__file__).parents[1]))
+    from tests.tracking.mlflow.servers import mlflow_server, postgres
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "runs.db")
+        sqlite = seconds_to_log(RUNS_TO_DATABASE, str(file))
+        size = file.stat().st_size / RUNS_TO_DATABASE
+        with mlflow_server(Path(folder)) as url:
+            server = seconds_to_log(RUNS_TO_SERVER, url)
+    with postgres("benchmark") as port:
+        uri = f"postgresql://pv:benchmark@127.0.0.1:{port}/postgres"
+        database = seconds_to_log(RUNS_TO_DATABASE, uri)
+    show_rows(
+        Row(f"Runs a second to {store}", f"{duration(s)} a run", "1 s", 1 / s, at_least=target)
+        for store, s, target in (
+            ("SQLite", sqlite, None),
+            ("PostgreSQL on loopback", database, 1000),
+            ("an MLflow server on loopback", server, None),
+        )
+    )
+    print(f"MLflow on SQLite takes {size / 1000:.0f} kB a run.")
+
+
+def repeat() -> None:
+    def seconds(*arguments: str) -> float:
+        started = time.perf_counter()
+        subprocess.run([PVBENCH, *arguments], cwd=folder, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+    with tempfile.TemporaryDirectory() as folder:
+        seconds("run", "aplo")
+        turns = [(seconds("run", "aplo"), seconds("--help")) for _ in range(5)]
+    again, helped = map(min, zip(*turns, strict=True))
+    measure = "Repeating the finished study aplo, over `pvbench --help`"
+    show_rows([Row(measure, duration(again), duration(helped), again / helped, at_most=5)])
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (journal, mlflow, repeat)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

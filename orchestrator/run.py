@@ -14,6 +14,7 @@ from experiments.study.study import Study
 from orchestrator import notices
 from orchestrator.executors import Failure, Pool, open_pool
 from orchestrator.executors.options import check_options
+from orchestrator.export_sources import save_sources
 from orchestrator.repeat import LastOutput
 from orchestrator.stored import choose_mirror, fetch, update_report, whole_results
 from orchestrator.sync import command_line, finish_logging, log_summaries, uploading
@@ -120,8 +121,7 @@ def run_plan(
     options: Options,
     failures: Failures,
     *,
-    study: Study | None = None,
-    time_limit: float | None = None,
+    study: Study,
     show: Callable[["Results"], None],
     prepare: Callable[[StudyFolder, Pool, MlflowLogger], Plan] | None = None,
     output: LastOutput | None = None,
@@ -134,8 +134,7 @@ def run_plan(
     location, mirror = locate(options.tracking_uri, options.workdir), choose_mirror(options.mirror)
     folder = StudyFolder(options.workdir, plan.name)
     logger = MlflowLogger(folder, location, options.track)
-    time_limit = study.time_limit if study else time_limit
-    check_options(options.workers, options.address, time_limit)
+    check_options(options.workers, options.address, study.time_limit)
     with folder.lock(), ExitStack() as stack:
         stack.enter_context(logger)
         if mirror:
@@ -143,10 +142,11 @@ def run_plan(
         if earlier := folder.earlier_plan():
             notices.warn_of_takeover(folder, earlier, whole)
         folder.save_plan(plan, whole)
+        save_sources(folder.path, study, whole)
         if mirror:
             stack.enter_context(uploading(mirror, folder))
         with open_pool(
-            workers=options.workers, address=options.address, time_limit=time_limit
+            workers=options.workers, address=options.address, time_limit=study.time_limit
         ) as pool:
             if prepare is not None:
                 plan = prepare(folder, pool, logger)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.plan.plan import Plan
 from orchestrator import notices
-from orchestrator.sync import log_trials  # noqa: F401
 from orchestrator.terminal import say
 from pvcore.errors import InputError, unknown
 from pvcore.text import plural
