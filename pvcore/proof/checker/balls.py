@@ -5,6 +5,8 @@ A comparison of balls is true only if it is certain, so one with NaN never is.
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import starmap
+from operator import mul
 
 from flint import arb
 
@@ -24,7 +26,7 @@ def ball(number: float) -> arb:
 
 
 def dot(left: list[arb], right: list[arb]) -> arb:
-    return sum((x * y for x, y in zip(left, right, strict=True)), ZERO)
+    return sum(starmap(mul, zip(left, right, strict=True)), ZERO)
 
 
 def most_of(values: Iterable[arb]) -> arb:

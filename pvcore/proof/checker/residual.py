@@ -1,9 +1,8 @@
 """The checker's bound on λ·r in a box, and with it on the ``residual`` RMSE."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from flint import arb
 
@@ -67,10 +66,10 @@ class ResidualCheck:
             grid = [low, *nodes, high]
             require(grid == sorted(grid), "a leaf's nodes are out of order or outside its box")
             diode = _Diode(weights, positive, ends, saturation, limit + saturation[1])
-            cells = diode.cells([1 / (ball(n) * self.thermal) for n in grid], leaf.reference)
-            if not cells:
+            most = diode.most([1 / (ball(n) * self.thermal) for n in grid], leaf.reference)
+            if most is None:
                 return None  # The diode alone would exceed the limit.
-            terms.append(most_of(cells))
+            terms.append(most)
         return -sum(terms, ZERO)
 
     def _shunt(self, weights: list[arb], ends: list[list[arb]], limit: arb) -> arb:
@@ -98,17 +97,26 @@ class _Diode:
         self.weights, self.positive, self.ends = weights, positive, ends
         self.saturation, self.cap = saturation, cap
 
-    def cells(self, grid: list[arb], reference: int) -> list[arb]:
-        """The best of three bounds, for each cell of a falling grid of a that can hold a point."""
-        ways = self._scaled(grid, reference), self._scaled(grid, -1), self._crude(grid, reference)
-        return [
-            least_of(bounds)
-            for bounds in zip(*ways, strict=True)
-            if not any(bound is None for bound in bounds)
-        ]
+    def most(self, grid: list[arb], reference: int) -> arb | None:
+        """The most over the cells of a falling grid of a, or None if no cell can hold a point.
 
-    def _scaled(self, grid: list[arb], t: int) -> Iterator[Any]:
-        """D·ψ, with D = I0·exp(a·u_t) and ψ = Σ λ·exp(a·(u − u_t)); None if D passes the cap."""
+        A cell takes the best of three bounds. The other two are spared where the first shows
+        that the cell is not the highest.
+        """
+        by_reference, by_origin = self._scaled(grid, reference), self._scaled(grid, -1)
+        cells = [(bound, k) for k in range(len(grid) - 1) if (bound := by_reference(k)) is not None]
+        most = None
+        for first, k in sorted(cells, key=lambda cell: -float(cell[0].upper())):
+            if (most is None or not first <= most) and (second := by_origin(k)) is not None:
+                bound = least_of([first, second, self._crude(grid[k + 1], reference)])
+                most = bound if most is None else most.max(bound)
+        return most
+
+    def _scaled(self, grid: list[arb], t: int) -> Callable[[int], arb | None]:
+        """Bounds D·ψ in a cell, with D = I0·exp(a·u_t) and ψ = Σ λ·exp(a·(u − u_t)).
+
+        The bound is None if D must pass the cap.
+        """
         gaps = [
             (u0 - self.ends[0][t], u1 - self.ends[1][t]) for u0, u1 in zip(*self.ends, strict=True)
         ]
@@ -121,29 +129,32 @@ class _Diode:
             along_a.append(-weight * gap * gap)
 
         lowest, highest = (pick(*(u[t] for u in self.ends)) for pick in (arb.min, arb.max))
-        nodes = []
-        for a in grid:
+
+        @cache
+        def node(k: int) -> tuple[arb, list[arb], arb]:
+            a = grid[k]
             first, last = ([(a * gap[end]).exp() for gap in gaps] for end in (0, 1))
             extremes = [pick(e0, e1) for pick, e0, e1 in zip(picks, first, last, strict=True)]
             top = dot(self.weights, first).max(dot(self.weights, last))
-            nodes.append((a, extremes, top + ZERO.max(a * a * dot(along_series, extremes)) / 8))
-        for (a0, extremes0, top0), (a1, extremes1, top1) in pairwise(nodes):
+            return a, extremes, top + ZERO.max(a * a * dot(along_series, extremes)) / 8
+
+        def cell(k: int) -> arb | None:
+            (a0, extremes0, top0), (a1, extremes1, top1) = node(k), node(k + 1)
             extremes = [pick(x, y) for pick, x, y in zip(picks, extremes0, extremes1, strict=True)]
             psi = top0.max(top1) + ZERO.max((a1 - a0) * (a1 - a0) * dot(along_a, extremes)) / 8
             # A positive u_t needs only the smaller a, and the other may be infinite.
             exponent = a1 * lowest if lowest > 0 else (a0 * lowest).min(a1 * lowest)
             least = self.saturation[0] * exponent.lower().min(arb(500)).exp()
             most = self.cap.min(self.saturation[1] * (a0 * highest).max(a1 * highest).exp())
-            yield None if least > self.cap else (least * psi).max(most * psi)
+            return None if least > self.cap else (least * psi).max(most * psi)
 
-    def _crude(self, grid: list[arb], t: int) -> Iterator[arb]:
-        """Drops the negative weights, and so holds up to an infinite a."""
-        kept = [
-            (weight, ZERO.min((u0 - self.ends[0][t]).max(u1 - self.ends[1][t])))
-            for weight, positive, u0, u1 in zip(
-                self.weights, self.positive, *self.ends, strict=True
-            )
-            if positive
-        ]
-        for a in grid[1:]:
-            yield self.cap * sum((weight * (a * gap).exp() for weight, gap in kept), ZERO)
+        return cell
+
+    def _crude(self, a: arb, t: int) -> arb:
+        """Drops the negative weights, and so holds from this a up to an infinite one."""
+        total = ZERO
+        for weight, positive, u0, u1 in zip(self.weights, self.positive, *self.ends, strict=True):
+            if positive:
+                gap = ZERO.min((u0 - self.ends[0][t]).max(u1 - self.ends[1][t]))
+                total += weight * (a * gap).exp()
+        return self.cap * total

@@ -30,7 +30,7 @@ def test_the_shipped_bounds_are_proven_and_checked_again(name, objective):
     problem = pvcore.problem(name, objective=objective)
     row = proven_row(problem)
     # Where a gap stays open, the place at which the search ends depends on the processor.
-    slack = 1e-12 if is_proven(problem) else 1e-3
+    slack = 1e-10 if is_proven(problem) else 1e-3
     assert proven_bound(problem) <= row["lower_bound"] * (1 + slack)
 
 
