@@ -48,6 +48,14 @@ _IDENTITY = (
     "cells_in_parallel",
     "whole_module",
 )
+# These are stored only when set, so that a problem of format 1 is written as it was.
+_LATER_FIELDS: dict[str, Any] = {
+    "loss": "rmse",
+    "irradiance": None,
+    "conditions": {},
+    "true_parameters": None,
+    "tags": {},
+}
 
 
 def parameter_names(model: str | Model) -> tuple[str, ...]:
@@ -428,9 +436,7 @@ class Problem:
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON, from which ``from_dict`` gives the problem back."""
         data = {each.name: _plain(getattr(self, each.name)) for each in fields(Problem)}
-        # Left out at their defaults, so that a problem of format 1 is written as it was.
-        later = {"loss": "rmse", "irradiance": None, "conditions": {}, "true_parameters": None}
-        unset = [name for name, default in (later | {"tags": {}}).items() if data[name] == default]
+        unset = [name for name, default in _LATER_FIELDS.items() if data[name] == default]
         return {name: value for name, value in data.items() if name not in unset}
 
     @classmethod

@@ -38,7 +38,7 @@ class Task:
 
     def identity(self) -> dict[str, Any]:
         """Return all that results depend on. A later field joins only when not at its default."""
-        identity = {
+        identity: dict[str, Any] = {
             "problem": self.problem.identity(),
             "optimizer": [self.optimizer.name, self.optimizer.revision],
             "population": self.population,
