@@ -157,7 +157,7 @@ def _add_everything(
     shutil.copytree(folder.path, copy.path, ignore=left_out, copy_function=shutil.copyfile)
     results = _finished(copy)
     sources = copy.path / SOURCE_FOLDER
-    if not sources.is_dir():
+    if not (sources / f"{copy.name}.yaml").is_file():
         _recover_sources(copy, results.plan, given)
     update_report(results, copy)
     archive.writestr("README.txt", _readme(results))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 
 import yaml
-from experiments.study.optimizer_entry import is_matlab
 
 from experiments.plan.plan import Plan
+from experiments.study.optimizer_entry import is_matlab
 from experiments.study.study import Study, load_study
 from pvcore.errors import InputError
 from pvcore.io.files import write_atomically
