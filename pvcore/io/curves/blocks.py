@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice, zip_longest
 
+import numpy as np
+
 from pvcore.errors import InputError
 from pvcore.io.curves.columns import Column, parse_columns, with_unit
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.headers import Header, find_header
-from pvcore.io.curves.labels import CURRENT, VOLTAGE, Label
+from pvcore.io.curves.labels import CURRENT, VOLTAGE, Label, parse_label
 from pvcore.io.curves.preamble import repeats_key
-from pvcore.io.numbers import is_number, is_text
+from pvcore.io.numbers import is_number, is_text, parse_column
 from pvcore.io.sheet import Sheet, check_size, trim
 from pvcore.io.units import parse_unit
 
@@ -49,7 +51,7 @@ class DataTable:
         rows = [self.sheet.rows[index] for index in self.rows]
         # A few long rows, such as results beside the data, add no column that could be a curve.
         width = heapq.nlargest(MIN_POINTS, map(len, rows))[-1]
-        width = min(max(map(len, rows)), max(width, 100))
+        width = min(max(map(len, rows)), max(width, 10))
         check_size(len(rows) * width, sum(map(len, rows)))
         self._refuse_split_decimals(rows, [row[:50] for row in rows[:: 1 + len(rows) // 100]])
         labels = self.header.labels if self.header else ()
@@ -108,9 +110,25 @@ def transposed(sheet: Sheet) -> Sheet | None:
     # A curve has more points than most files have curves.
     if not 2 <= len(long) <= max(map(len, long), default=0) * 10:
         return None
+    starts = {parse_label(cell).quantity for row in long[:3] for cell in row[:2] if is_text(cell)}
+    if VOLTAGE not in starts and not _is_unnamed_sweep(sheet, long):
+        return None
     check_size(len(long) * max(map(len, long)), sum(map(len, long)))
     rows = [trim(list(row)) for row in zip_longest(*long, fillvalue="")]
     return replace(sheet, rows=rows, lines=None)
+
+
+def _is_unnamed_sweep(sheet: Sheet, long: list[list[str]]) -> bool:
+    """Whether one of the first two long rows may be a voltage, with no names over its numbers."""
+    above = sheet.rows[: sheet.rows.index(long[0])]
+    if any(sum(map(is_text, row[:50])) >= MIN_POINTS for row in above):
+        return False
+    for row in long[:2]:
+        values = parse_column(row, decimal=None, usual="," if "," in row[-1] else ".")[0]
+        steps = np.sign(np.diff(values[np.isfinite(values)]))
+        if np.count_nonzero(np.diff(steps[steps != 0])) <= len(steps) // 8:
+            return True
+    return False
 
 
 def _has_points(row: list[str]) -> bool:
@@ -143,8 +161,8 @@ def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
     """Whether a row of data begins with text. None if the row is not data."""
     if len(row) > 1 and is_number(row[0]) and is_number(row[1]):
         return False
-    first = next((cell for cell in row if cell), "")
-    numbers = len(list(islice(filter(is_number, row), 2)))
+    first = next(filter(None, row), "")
+    numbers = len(list(islice(filter(is_number, filter(None, row)), 2)))
     if not is_text(first):  # A point with a missing value still belongs to its table.
         return False if numbers == 2 or (numbers and after_data) else None
     return (

@@ -88,6 +88,7 @@ def _table_curves(table: DataTable, options: ReadOptions) -> Iterator[tuple[Curv
     others = unused_columns(columns, all_series)
     conditions, candidates = ConditionColumns(others), possible_keys(others)
     given_keys = _given_keys(columns, options)
+    others = [column for column in others if column not in conditions.used]
     table_notes: dict[tuple[Column, ...], list[str]] = {}
 
     for series in all_series:

@@ -54,6 +54,7 @@ class ConditionColumns:
         self.times = [column for column in columns if _holds_moments(column)][:4]
         if row_each and not self.times:
             self.times = [column for column in columns if _CLOCK.search(column.label.text)][:1]
+        self.used = {self._irradiance, self._temperatures.for_all, self._area, *self.times}
 
     def read(
         self, rows: Indices, current: Column, preamble: Preamble

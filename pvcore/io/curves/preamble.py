@@ -72,8 +72,10 @@ def read_preamble(lines: list[str]) -> Preamble:
         if figure := _FIGURE.match(line):
             if unit := _UNIT.search(line, figure.end()):
                 figures.append((abs(value), unit_of(unit)))
-        elif (when := _WHEN.match(line)) and MOMENT.search(line):
-            times.append(" ".join(line[when.end() :].strip('",;\t ').split())[:40])
+        elif (when := _WHEN.match(line)) and MOMENT.search(line, when.end()):
+            first, *others = filter(None, re.split(r'[";\t]', line[when.end() :]))
+            if len(others) < 2:  # Else each curve has its own.
+                times.append(" ".join([first, *others]).strip(", ")[:40])
         elif re.search("area|size|fläche", key):
             scale = area_scale(line)
             any_areas += [value * (scale or 1)] if scale or "area" in key else []

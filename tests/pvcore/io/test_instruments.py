@@ -185,6 +185,15 @@ def test_numbers_that_are_no_curve_are_refused_with_the_option_that_settles_it(r
     assert refusal.value.options == ("voltage_column", "current_column")
 
 
+@pytest.mark.parametrize("header", ["irradiance,temperature,i_sc,v_oc,i_mp,v_mp,p_mp\n", ""])
+def test_a_table_of_results_is_not_read_across(read, header):
+    light, celsius = np.meshgrid([100, 200, 400, 600, 800, 1000], [15, 25, 50])
+    isc, voc = light / 200, 20 + np.log(light) - celsius / 12
+    figures = [light, celsius, isc, voc, 0.9 * isc, 0.8 * voc, 0.72 * isc * voc]
+    with pytest.raises(InputError):
+        read(header + rows(*map(np.ravel, figures)))
+
+
 def test_the_user_can_insist_on_a_layout(read):
     (curve,) = read(table("V,I", V, NOISE[1]), layout="columns")
     assert "not-a-curve" in [warning.code for warning in curve.warnings]

@@ -14,7 +14,7 @@ from experiments.study.templates.matlab_files import matlab_files
 from pvbench import InputError, PvbenchError
 from pvcore.io.table import read_table
 from pvcore.problems.builtin import problem_names
-from pvcore.runtime.engines.octave import files_of, load
+from pvcore.runtime.engines.octave import files_of, load, session
 from pvcore.runtime.engines.octave.call import recognised_call
 from pvcore.runtime.engines.octave.iterations import iterations_for
 from tests.conftest import require
@@ -192,6 +192,27 @@ def test_any_space_objective_and_loss(save, problem, space):
     result = run(save(USUAL + SEARCH), problem, space=space)
     assert result.evaluations == 200
     assert result.value == pytest.approx(problem(result.x), rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["rtc-sdm", "rtc-tdm", "pwp201"])
+def test_screening_in_octave_changes_no_result(save, monkeypatch, name):
+    code = f"""for k = 1:N * Max_iter
+        fobj({POINT} * 1.05); if k == 50, fobj([lb; {POINT}]); end, end"""
+    optimizer, problem = save(USUAL + code), pvbench.problem(name)
+    screened = run(optimizer, problem)
+    monkeypatch.setattr(session, "_problem_to_screen", lambda state: "[]")
+    asked = run(optimizer, problem)
+    assert 0 < screened.rejected == asked.rejected
+    assert screened.curve_evaluations.tolist() == asked.curve_evaluations.tolist()
+    assert screened.curve_rmse.tolist() == asked.curve_rmse.tolist()
+
+
+@pytest.mark.parametrize("objective", ["residual", "current"])
+def test_the_code_gets_the_objectives_value(save, objective):
+    problem = pvbench.problem("rtc-ddm", objective=objective)
+    points = np.random.default_rng(0).uniform(problem.lower, problem.upper, (6, 7))
+    checks = [f"assert(fobj({x.tolist()}), {problem(x)!r}, -1e-12);" for x in points]
+    assert run(save("function MINE(lb, ub, fobj)\n" + "\n".join(checks)), problem).evaluations == 6
 
 
 def test_other_arguments_are_settings(save):

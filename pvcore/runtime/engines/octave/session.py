@@ -1,6 +1,6 @@
 """One running Octave, which executes calls and asks this process for the objective's values.
 
-All messages are doubles. ``m/pvbench_serve.m`` and ``m/pvbench_evaluate.m`` are the other side.
+All messages are doubles. The files in ``m/`` are the other side.
 """
 
 import atexit
@@ -21,6 +21,7 @@ import numpy as np
 from pvcore.errors import PvbenchError
 from pvcore.problems.problem import Floats
 from pvcore.processes import ChildProcess
+from pvcore.runtime.engines.octave.call import literal
 from pvcore.runtime.engines.octave.interpreter import Interpreter
 from pvcore.runtime.engines.octave.pipes import NamedPipe
 from pvcore.runtime.state import RunState, scoring_functions
@@ -28,8 +29,11 @@ from pvcore.runtime.state import RunState, scoring_functions
 _START_LIMIT = 300  # [s] MATLAB may wait for a licence.
 _MOST_IGNORED_STOPS = 200
 _DOUBLE = struct.Struct("d")
-_REPORT = -1  # Begins a message with the CPU time and a text. Any other gives a count of numbers.
-_SEND_SHAPE = _DOUBLE.pack(np.nan)  # No value of the objective is NaN.
+# A message to us begins with a count of numbers to evaluate, or with one of these.
+_REPORT = -1  # The CPU time and a text follow.
+_COUNTS = -2  # The evaluations and rejections that Octave counted follow, and the CPU time.
+_IMPROVEMENT = -3  # Those counts follow, and then a point, which needs no reply.
+# A reply is a value. Or it is NaN, and then the shape of a matrix of values, or one of these.
 _STOP, _MALFORMED = -1, -2
 
 
@@ -89,8 +93,9 @@ class Session:
             self._log.truncate(0)
             self._log.seek(0)
             code = f"cd({folder}); {statement}".encode()
-            self._send([seed, len(code), *code])
-            self._receive(1)
+            problem = _problem_to_screen(state).encode()
+            self._send([seed, len(code), len(problem), *code, *problem])
+            self._receive(1)  # _REPORT
             started = self._report().cpu_seconds
             ended = self._serve(state)
             return CallOutcome(ended.cpu_seconds - started, ended.error)
@@ -118,27 +123,32 @@ class Session:
         """Answer requests for values until the statement has ended."""
         read, descriptor = self._ends[0].read, self._ends[1].fileno()
         score, address, size = scoring_functions()[0], state.address, len(state.space.lower)
-        one_point, left, stops = _DOUBLE.pack(size), state.budget, 0
+        left, stops, cpu_seconds = state.budget, 0, 0.0
         while True:
-            header = read(8)
-            if header == one_point and left > 1:  # Nearly every request, so it is kept short.
-                value = score(address, _doubles(read, size))
-                os.write(descriptor, _DOUBLE.pack(value))
+            (count,) = _DOUBLE.unpack(_exactly(read, 8))
+            if count == size and left > 1:  # Nearly every request, so it is kept short.
+                point = np.frombuffer(_exactly(read, 8 + 8 * size), offset=8)
+                os.write(descriptor, _DOUBLE.pack(score(address, point)))
                 left -= 1
                 continue
-            if len(header) < 8:
-                raise EOFError
-            if (count := int(_DOUBLE.unpack(header)[0])) == _REPORT:
+            if count == _REPORT:
                 return self._report()
-            numbers = self._receive(count)
-            os.write(descriptor, _SEND_SHAPE)
-            rows, cpu_seconds = self._receive(2)
-            reply = _evaluate_matrix(state, numbers, int(rows)) if left else [_STOP, 0]
+            if count in (_COUNTS, _IMPROVEMENT):
+                screened, rejected = self._receive(2)
+                state.finish(state.run["used"] + screened, state.run["rejected"] + rejected)
+                if count == _COUNTS:
+                    (cpu_seconds,) = self._receive(1)
+                else:
+                    score(address, self._receive(size))
+                left = state.budget - int(state.run["used"])
+                continue
+            numbers = self._receive(1 + int(count))
+            reply = _evaluate_matrix(state, numbers[1:], int(numbers[0])) if left else []
             left = state.budget - int(state.run["used"])
             if (stops := stops + (not left)) > _MOST_IGNORED_STOPS:  # The code catches every error.
                 self.close()
                 return CallOutcome(cpu_seconds, "")
-            self._send(reply if left else [_STOP, 0])
+            self._send([np.nan, *(reply if left else (_STOP, 0))])
 
     def _report(self) -> CallOutcome:
         cpu_seconds, length = self._receive(2)
@@ -149,9 +159,9 @@ class Session:
         return CallOutcome(cpu_seconds, text)
 
     def _receive(self, count: int) -> Floats:
-        return _doubles(self._ends[0].read, count)
+        return np.frombuffer(_exactly(self._ends[0].read, 8 * count))
 
-    def _send(self, numbers: Floats | list[int]) -> None:
+    def _send(self, numbers: list[float]) -> None:
         self._ends[1].write(np.asarray(numbers, np.float64).tobytes())
         self._ends[1].flush()
 
@@ -167,14 +177,32 @@ class Session:
         return PvbenchError(f"{self._name} {how}. {advice}\n{said}".strip())
 
 
-def _doubles(read: Callable[[int], bytes], count: int) -> Floats:
-    data = read(8 * count)
-    if len(data) < 8 * count:
+def _exactly(read: Callable[[int], bytes], size: int) -> bytes:
+    data = read(size)
+    if len(data) < size:
         raise EOFError
-    return np.frombuffer(data)
+    return data
 
 
-def _evaluate_matrix(state: RunState, numbers: Floats, rows: int) -> Floats | list[int]:
+def _problem_to_screen(state: RunState) -> str:
+    """Write the problem for ``m/pvbench_screen.m``, or ``[]`` if that cannot compute it."""
+    problem, space = state.problem, state.space
+    usual = (problem.objective, space.name, problem.cells_in_parallel) == ("residual", "linear", 1)
+    if not (usual and problem.is_standard):
+        return "[]"
+    fields = {
+        "v": problem.model_voltage,
+        "i": problem.model_current,
+        "vt": problem.thermal_voltage,
+        "lb": space.lower,
+        "ub": space.upper,
+        "budget": state.budget,
+    }
+    pairs = (f"'{name}', {literal(value)}" for name, value in fields.items())
+    return f"struct({', '.join(pairs)})"
+
+
+def _evaluate_matrix(state: RunState, numbers: Floats, rows: int) -> list[float]:
     """Evaluate the rows or columns of a matrix. Return the shape of the result, and its values."""
     lower, upper = state.space.lower, state.space.upper
     if not len(numbers):
@@ -189,7 +217,8 @@ def _evaluate_matrix(state: RunState, numbers: Floats, rows: int) -> Floats | li
     )
     values = np.empty(len(points))
     scoring_functions()[1](state.address, np.ascontiguousarray(points), values)
-    return np.concatenate(((1, len(values)) if points is columns else (len(values), 1), values))
+    shape = (1, len(values)) if points is columns else (len(values), 1)
+    return [*shape, *values.tolist()]
 
 
 _sessions: dict[tuple[int, Interpreter], Session] = {}

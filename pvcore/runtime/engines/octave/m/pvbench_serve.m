@@ -15,15 +15,15 @@ else
 end
 requests = fopen(getenv('PVBENCH_REQUESTS'), 'w');
 replies = fopen(getenv('PVBENCH_REPLIES'), 'r');
-fobj = @(x, varargin) pvbench_evaluate(x, requests, replies);
 clean_path = path();
 
 while true
-    header = fread(replies, 2, 'double');
-    if numel(header) < 2
+    header = fread(replies, 3, 'double');
+    if numel(header) < 3
         return
     end
     statement = char(fread(replies, [1, header(2)], 'double'));
+    problem = eval(char(fread(replies, [1, header(3)], 'double')));
 
     % Nothing that an earlier run left behind may reach this one.
     cd(here);
@@ -35,6 +35,15 @@ while true
     warning('off', 'all');
     seed_generators(header(1), octave);
 
+    if isempty(problem)
+        fobj = @(x, varargin) pvbench_evaluate(x, requests, replies);
+    else
+        problem.requests = requests;
+        problem.replies = replies;
+        pvbench_screen(problem);
+        fobj = @pvbench_screen;
+    end
+
     report(requests, '');
     try
         execute(statement, fobj);
@@ -44,6 +53,9 @@ while true
         for k = 1:numel(caught.stack)
             failure = [failure, sprintf('%s\t%d\n', caught.stack(k).file, caught.stack(k).line)];
         end
+    end
+    if ~isempty(problem)
+        pvbench_screen(struct());
     end
     report(requests, failure);
 end
