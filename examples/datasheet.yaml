@@ -6,3 +6,4 @@ v_mp: 41.65           # [V]
 cells_in_series: 72
 alpha_sc: 0.038 %/K   # or a number in A/K
 beta_voc: -0.282 %/K  # or a number in V/K
+gamma_pmp: -0.35 %/K  # optional; pvbench module uses it

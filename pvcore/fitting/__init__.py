@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from pvcore.fitting.export import save_fits
     from pvcore.fitting.files import file_problem, file_problems
     from pvcore.fitting.hysteresis import with_hysteresis
+    from pvcore.fitting.module.fit import fit_module
+    from pvcore.fitting.module.result import ModuleFit
     from pvcore.fitting.plot import plot_fits
     from pvcore.fitting.pooling import pool_curves
     from pvcore.fitting.remarks import optimum_remarks
@@ -19,11 +21,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Fit",
+    "ModuleFit",
     "curve_problem",
     "file_problem",
     "file_problems",
     "fit",
     "fit_curve",
+    "fit_module",
     "optimum_remarks",
     "plot_fits",
     "pool_curves",
@@ -34,11 +38,13 @@ __all__ = [
 
 _HOMES = {
     "Fit": "result",
+    "ModuleFit": "module.result",
     "curve_problem": "bounded",
     "file_problem": "files",
     "file_problems": "files",
     "fit": "curves",
     "fit_curve": "curves",
+    "fit_module": "module.fit",
     "optimum_remarks": "remarks",
     "plot_fits": "plot",
     "pool_curves": "pooling",

@@ -1,7 +1,7 @@
 """The job of ``pvbench fit``: read a file's bytes and fit its curves, on any worker."""
 
 import os
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -14,6 +14,7 @@ from pvcore.fitting.curves import fit_curve
 from pvcore.fitting.kernels import interpreted
 from pvcore.fitting.result import Fit
 from pvcore.io.curves import Curve, ReadOptions, load, parse_curves
+from pvcore.io.matrix import parse_matrix
 from pvcore.problems.builtin import problem, problem_names
 
 
@@ -80,8 +81,14 @@ class FitJob:
         try:
             curves = self._wanted(parse_curves(source.content, self.reading))
         except InputError as error:
-            return [replace(source, content=error)]
+            return [replace(source, content=self._with_advice(error, source.content))]
         return [replace(source, content=curve) for curve in curves]
+
+    def _with_advice(self, error: InputError, content: bytes) -> InputError:
+        with suppress(InputError):
+            if parse_matrix(content, self.reading):
+                return InputError("it holds a matrix and no curves: use pvbench module")
+        return error
 
     def _wanted(self, curves: list[Curve]) -> list[Curve]:
         if self.pattern is None:

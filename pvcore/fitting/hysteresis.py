@@ -7,7 +7,7 @@ from dataclasses import replace
 from pvcore.fitting.result import Fit
 
 _DIRECTION = re.compile(
-    r"(?:(?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))"
+    r"(?:(?<![a-z])|(?<=\b[ij])|(?-i:(?<=[a-z])(?=[A-Z])))"
     r"(?:(?P<forward>forwards?|fwd|for|fw|fs)|reversed?|rev|rv|rs|backwards?|bwd|bw)"
     r"(?:(?![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))",
     re.IGNORECASE,

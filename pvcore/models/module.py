@@ -11,6 +11,7 @@ from pvcore.models.model import model
 
 STC_IRRADIANCE, STC_TEMPERATURE = 1000.0, 25.0  # Standard test conditions [W/m², °C]
 SILICON_GAP, GAP_SLOPE = 1.121, -0.0002677  # [eV, 1/K], as in pvlib.
+_BOLTZMANN = 8.617333262e-5  # [eV/K]
 _STEPS = 60
 
 
@@ -91,14 +92,15 @@ def desoto(
     alpha_sc: float,
     band_gap: float,
 ) -> float:
-    """The mismatch [A] of one cell in De Soto's model, for curves at several conditions.
+    """The mismatch [A] of De Soto's model, for curves at several conditions.
 
-    The parameters are a cell's at standard conditions, with ``alpha_sc`` in A/K and the band gap
+    The parameters are those at standard conditions, with ``alpha_sc`` in A/K and the band gap
     in eV. De Soto, Klein and Beckman 2006, doi:10.1016/j.solener.2005.06.010.
     """
     suns, warming = irradiance / STC_IRRADIANCE, temperature - STC_TEMPERATURE
-    ratio = 1 + warming / (STC_TEMPERATURE + 273.15)
-    gap_term = band_gap * (ratio - 1 - GAP_SLOPE * warming) / vt
+    kelvin = temperature + 273.15
+    ratio = kelvin / (STC_TEMPERATURE + 273.15)
+    gap_term = band_gap * (ratio - 1 - GAP_SLOPE * warming) / (_BOLTZMANN * kelvin)
     saturation = saturation_current * ratio * ratio * ratio * math.exp(gap_term)
     u = v + i * resistance_series
     diode = saturation * (math.exp(u / (ideality * vt)) - 1)

@@ -25,6 +25,11 @@ def _descend(*arguments: Any) -> float:
 
 
 @compiled
+def _linearize_curves(*arguments: Any) -> None:
+    descent.linearize_curves(*arguments)
+
+
+@compiled
 def _straight_line(*arguments: Any) -> tuple[float, float, float]:
     return linear.straight_line(*arguments)
 
@@ -41,6 +46,7 @@ def _inspect_residuals(*arguments: Any) -> tuple[float, int]:
 
 KERNELS = {
     descent.descend: _descend,
+    descent.linearize_curves: _linearize_curves,
     linear.straight_line: _straight_line,
     local_fits.refine_figures: _refine_figures,
     residuals.inspect_residuals: _inspect_residuals,

@@ -6,6 +6,7 @@ Voltages and currents are scaled to about 1. Points are those of ``model``.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pvcore.fitting.kernels.linear import bounded_step, eliminate
 from pvcore.fitting.kernels.model import FIRST_DIODE, SERIES, linearize
@@ -111,3 +112,24 @@ def descend(
     for k in range(size):
         variance[k] = 0.0 if held[k] else abs(ahead[k, k])
     return squares if squares < math.inf else math.inf
+
+
+def linearize_curves(
+    voltage: Floats,
+    current: Floats,
+    weights: Floats,
+    starts: NDArray[np.intp],
+    curves: NDArray[np.intp],
+    points: Floats,
+    residual: Floats,
+    normals: Floats,
+) -> None:
+    """``linearize`` on the current objective for some ``curves``, each at a point of its own.
+
+    The curves lie one after another in the first arrays, from their ``starts`` on.
+    """
+    for k in range(len(curves)):
+        a, b = starts[curves[k]], starts[curves[k] + 1]
+        linearize(
+            voltage[a:b], current[a:b], weights[a:b], True, points[k], residual[a:b], normals[k]
+        )

@@ -140,9 +140,10 @@ def _maximum_power(
         if not _polynomial(voltage, current, centre, reach, True, terms):
             break
         place, best = _highest(terms)
-        # Between two readings the power rises by no more than the voltage does.
+        # The largest reading is the luckiest one, and between two readings the power rises by
+        # no more than the voltage does.
         highest = voltage[peak + 1] * max(current[peak], 0.0) + _AGREEMENT * noise * top
-        if abs(place) < 1.0 and largest - _AGREEMENT * noise * top <= best <= highest:
+        if abs(place) < 1.0 and largest - 2 * _AGREEMENT * noise * top <= best <= highest:
             return centre + place * reach, best
         drop *= 0.3
     return top, largest

@@ -22,11 +22,11 @@ def residual_rows(
     """[J r]ᵀ: a row of derivatives for each variable, and then the residuals.
 
     A residual is f at the measured point or, if ``implicit``, the root of f minus the measured
-    current, for which ``guess`` is a start. Each variable may have a value for each point.
+    current, for which ``guess`` is a start.
     """
     series, shunt = x[SERIES], x[SHUNT]
-    log_saturation = x[FIRST_DIODE::2].reshape(len(x) // 2 - 1, -1)
-    steepness = x[FIRST_DIODE + 1 :: 2].reshape(len(log_saturation), -1)
+    log_saturation = x[FIRST_DIODE::2, None]
+    steepness = x[FIRST_DIODE + 1 :: 2, None]
     saturation = np.exp(log_saturation)
     source = x[PHOTOCURRENT] + saturation.sum(axis=0)
     error, ceiling, slope = 0.0, np.inf, np.float64(1.0)

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from pvcore.io.numbers import Floats
 
-_SUSPECT = 6.0  # Mean deviations, of which one is 0.6 σ, that make a point worth a closer look.
-_OUTLIER = 5.0  # Times the deviations of the points around it.
+_SUSPECT = 7.0  # Times the mean deviation of the other points, which is 0.6 σ.
+_OUTLIER = 2.3  # Times the deviations of the points around it.
 _NEIGHBOURS = 8  # On each side.
 
 
@@ -34,18 +34,18 @@ def inspect_residuals(
         total += deviation[k]
     found = 0
     for k in range(points):
-        if deviation[k] > least and deviation[k] * points > _SUSPECT * total:
+        if deviation[k] > least and deviation[k] * points > _SUSPECT * (total - deviation[k]):
             largest = second = 0.0
             for other in range(max(k - _NEIGHBOURS, 0), min(k + _NEIGHBOURS + 1, points)):
                 if other != k:
                     second = max(second, min(largest, deviation[other]))
                     largest = max(largest, deviation[other])
-            # At an end the median lags behind a trend, which the next point then shows too.
-            usual = second if 1 < k < points - 2 else largest
             # The tip of a kink stands out too, but no more than the errors beside it change.
             before = abs(errors[k - 1] - errors[k - 2]) if k > 1 else np.inf
             after = abs(errors[k + 2] - errors[k + 1]) if k < points - 2 else np.inf
-            usual = max(usual, 0.6 * min(before, after), (total - deviation[k]) / points)
+            usual = max(second, 1.2 * min(before, after))
+            if not 1 < k < points - 2:  # At an end the median lags behind a trend.
+                usual = 2.0 * max(usual, largest)
             if deviation[k] > _OUTLIER * usual:
                 outlying[k] = True
                 found += 1

@@ -19,6 +19,7 @@ from pvcore.io.yaml_file import MAX_BYTES, YamlFile
 
 _POINTS = {"i_sc": "A", "v_oc": "V", "i_mp": "A", "v_mp": "V"}
 _KEYS = (*_POINTS, "cells_in_series", "alpha_sc", "beta_voc")
+USUAL_COEFFICIENTS = {"alpha_sc": (-0.1, 0.15), "beta_voc": (-0.55, -0.15)}  # [%/K]
 _SUFFIXES = (".yaml", ".yml", ".json", ".pan")
 
 
@@ -114,12 +115,12 @@ class Datasheet:
     @property
     def warnings(self) -> list[Note]:
         """Doubts about the temperature coefficients, whose unit is easily mistaken."""
-        doubts = []
-        for key, unit, whole, (low, high), usual in (
-            ("alpha_sc", "A", "i_sc", (-0.1, 0.15), "+0.05"),
-            ("beta_voc", "V", "v_oc", (-0.55, -0.15), "-0.3"),
+        doubts: list[Note] = []
+        for key, unit, whole, usual in (
+            ("alpha_sc", "A", "i_sc", "+0.05"),
+            ("beta_voc", "V", "v_oc", "-0.3"),
         ):
-            value = getattr(self, key)
+            value, (low, high) = getattr(self, key), USUAL_COEFFICIENTS[key]
             percent = 100 * value / getattr(self, whole)
             if not low <= percent <= high:
                 size = "several times" if percent / float(usual) > 3 else "far from"

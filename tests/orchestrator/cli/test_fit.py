@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -8,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from pvlib.pvsystem import i_from_v
+from pvlib.pvsystem import calcparams_pvsyst, i_from_v, singlediode
 
 from orchestrator import batch_fit
 from orchestrator.cli import main
@@ -26,8 +27,8 @@ def fit(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(main.signal, "signal", lambda *_: None)
 
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["pvbench", "fit", *map(str, arguments)])
+    def run(*arguments, status=0, command="fit"):
+        monkeypatch.setattr(sys, "argv", ["pvbench", command, *map(str, arguments)])
         with pytest.raises(SystemExit) as ending:
             main.main()
         out, err = capsys.readouterr()
@@ -152,6 +153,12 @@ def test_one_bad_file_does_not_stop_a_folder(fit):
         (["a.csv", "--current-unit", "furlong"], "current unit"),
         (["a.csv", "--curve", "x"], "unknown curve"),
         (["a.csv", "--workers", "-1"], "workers"),
+        (["a.csv", "--fix", "n"], "NAME=VALUE"),
+        (["a.csv", "--fix", "n=1"], "--cells and --temperature"),
+        (["a.csv", "--bounds", "n=1"], "LOW:HIGH"),
+        (["a.csv", "--voltage-window", "1:0"], "lower one first"),
+        (["a.csv", "--area", "1 acre"], "cm²"),
+        (["a.csv", "--model", "missing.py:f"], "missing.py"),
         (["a.csv", "--output", "out.xyz"], ".csv or .parquet"),
         (["a.csv", "--plot", "nowhere/a.png"], "folder"),
     ],
@@ -221,6 +228,78 @@ def test_curves_can_be_chosen_and_the_given_temperature_wins(fit):
     assert fit("a.csv", "--temperature", 0, "--json").fits[0]["temperature"] == 0
 
 
+def test_one_file_is_fitted_without_loading_numba():
+    script = (
+        "import atexit, sys; from orchestrator.cli.main import main;"
+        "atexit.register(lambda: print({'numba', 'pandas', 'scipy'} & set(sys.modules))); main()"
+    )
+    command = [sys.executable, "-c", script, "fit", EXAMPLES / "curve.csv"]
+    assert subprocess.check_output(command).split()[-1] == b"set()"
+
+
+def test_a_window_fixed_values_the_efficiency_and_the_hysteresis(fit):
+    voltage, current = sweep(MODULE)
+    back = sweep(MODULE, light=1.05)
+    save("a.csv", np.append(voltage, back[0][::-1]), np.append(current, back[1][::-1]))
+    options = ["--area", "1.6 m²", "--irradiance", 1000, "--voltage-window", ":35"]
+    done = fit("a.csv", *options, "--fix", "Rs=0.3", "--bounds", "rsh=10:", "--json")
+    forward, reverse = done.fits
+    assert forward["efficiency"] == pytest.approx(forward["p_mp"] / 1600)
+    assert forward["hysteresis_index"] == pytest.approx(1 - forward["p_mp"] / reverse["p_mp"])
+    assert (forward["resistance_series"], forward["points"]) == (0.3, sum(voltage <= 35))
+
+
+def test_curves_in_rows_keep_their_conditions_and_night_is_no_failure(fit):
+    lit = [sweep(MODULE, light=light) for light in (0.5, 0.9)]
+    night = np.zeros(41), np.zeros(41)
+    records = [
+        {"time": f"2030-06-01 {hour}:00", "irradiance": light, "module temperature": 20 + hour}
+        | {"voltage": voltage.tolist(), "current": current.tolist()}
+        for hour, light, (voltage, current) in zip(
+            (11, 12, 22, 23), (500, 900, 0, 0), [*lit, night, night], strict=True
+        )
+    ]
+    Path("in").mkdir()
+    Path("in/day.json").write_text(json.dumps(records))
+    Path("in/earlier.json").write_text(fit("in", "--json", "--output", "in/fits.parquet").out)
+    done = fit("in", "--output", "out.csv")
+    table = pd.read_csv("out.csv")
+    assert table[["time", "irradiance", "temperature"]].to_numpy().tolist() == [
+        ["2030-06-01 11:00", 500, 31],
+        ["2030-06-01 12:00", 900, 32],
+    ]
+    assert done.err.count("night row") == 1
+    assert "2030-06-01 12:00" in done.out
+
+
+def test_a_users_model_keeps_its_parameters_names(fit):
+    Path("mine.py").write_text(
+        "import math, pvbench\n"
+        "@pvbench.model(bounds={'photocurrent': (0, 1), 'i0': (0, 1e-4), 'n': (1, 3)})\n"
+        "def ideal(v, i, vt, photocurrent, i0, n):\n"
+        "    return photocurrent - i0 * (math.exp(v / (n * vt)) - 1) - i\n"
+    )
+    done = fit("rtc-sdm", "--model", "mine.py:ideal", "--output", "out.csv", "--plot", "a.svg")
+    (row,) = pd.read_csv("out.csv").itertuples()
+    assert (row.model, row.parameter_photocurrent) == ("ideal", pytest.approx(0.76, rel=0.01))
+    assert f"{row.n:.6g}" in done.out
+    assert 0 < row.n_error < 0.2 * row.n
+
+
+def test_a_module_from_the_example_matrix_and_from_a_datasheet(fit):
+    matrix = EXAMPLES / "matrix.csv"
+    options = ["--model", "pvsyst", "--cells", 60]
+    found = fit(matrix, *options, "--json", "--plot", "a.svg", command="module").fits
+    table = pd.read_csv(matrix, comment="#")
+    moved = calcparams_pvsyst(table.irradiance, table.temperature, **found["parameters"])
+    assert list(singlediode(*moved)["p_mp"]) == pytest.approx(list(table.p_mp), rel=0.01)
+    assert "left out" in Path("a.svg").read_text(encoding="utf-8")
+    assert "Pmp, RMS" in fit(matrix, command="module").out
+    done = fit("--datasheet", EXAMPLES / "datasheet.yaml", "--plot", "b.png", command="module")
+    assert "gamma_pmp" in done.out
+    assert "no irradiance" in fit(EXAMPLES / "curve.csv", command="module", status=2).err
+
+
 def many_files(count):
     voltage, current = sweep(MODULE)
     for number in range(count):
@@ -238,7 +317,7 @@ def test_many_files_show_progress_and_keep_their_order(fit, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_long_batch_moves_to_ray_midway(fit, monkeypatch):
+def test_a_long_batch_moves_to_workers_midway(fit, monkeypatch):
     monkeypatch.setattr(batch_fit, "_WAVE", 7)
     expected = many_files(60)
     alone = fit("in", "--json").fits
@@ -250,7 +329,7 @@ def test_a_long_batch_moves_to_ray_midway(fit, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_curves_of_one_file_on_ray_workers(pvbench, tmp_path):
+def test_the_curves_of_one_file_on_workers(pvbench, tmp_path):
     text = "".join(rows([seed] * 41, *noisy(seed)) for seed in range(200))
     (tmp_path / "a.csv").write_text("curve,V,I\n" + text + "short,0,1\nshort,1,0\n")
     outputs = [pvbench("fit", "a.csv", "--json", "--workers", n, status=1).stdout for n in (0, 2)]

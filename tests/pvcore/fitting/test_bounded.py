@@ -139,3 +139,11 @@ def test_default_bounds_are_round_and_like_the_literatures():
 def test_a_curve_that_cannot_be_a_problem_is_refused_by_name():
     with pytest.raises(pvcore.InputError, match="roof: too few points"):
         curve_problem("roof", [0, 1, 2], [2, 1, 0])
+
+
+def test_another_loss_starts_from_the_rmse_optimum_and_beats_it():
+    problem = pvcore.problem("rtc-sdm")
+    absolute = replace(problem, loss="mae", best_known=None)
+    x, value = solve(absolute)
+    assert value == pytest.approx(absolute(x))
+    assert value < absolute(solve(problem)[0])

@@ -71,3 +71,10 @@ def test_values_that_no_diode_has_fail(changes, message):
 def test_cec_modules_need_no_start(count):
     for name in retrieve_sam("CECMod").sample(count, axis=1, random_state=count):
         assert_reproduces(Datasheet.from_cec(name))
+
+
+def test_parameters_that_mislead_when_hot_point_to_the_module_command():
+    assert fit_datasheet(sheet(gamma_pmp=-0.35)).warnings == []
+    for datasheet in (sheet(gamma_pmp=-0.45), Datasheet.from_cec("Recom RCM-340-6MA")):
+        found = fit_datasheet(datasheet)
+        assert "pvbench module" in found.warnings[found.codes.index("temperature-mismatch")]

@@ -2,7 +2,9 @@ import mpmath
 import numpy as np
 import pytest
 
-from pvcore.fitting.model import linearize
+from pvcore.fitting.kernels import kernel
+from pvcore.fitting.kernels.descent import linearize_curves
+from pvcore.fitting.kernels.model import linearize
 
 X = np.array([1.0, 0.06, 0.03, -21.0, 20.0, -11.0, 9.0])
 
@@ -30,7 +32,16 @@ def test_residuals_and_derivatives_match_forty_digits(implicit):
             rows.append([(exact_residual(y, *point, implicit) - here) / step for y in moved])
             rows[-1].append(here)
     table = np.array(rows, dtype=float)
-    residual, normal = np.full(9, np.nan), np.empty((8, 8))
-    linearize(voltage, current, implicit, X, residual, normal)
+    weights = np.linspace(0.5, 3, 9)
+    expected = (table.T * weights**2) @ table
+    residual, normal = np.full(9, np.nan), np.empty((1, 8, 8))
+    linearize(voltage, current, weights, implicit, X, residual, normal[0])
     assert residual == pytest.approx(table[:, -1], rel=1e-12)
-    assert normal == pytest.approx(table.T @ table, rel=1e-6)
+    assert normal[0] == pytest.approx(expected, rel=1e-6)
+
+    if implicit:  # The compiled form, on eight points at a time.
+        residual[:], normal[:] = np.nan, np.nan
+        places = np.array([0, 9]), np.array([0])
+        kernel(linearize_curves)(voltage, current, weights, *places, X[None], residual, normal)
+        assert residual == pytest.approx(table[:, -1], rel=1e-12)
+        assert normal[0] == pytest.approx(expected, rel=1e-6)

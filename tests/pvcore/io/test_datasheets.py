@@ -37,7 +37,8 @@ def test_keys_and_values_read_as_datasheets_print_them():
         ({"alpha_sc": "0.038 %"}, "%/K"),
         ({"beta_voc": 0.14}, "must be negative"),
         ({"cells_in_series": 7.2}, "whole number"),
-        ({"beta_oc": -0.1}, "Did you mean 'beta_voc'"),
+        ({"beta_oc": -0.1}, "beta_voc is given twice"),
+        ({"gamma_pmp": 0.35}, "gamma_pmp must be negative"),
         ({"Isc": 13}, "i_sc is given twice"),
     ],
 )
@@ -79,6 +80,7 @@ def test_cec_modules_are_those_that_pvlib_lists():
         found = Datasheet.from_cec(name)
         assert (found.i_sc, found.v_mp) == (module.I_sc_ref, module.V_mp_ref)
         assert (found.cells_in_series, found.beta_voc) == (module.N_s, module.beta_oc)
+        assert vars(Datasheet.load(module)) == vars(found) | {"name": name}
 
 
 def test_a_cec_module_is_found_by_its_model_alone():
@@ -89,3 +91,61 @@ def test_a_cec_module_is_found_by_its_model_alone():
 def test_an_unknown_cec_module_gets_suggestions(name):
     with pytest.raises(InputError, match=r"Did you mean .*KC200GT"):
         Datasheet.from_cec(name)
+
+
+def test_all_unknown_keys_are_named_at_once():
+    with pytest.raises(InputError, match=r"keys 'colour', 'beta_vo' \(did you mean 'beta_voc'"):
+        sheet(colour="blue", beta_vo=1)
+
+
+def test_a_module_that_the_library_lacks_can_be_given_in_yaml():
+    with pytest.raises(InputError, match="YAML file with its i_sc"):
+        Datasheet.load("Nobody's 999")
+
+
+@pytest.mark.parametrize("text", [-0.35, "-0.35 %/°C", "-3500 ppm/K", "-1.89 W/K"])
+def test_the_coefficient_of_power_is_in_percent(text):
+    assert sheet(gamma_pmp=text).gamma_pmp == pytest.approx(-0.35, rel=1e-4)
+
+
+PAN = """PVObject_=pvModule
+  Version=7.2
+  PVObject_Commercial=pvCommercial
+    Manufacturer=Soleil Générique
+    Model=540
+  End of PVObject pvCommercial
+  NCelS=72
+  GRef=1000
+  TRef=25.0
+  Isc=13.847
+  Voc=49.50
+  Imp=12.965
+  Vmp=41.65
+  muISC=5.262
+  muVocSpec=-139.59
+  muPmpReq=-0.350
+  RSerie=0.2
+End of PVObject pvModule
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_a_pan_file_gives_its_datasheet(tmp_path, encoding):
+    (tmp_path / "m.PAN").write_text(PAN, encoding=encoding, newline="\r\n")
+    expected = sheet(gamma_pmp=-0.35, name="Soleil Générique 540")
+    assert vars(Datasheet.load(tmp_path / "m.PAN")) == pytest.approx(vars(expected))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PAN.replace("muISC", "other").encode(), "lacks muISC"),
+        (PAN.replace("TRef=25.0", "TRef=45").encode(), "TRef is 45"),
+        (b"\x01\0\0\0\x80;PVsyst", "binary"),
+    ],
+    ids=["incomplete", "not standard", "binary"],
+)
+def test_a_pan_file_that_is_no_datasheet_is_refused(tmp_path, content, message):
+    (tmp_path / "m.pan").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        Datasheet.load(tmp_path / "m.pan")
