@@ -67,6 +67,7 @@ ROLES |= {"D": "dim", "F": "fobj", "#": "function_number", "X": "first_populatio
         ("X,fobj,lb,ub,Max_iter", "XFLUT"),
         ("n_wolves,iters,low,up,n,objfun", "PTLUDF"),
         ("N,Max_iter,lb,ub,dim,fobj,elite_size,vmax", "PTLUDF--"),
+        ("N,MaxFEs,lb,ub,dim,fobj,m,F", "PELUDF--"),
         ("Particles_no,Tmax,ub,lb,dim,feval", "PTULDF"),
     ],
 )

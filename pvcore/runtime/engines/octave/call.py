@@ -181,7 +181,9 @@ def _roles(names: list[str], *, by_position: bool) -> dict[str, str]:
             by_role.setdefault(role, name)
     if vague and not {"n", "N"} & set(names[: names.index(vague[0])]):
         by_role.setdefault("population", vague[0])
-    for name in sorted(names, key=str.islower):
+    # In a spelled call, or after the usual six arguments, a letter is a setting.
+    letters = [n for at, n in enumerate(names) if n in ("N", "T", "D") or (by_position and at < 6)]
+    for name in sorted(letters, key=str.islower):
         if role := next((r for r in _LETTERS.get(name.lower(), ()) if r not in by_role), None):
             by_role[role] = name
     usual = dict(zip(_USUAL_ORDER, names, strict=False))
