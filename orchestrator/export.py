@@ -53,8 +53,8 @@ To do every run again, in the new folder "repeat":
 
     {repeat}
 
-That runs the code in {folder}/source/, so read it first. On another kind of processor rounding
-differs, and so do single runs; the statistics should agree.
+That runs the code in source/, so read it first. On another kind of processor rounding differs,
+and so do single runs; the statistics should agree.
 """
 
 

@@ -1,5 +1,6 @@
 """``pvbench export``: write one archive with a study, its files and its results."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -30,4 +31,4 @@ def command(
     from orchestrator.export import export_study
 
     path = export_study(study, output, format=format, workdir=workdir)
-    say(f"Archive: {path} ({path.stat().st_size / 1e6:.1f} MB)")
+    say(f"Archive: {path} ({math.ceil(path.stat().st_size / 1000):,} kB)")
