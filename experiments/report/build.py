@@ -1,6 +1,5 @@
 """Making the sections, and from them the report's files."""
 
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
@@ -24,18 +23,16 @@ _SECTIONS = (
 _CLOSING = ("method:section", "references:section")
 # Made first, so that their figures are drawn while numba and scipy.stats load for the others.
 _EARLY = ("convergence:section", "overview:section", "cpu_time:section", "accuracy:section")
-_SMALL_PANELS = 1
 
 
 def build(
     view: View, extra: Sequence[Section], folder: ReportFolder, wanted: str, label_prefix: str
 ) -> None:
     """Write the report, and record that it was made from what has the digest ``wanted``."""
-    # One worker draws a small report in the time that this process takes to load scipy.stats.
-    small = len(view.groups) * len(view.problems) <= _SMALL_PANELS
-    spare_cpus = int(small and "scipy.stats" not in sys.modules)
+    # A further process pays for its start only where it has some problems' figures to draw.
+    processes = 1 + len(view.groups) * len(view.detailed) // 2
     # `report` may be called while `run` is writing its own.
-    with FileLock(folder.lock_file()), FigurePool(spare_cpus=spare_cpus) as pool:
+    with FileLock(folder.lock_file()), FigurePool(processes) as pool:
         figures = _Figures(folder, pool)
         figures.start(extra)
         sections = make_sections(view, extra, lambda section: figures.start([section]))

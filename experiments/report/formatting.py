@@ -115,7 +115,7 @@ def problem_name(problem: Problem) -> str:
 
 
 def loss_name(problem: Problem) -> str:
-    return _LOSSES.get(problem.loss_name) or f"loss {problem.loss_name}"
+    return _LOSSES.get(problem.loss_name) or f"loss '{problem.loss_name}'"
 
 
 def measure(problem: Problem) -> str:

@@ -36,6 +36,7 @@ SETTINGS: dict[Any, Any] = {
     "font.size": 7,
     "text.parse_math": False,  # Labels are users' text.
     "text.color": INK,
+    "text.hinting": "no_hinting",  # The layout then measures text as wide as PDF and SVG draw it.
     "axes.titlesize": 7.5,
     "axes.titley": 1.0,
     "axes.titlepad": 5,
@@ -45,6 +46,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-3, 6),
+    "figure.constrained_layout.w_pad": 0.06,
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
     "xtick.major.size": 2.5,
@@ -68,6 +70,7 @@ _WIDTH, _MARGINS, _CHARACTER = 7.2, 0.62, 0.06
 _LEGEND_ROW, _LEGEND_KEY = 0.15, 0.45
 _MARKER_SPACING = 0.22  # Along a line, as a share of the panel's diagonal.
 _BAND_OPACITY = 0.14
+_LEAST_LOG_RATIO = 5
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -155,15 +158,15 @@ def _draw_marks(axes: Axes, panel: Panel) -> dict[str, Artist]:
 
 def _draw_heatmap(axes: Axes, heatmap: Heatmap) -> None:
     values, (light, dark) = np.asarray(heatmap.values), heatmap.scale.limits or (0, 1)
-    norm = (LogNorm if heatmap.scale.log else Normalize)(min(light, dark), max(light, dark))
+    low, high = sorted((light, dark))
+    log = heatmap.scale.log and high > _LEAST_LOG_RATIO * low
+    norm = (LogNorm if log else Normalize)(low, high)
     colours = "YlGnBu" if light < dark else "YlGnBu_r"
     image = axes.imshow(values, colours, norm, aspect="auto", interpolation="none")
     height = min(1.0, 12 / len(values))  # Beside a long list of rows, a short bar is enough.
     bar = axes.figure.colorbar(image, shrink=height, anchor=(0, 1), pad=0.02, aspect=16)
     bar.set_label(heatmap.scale.label)
-    if heatmap.scale.log:
-        bar.minorticks_off()
-        bar.formatter = ticker.FuncFormatter(_power_of_ten)
+    _set_tick_labels(bar.ax.yaxis, low, high, log)
     for y, row in enumerate(heatmap.texts):
         for x, text in enumerate(row):
             shade = sum(image.to_rgba(values[y, x])[:3]) / 3
@@ -200,19 +203,26 @@ def _set_axis(axes: Axes, target: XAxis | YAxis, axis: Axis) -> None:
     ends = axis.limits or target.get_data_interval()
     low, high = min(ends), max(ends)
     # Over a narrow range a logarithmic axis would have too few ticks, and looks linear anyway.
-    if axis.log and high > 5 * low:
+    if log := axis.log and high > _LEAST_LOG_RATIO * low:
         axes.set(**{f"{name}scale": "log"})
-        target.set_minor_locator(ticker.NullLocator())
-        target.set_major_formatter(_power_of_ten if high > 100 * low else "{x:g}")
-        if high <= 100 * low:
-            target.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    elif 1e4 <= high < 1e12:
-        target.set_major_formatter(ticker.EngFormatter(sep=""))
+    _set_tick_labels(target, low, high, log)
     if axis.limits is not None:
         axes.set(**{f"{name}lim": axis.limits})
     if axis.ticks is not None:
         target.set_ticks(list(axis.ticks), list(axis.ticks.values()))
     target.set_label_text(axis.label)
+
+
+def _set_tick_labels(target: XAxis | YAxis, low: float, high: float, log: bool) -> None:
+    if log:
+        target.set_minor_locator(ticker.NullLocator())
+        if high > 100 * low:
+            target.set_major_formatter(_power_of_ten)
+            return
+        target.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        target.set_major_formatter("{x:g}")
+    if 1e4 <= high < 1e12:
+        target.set_major_formatter(ticker.EngFormatter(sep=""))
 
 
 def _power_of_ten(value: float, position: float) -> str:

@@ -28,13 +28,13 @@ _MOST_PROCESSES = 8
 class FigurePool:
     """A context manager whose processes start when there is work for them, and end with it."""
 
-    def __init__(self, *, spare_cpus: int = 0) -> None:
+    def __init__(self, processes: int = 1) -> None:
         self._scratch = tempfile.TemporaryDirectory(prefix="pvbench-", ignore_cleanup_errors=True)
         self._executor: Executor
         if multiprocessing.current_process().daemon:  # Such a process may start no others.
             self._executor = ThreadPoolExecutor(1)
         else:
-            size = min(max(usable_cpus() - spare_cpus, 1), _MOST_PROCESSES)
+            size = min(processes, usable_cpus(), _MOST_PROCESSES)
             spawn = multiprocessing.get_context("spawn")
             with _without_the_users_script():
                 self._executor = ProcessPoolExecutor(size, spawn, initializer=_start_worker)

@@ -16,7 +16,7 @@ from experiments.report import formatting
 from experiments.report.charts import Chart, CurvePanel, Panel
 from experiments.report.document import Cell, Figure
 from experiments.report.optima import Optima
-from experiments.report.styles import style, styles  # noqa: F401
+from experiments.report.styles import styles
 from experiments.statistics.ranking import Standings
 from experiments.statistics.results import Results
 from experiments.statistics.success import rounding

@@ -179,12 +179,13 @@ def _map(view: View) -> Iterator[Figure]:
         if len(problems) > len(view.problems) / 25:
             ticks[len(columns) + (len(problems) - 1) / 2] = shortened(name, 14)
         columns += sorted(map(gaps, problems), key=difficulty)
-    top = max(100.0, view.floor * 100)
+    values = np.column_stack(columns)
+    top = max(10 ** np.ceil(np.log10(np.nanpercentile(values, 90))), 1.0, view.floor * 100)
     scale = Axis("Median gap", log=True, limits=(top, view.floor))
     several = len(suites) > 1
     x = Axis("Problems, from the easiest to the hardest", ticks=ticks if several else None)
     marks: list[Mark] = [
-        Heatmap(np.column_stack(columns), scale),
+        Heatmap(values, scale),
         Strokes(borders[1:], "#ffffff", 1.5),
     ]
     caption = (

@@ -7,7 +7,17 @@ import numpy as np
 
 from experiments.plan.plan import Configuration
 from experiments.report import formatting
-from experiments.report.charts import Axis, Chart, Heatmap, Line, Panel, Style, shortened
+from experiments.report.charts import (
+    Annotation,
+    Axis,
+    Chart,
+    Heatmap,
+    Line,
+    Mark,
+    Panel,
+    Style,
+    shortened,
+)
 from experiments.report.document import Block, Figure, Folded, Section, Table
 from experiments.report.view import MOST_LINES, View, chunks, numbered
 from experiments.statistics.descriptive import quantile
@@ -19,6 +29,7 @@ _MEASURES = (
     "shaded), the success rate, and the expected evaluations to success (ERT), which is left out "
     "where no run succeeds."
 )
+_ERT, _NO_SUCCESS = "ERT [evaluations]", "No run succeeds"
 _MOST_CELLS_WITH_TEXT = 8  # Across a map.
 
 Members = Sequence[Configuration]
@@ -172,14 +183,15 @@ def _row(
         every += pooled
     top = max(view.floor * 100, *(each.high for each in every))
     bottom = max(view.floor / 2, min(each.low for each in every) / 5)
-    budget = max(
-        c.evaluations for by_value in lines.values() for own in by_value.values() for c in own
-    )
-    erts = [each.ert for each in every if np.isfinite(each.ert)] or [budget]
+    if erts := [each.ert for each in every if np.isfinite(each.ert)]:
+        cost = Panel(title, x, Axis(_ERT, True, (min(erts) / 1.5, max(erts) * 1.5)), costs)
+    else:
+        none = Annotation(place[tried[0]], 0, _NO_SUCCESS, "left")
+        cost = Panel(title, x, Axis(_ERT, limits=(-1, 1), ticks={}), [none])
     return [
         Panel(title, x, Axis(gap_label, True, (bottom, top * 2)), gaps),
         Panel(title, x, Axis("Success rate [%]", limits=(-4, 104)), rates),
-        Panel(title, x, Axis("ERT [evaluations]", True, (min(erts) / 1.5, max(erts) * 1.5)), costs),
+        cost,
     ]
 
 
@@ -188,7 +200,8 @@ def _map_figures(
 ) -> Iterator[Figure]:
     xs, ys = (_in_order(c.sweep[setting] for c in members) for setting in (across, down))
     step = -(-len(xs) // _MOST_CELLS_WITH_TEXT)
-    x = Axis(across, ticks={i: shortened(str(xs[i]), 9) for i in range(0, len(xs), step)})
+    ticks = {i: shortened(str(xs[i]), 9) for i in range(0, len(xs), step)}
+    x = Axis(across, limits=(-0.5, len(xs) - 0.5), ticks=ticks)
     y = Axis(
         down,
         limits=(-0.5, len(ys) - 0.5),
@@ -203,15 +216,16 @@ def _map_figures(
         for (a, b), own in cells.items():
             values[ys.index(b), xs.index(a)] = _pooled(view, own)
         _, gap, _, success, ert = values.transpose(2, 0, 1)
-        erts = ert[np.isfinite(ert)].tolist() or [members[0].evaluations]
-        top = max(view.floor * 100, float(np.nanmax(gap)))
+        gaps = max(float(np.nanmax(gap)), view.floor * 100), float(np.nanmin(gap)) / 1.01
         texts = [[formatting.number(v, ".0f") for v in row] for row in success.tolist()]
-        maps = [
-            Heatmap(gap, Axis(view.gap_label(*problems), True, (top, view.floor))),
-            Heatmap(success, Axis("Success rate [%]", limits=(0, 100)), texts * (step == 1)),
-            Heatmap(ert, Axis("ERT [evaluations]", limits=(max(erts) * 1.01, min(erts) * 0.99))),
-        ]
-        rows.append([Panel(title, x, y, [heatmap]) for heatmap in maps])
+        marks: dict[str, Mark] = {
+            view.gap_label(*problems): Heatmap(gap, Axis("", True, gaps)),
+            "Success [%]": Heatmap(success, Axis("", limits=(0, 100)), texts * (step == 1)),
+            "ERT": Annotation((len(xs) - 1) / 2, (len(ys) - 1) / 2, _NO_SUCCESS),
+        }
+        if erts := ert[np.isfinite(ert)].tolist():
+            marks["ERT"] = Heatmap(ert, Axis("", True, (max(erts) * 1.1, min(erts) / 1.1)))
+        rows.append([Panel(f"{title}: {what}", x, y, [mark]) for what, mark in marks.items()])
     caption = (
         f"{view.name_with_marks(variant, members[0].title)} by {across} and {down}: the median "
         f"relative gap of the final {view.measure} to the best known value, the success rate, and "

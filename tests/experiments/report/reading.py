@@ -39,7 +39,8 @@ def assert_legible(chart):
             low, high = sorted(axis.get_view_interval())
             ticks = axis.majorTicks  # matplotlib keeps some beyond the limits, and draws none.
             used = ticks[: len(axis.get_majorticklocs())]
-            hidden |= {t.label1 for t in ticks if t not in used or not low <= t.get_loc() <= high}
+            beyond = [t for t in ticks if t not in used or not low <= t.get_loc() <= high]
+            hidden |= {label for t in beyond for label in (t.label1, t.label2)}
         texts = [t for t in figure.findobj(Label) if t.get_visible() and t.get_text()]
         boxes = [(t.get_text(), t.get_window_extent().padded(-1)) for t in texts if t not in hidden]
     assert boxes

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+import psutil
 import pytest
 
 from experiments.report import write_report
@@ -130,6 +131,36 @@ def test_a_failure_to_draw_is_explained_and_leaves_no_process():
     with pytest.raises(PvbenchError, match="could not be drawn: ValueError"), FigurePool() as pool:
         drawn(pool.submit(uneven))
     assert not multiprocessing.active_children()
+
+
+def _draw_one():
+    with FigurePool() as pool:
+        return drawn(pool.submit(Chart([Panel("", Axis(), Axis(), [Line([1], [2])])])))[0]
+
+
+@pytest.mark.slow
+def test_drawing_inside_a_users_own_process_pool():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert b"<svg" in pool.apply(_draw_one)
+
+
+@pytest.mark.slow
+def test_no_drawing_process_outlives_a_killed_command():
+    script = (
+        "import time\n"
+        "from experiments.report.charts import Axis, Chart, Panel\n"
+        "from experiments.report.rendering import FigurePool\n"
+        "pool = FigurePool()\n"
+        "pool.submit(Chart([Panel('', Axis(), Axis(), [])])).result()\n"
+        "print(flush=True)\n"
+        "time.sleep(600)\n"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as command:
+        command.stdout.readline()
+        children = psutil.Process(command.pid).children()
+        command.kill()
+    _, left = psutil.wait_procs(children, timeout=20)
+    assert children and all(child.status() == psutil.STATUS_ZOMBIE for child in left)
 
 
 def test_drawing_from_an_unguarded_script_among_the_users_own_modules(tmp_path):

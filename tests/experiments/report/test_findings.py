@@ -127,6 +127,7 @@ def test_colours_depend_on_the_label_alone():
     assert colours(*field[:0:-1]).items() <= every.items()
 
 
+@pytest.mark.slow
 def test_each_problem_has_its_own_measure_and_each_optimizer_its_space():
     @pvbench.model(bounds={"offset": (0, 1), "slope": (-2, 0)}, log=["offset"])
     def line(v, i, vt, offset, slope):

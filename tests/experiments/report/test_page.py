@@ -71,7 +71,7 @@ def test_it_opens_with_findings_and_a_leaderboard_in_which_labels_are_text(opene
     assert first.locator("h2").inner_text() == "Findings"
     assert f"{LABELS[0]} has the best mean rank" in first.locator("p").first.inner_text()
     names = first.locator("tbody td:nth-child(2)").all_inner_texts()
-    assert names == [*LABELS, "ga (N=10) [approximate]", "ga (N=30) [approximate]"]
+    assert names == [*LABELS, "GA (N=10) [approximate]", "GA (N=30) [approximate]"]
     assert page.locator("h1").inner_text() == "<script>x</script>"
     assert page.locator("script, i, td b, p b, pre b").count() == 0
 
@@ -125,6 +125,7 @@ def test_a_phone_keeps_figures_legible_and_names_in_sight(unfolded):
     assert 0 <= name["x"] < 30 and "#table-leaderboard" in unfolded.evaluate(CUT_OFF)
 
 
+@pytest.mark.slow
 def test_in_mlflows_sandboxed_frame_the_menu_works_and_no_link_is_dead(opened, report):
     viewer = opened[0].context.browser.new_page()
     viewer.route(

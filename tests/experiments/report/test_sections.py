@@ -159,6 +159,7 @@ def test_figures_are_legible(results):
         assert_legible(chart)
 
 
+@pytest.mark.slow
 def test_a_large_field_is_drawn_in_groups_with_one_style_each():
     names = [f"optimizer-{number}" for number in range(56)] + ["a very long name " * 9]
     report = Read(study({name: [BEST * (1 + rank)] * 6 for rank, name in enumerate(names)}))
