@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -39,7 +38,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _name in filter(lambda name: find_spec(f"orchestrator.cli.{name}"), COMMANDS):
+for _name in COMMANDS:
     app.command(_name)(import_module(f"orchestrator.cli.{_name}").command)
 
 
