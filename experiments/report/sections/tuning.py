@@ -44,7 +44,7 @@ def section(results: Results, tuning: Tuning) -> Section:
         "A trial is pruned if its first seeds score worse than those of most before it."
     )
     comparison = [comparison_table(results, rows, journal_titles(results.plan))] if rows else []
-    sentences = [*transfer_conclusions(gains), *conclusions(rows, tuning.histories)]
+    sentences = transfer_conclusions(gains) if gains else conclusions(rows, tuning.histories)
     blocks: list[Block] = [
         *(Text(sentence, "item") for sentence in sentences),
         *([transfer_table(gains)] if gains else []),
