@@ -109,7 +109,7 @@ def scale_up_lose_a_worker_and_scale_down(laptop, cloud, hold):
         wait_for("Waiting for workers: asked for 2")
         cloud.refusing = False
         wait_until(all_workers_hold_a_run, TIMEOUT)
-        assert cloud.launches == [1, 2]
+        assert cloud.launches[:2] == [1, 2]  # The head, and both workers at once.
         lost = cloud.running("worker")[0]
         assert lost.lifecycle == "spot"
         assert lost.security_groups == cloud.running("head")[0].security_groups

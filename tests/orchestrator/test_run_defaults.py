@@ -57,4 +57,4 @@ def test_tune(folder):
 
 def test_fit(folder):
     curve = Path(__file__).parents[2] / "examples" / "curve.csv"
-    assert "Rsh" in pvbench(folder, "fit", str(curve)).stdout
+    assert "RMSE" in pvbench(folder, "fit", str(curve)).stdout
