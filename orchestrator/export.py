@@ -17,18 +17,20 @@ from experiments.plan.builder import make_plan
 from experiments.plan.plan import Plan
 from experiments.study.study import load_study
 from orchestrator.defaults import DEFAULT_WORKDIR
-from orchestrator.export_sources import SOURCE_FOLDER, save_sources
+from orchestrator.export_sources import SOURCE_FOLDER, copied_files, save_sources
 from orchestrator.shadowing import our_packages
 from orchestrator.stored import find_stored, update_report
 from orchestrator.terminal import say
 from pvcore import __version__
 from pvcore.errors import InputError, unknown
 from tracking.journal.folder import StudyFolder
+from tracking.journal.parts import part_paths
 
 if TYPE_CHECKING:
     from experiments.statistics.results import Results
 
 FORMATS = ("pvbench", "iohanalyzer")
+_TUNING_FILES = ("tuning.json", "optuna.db", "tuned.yaml")
 
 _README = """\
 The study "{name}", exported by pvbench {version}
@@ -148,13 +150,10 @@ def _add_everything(
 ) -> None:
     """Add a copy of the results folder, with a report that is built afresh from that copy."""
     copy = StudyFolder(scratch / DEFAULT_WORKDIR, folder.name)
-
-    def left_out(parent: str, names: list[str]) -> list[str]:
-        if Path(parent).is_relative_to(folder.path / SOURCE_FOLDER):
-            return [name for name in names if name == "__pycache__"]
-        return [n for n in names if n[0] == "." or n in (folder.report.name, DEFAULT_WORKDIR.name)]
-
-    shutil.copytree(folder.path, copy.path, ignore=left_out, copy_function=shutil.copyfile)
+    for file in _stored_files(folder):
+        target = copy.path / file.relative_to(folder.path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, target)
     results = _finished(copy)
     sources = copy.path / SOURCE_FOLDER
     if not (sources / f"{copy.name}.yaml").is_file():
@@ -166,6 +165,13 @@ def _add_everything(
         if file.is_file():
             method = zipfile.ZIP_STORED if file.suffix in (".parquet", ".png") else None
             archive.write(file, file.relative_to(scratch).as_posix(), method)
+
+
+def _stored_files(folder: StudyFolder) -> list[Path]:
+    """List what pvbench stored but the report, and nothing else that a user keeps there."""
+    single = [folder.plan_file, *(folder.path / name for name in _TUNING_FILES)]
+    found = [*single, *part_paths(folder.runs), *copied_files(folder.path / SOURCE_FOLDER)]
+    return [file for file in found if file.is_file()]
 
 
 def _recover_sources(copy: StudyFolder, stored: Plan, given: str | os.PathLike[str]) -> None:

@@ -1,8 +1,10 @@
 """The copy of a study's file, curves and code that its results folder keeps."""
 
 import glob
+import logging
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path, PurePath
 
 import yaml
@@ -14,6 +16,7 @@ from pvcore.errors import InputError
 from pvcore.io.files import write_atomically
 
 SOURCE_FOLDER = "source"
+_MANIFEST = "copied-files.txt"
 _PATH_KEYS = {"file", "files", "datasheet", "model", "loss", "source", "results", "quote"}
 
 
@@ -26,22 +29,37 @@ def save_sources(results: Path, study: Study, plan: Plan) -> None:
     folder = (results / SOURCE_FOLDER).absolute()
     if study.path is not None and study.path.parent == folder.resolve():
         return  # The copy itself is being run.
+    manifest = folder / _MANIFEST
+    if not manifest.is_file() and folder.exists() and any(folder.glob("[!.]*")):
+        message = "warning: %s is not pvbench's, so no copy of the study's files is kept there."
+        logging.getLogger("pvbench").warning(message, folder)
+        return
     files = {_normal(file): file for file in _files(study, plan) if file.is_file()}
     roots = _roots(list(files), study.path.parent if study.path else None)
     wanted = {folder / _relative(place, roots): file for place, file in files.items()}
     copy = folder / f"{plan.name}.yaml"
-    if copy in wanted:  # A datasheet may be called like the study.
+    if wanted.keys() & {copy, manifest}:  # A datasheet may be called like the study.
         roots = {root: PurePath("files", prefix) for root, prefix in roots.items()}
         wanted = {folder / _relative(place, roots): file for place, file in files.items()}
-    for old in [path for path in folder.rglob("*") if path.is_file()]:
-        if old not in wanted and old != copy:
-            old.unlink()
+    earlier = copied_files(folder)
+    names = sorted(path.relative_to(folder).as_posix() for path in (copy, *wanted))
+    _update(manifest, "\n".join(names).encode(errors="surrogateescape"))
     for target, file in wanted.items():
         _update(target, file.read_bytes())
     _save_study(copy, study, roots)
-    for old in sorted(folder.rglob("*"), reverse=True):
-        if old.is_dir() and not any(old.iterdir()):
-            old.rmdir()
+    for old in earlier - {copy, manifest, *wanted, *files}:
+        old.unlink()
+        with suppress(OSError):
+            os.removedirs(old.parent)  # As far as they are empty.
+
+
+def copied_files(folder: Path) -> set[Path]:
+    """Return the files that ``save_sources`` put in a folder, which may hold others as well."""
+    manifest = folder / _MANIFEST
+    if not manifest.is_file():
+        return set()
+    names = {_MANIFEST, *manifest.read_text("utf-8", "surrogateescape").split("\n")}
+    return {file for file in folder.rglob("*") if file.relative_to(folder).as_posix() in names}
 
 
 def _files(study: Study, plan: Plan) -> Iterator[Path]:
@@ -113,7 +131,7 @@ def _portable(study: Study, roots: dict[Path, PurePath]) -> str:
     return yaml.serialize(document, allow_unicode=True, width=100)
 
 
-def _path_nodes(node: yaml.Node, key: str = "") -> Iterator[tuple[str, yaml.ScalarNode]]:
+def _path_nodes(node: yaml.Node | None, key: str = "") -> Iterator[tuple[str, yaml.ScalarNode]]:
     if isinstance(node, yaml.MappingNode):
         for name, value in node.value:
             if name.value not in ("settings", "sweep", "tune"):

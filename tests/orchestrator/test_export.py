@@ -70,15 +70,28 @@ def names_in(folder):
 def test_the_copy_follows_the_study_and_keeps_its_text(tmp_path):
     home = write(tmp_path / "home", FILES | {"s.yaml": STUDY, "private.txt": "", "code/x.py": ""})
     keys, copy = saved(home / "s.yaml", tmp_path), tmp_path / "source"
-    assert names_in(copy) == {"s.yaml", *FILES}
+    assert names_in(copy) == {"s.yaml", "copied-files.txt", *FILES}
     assert (copy / "s.yaml").read_text() == STUDY
     assert saved(copy / "s.yaml", tmp_path) == keys
 
     write(home, {"s.yaml": "problems: [rtc-sdm]\noptimizers: ['code/mine.py:search']"})
     write(home, {"code/helpers.py": STEP + "# Edited"})
     saved(home / "s.yaml", tmp_path)
-    assert sorted(path.name for path in copy.iterdir()) == ["code", "s.yaml"]
+    assert sorted(path.name for path in copy.iterdir()) == ["code", "copied-files.txt", "s.yaml"]
     assert (copy / "code" / "helpers.py").read_text().endswith("Edited")
+
+
+def test_files_that_are_not_copies_are_never_touched(tmp_path, caplog):
+    home = write(tmp_path / "home", FILES | {"s.yaml": STUDY})
+    theirs = write(tmp_path / "theirs" / "source", {"code/mine.py": "Their own"})
+    saved(home / "s.yaml", theirs.parent)
+    assert (theirs / "code" / "mine.py").read_text() == "Their own"
+    assert "no copy of the study's files" in caplog.text
+
+    saved(home / "s.yaml", tmp_path)
+    write(tmp_path / "source", {"my curves/notes.txt": "Added later"})
+    saved(write(home, {"s.yaml": "problems: [stm6]\noptimizers: [de]"}) / "s.yaml", tmp_path)
+    assert names_in(tmp_path / "source") == {"s.yaml", "copied-files.txt", "my curves/notes.txt"}
 
 
 @pytest.mark.parametrize(
