@@ -26,7 +26,11 @@ def with_loss(rmse: Objective, loss: str | Loss, measured: Floats) -> Objective:
     """Return the objective that has the errors of ``rmse``, and ``mae`` or a user's loss."""
     if isinstance(loss, Loss):
         function = compiled_address(
-            _users_loss, loss.function, f"the loss {loss}", (_ARRAY, _ARRAY)
+            _users_loss,
+            loss.function,
+            f"the loss {loss}",
+            (_ARRAY, _ARRAY),
+            _function="lambda errors, measured: function(errors, measured)",
         )
     else:
         function = jit.address(_mean_absolute, DOUBLES, DOUBLES)

@@ -44,9 +44,8 @@ class _CompilableCopy:
         self._tag = hashlib.sha256(revision.encode()).hexdigest()[:8]
         self._copies: dict[int, Any] = dict(_FASTER)
         self._codes: list[CodeType] = []
-        self.names = {"_function": self._copy(function)}
-        scope = {"__name__": __name__, "function": self.names["_function"]}
-        self.names |= {name: self._dispatcher(eval(text, scope)) for name, text in lambdas.items()}
+        scope = {"__name__": __name__, "function": self._copy(function)}
+        self.names = {name: self._dispatcher(eval(text, scope)) for name, text in lambdas.items()}
 
     def diagnose(self, description: str, argument_types: tuple[Any, ...]) -> None:
         """Raise InputError if the function does not compile by itself, or returns no number."""
@@ -134,9 +133,9 @@ def compiled_address(
 ) -> int:
     """Return the address of ``double template(double *, double *)`` around a user's function.
 
-    The template calls it as ``_function``, with ``argument_types``. If there are ``lambdas``, it
-    gets those expressions instead, by their names, and they call it as ``function``. If the
-    compilation fails, InputError shows the user's line.
+    The template gets the ``lambdas`` as globals. Of these expressions, ``_function`` takes
+    ``argument_types`` and calls the user's as ``function``. If the compilation fails, InputError
+    shows the user's line.
     """
     # numba freezes the values that the function uses, so they are part of its revision.
     revision = repr((revision_of(function), lambdas))

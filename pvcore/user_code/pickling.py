@@ -6,8 +6,6 @@ import marshal
 import pickle
 import sys
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from types import CodeType
 from typing import Any
 
@@ -33,7 +31,7 @@ def pack(value: Any) -> bytes:
         module
         for name, module in sys.modules.copy().items()
         if "." not in name and name not in registered and is_loose(module)
-        if module.__name__ == name and not _is_installed(getattr(module, "__file__", None))
+        if module.__name__ == name
     ]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
@@ -43,15 +41,6 @@ def pack(value: Any) -> bytes:
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-@cache
-def _is_installed(file: str | None) -> bool:
-    """Whether a top-level module lies among installed ones, as after ``pip install --target``."""
-    if file is None:
-        return False
-    path = Path(file)
-    return any(path.parents[path.name == "__init__.py"].glob("*.dist-info"))
 
 
 @dataclass(frozen=True)

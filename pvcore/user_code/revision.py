@@ -56,7 +56,20 @@ def _is_loose_path(location: str) -> bool:
     path = Path(location)
     installed = {"site-packages", "dist-packages"} & set(path.parts)
     known = any(map(path.is_relative_to, (Path(sysconfig.get_path("stdlib")), *_PACKAGES)))
-    return path.suffix in (".py", "") and not installed and not known
+    return path.suffix in (".py", "") and not (installed or known or _is_recorded(path))
+
+
+def _is_recorded(path: Path) -> bool:
+    """Whether pip installed this file into a folder above it, as ``--target`` does."""
+    return any(
+        path.relative_to(folder).as_posix() in _recorded_files(folder) for folder in path.parents
+    )
+
+
+@functools.cache
+def _recorded_files(folder: Path) -> set[str]:
+    records = (file.read_text("utf-8", "replace") for file in folder.glob("*.dist-info/RECORD"))
+    return {line.partition(",")[0] for text in records for line in text.splitlines()}
 
 
 def revision_of(function: Any) -> str:

@@ -34,10 +34,10 @@ def test_a_run_minimizes_the_loss_and_reports_the_rmse_too():
 
 
 def test_a_loss_cannot_hide_a_nan_or_spoil_the_curve():
-    def careless(errors, measured):
+    def careless(errors, measured, limit=0.2):
         first = errors[0] / measured[0]
         measured[:] = 0
-        return -np.inf if first > 0.2 else first
+        return -np.inf if first > limit else first
 
     problem, expected = RTC.with_loss(careless), RTC.errors(X)[0] / RTC.current[0]
     assert problem([X, X]).tolist() == [expected, expected]

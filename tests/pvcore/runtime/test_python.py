@@ -2,7 +2,7 @@ import contextlib
 import random
 import sys
 from collections import deque
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pytest
 
 import pvcore
 from pvcore.runtime import registry
+from pvcore.user_code.revision import is_loose
 
 PROBLEM = pvcore.problem("rtc-sdm")
 OPTIMUM = np.array([0.7607755, 3.230209e-7, 0.03637709, 53.71853, 1.481184])
@@ -211,3 +212,12 @@ def test_a_function_is_revised_by_the_values_inside_what_it_uses(holder):
         return registry.resolve(lambda objective, lower, upper, rng: held).revision
 
     assert revision(0.5) == revision(0.5) != revision(0.6)
+
+
+def test_a_library_that_pip_put_beside_the_user_s_files_is_not_theirs(tmp_path):
+    (tmp_path / "lib-1.dist-info").mkdir()
+    (tmp_path / "lib-1.dist-info" / "RECORD").write_text("lib/core.py,sha256=0,1\n")
+    module = ModuleType("any")
+    for file, own in (("lib/core.py", False), ("mine.py", True)):
+        module.__file__ = str(tmp_path / file)
+        assert is_loose(module) == own
