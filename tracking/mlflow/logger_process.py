@@ -3,6 +3,7 @@
 When its channel closes, as it does when the driver dies, it ends.
 """
 
+import gc
 import logging
 import os
 import sys
@@ -147,6 +148,7 @@ class _Notes(logging.Handler):
 
 
 def main(channel: Channel) -> None:
+    gc.set_threshold(100_000)  # Rows come by the million, and hold no cycles.
     process = LoggerProcess(channel.receive(), channel)
     logging.getLogger("pvbench").addHandler(_Notes(process))
     threading.Thread(target=process.listen, daemon=True).start()

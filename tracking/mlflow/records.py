@@ -84,6 +84,13 @@ def curve_steps(evaluations: int, points: int) -> NDArray[np.int64]:
     return np.array(sorted({math.ceil(round(share * evaluations, 6)) for share in shares}))
 
 
+def best_so_far(
+    evaluations: NDArray[np.int64], values: NDArray[np.float64], steps: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """Return a run's curve at these steps. Before its first point, it is infinite."""
+    return np.concatenate(([np.inf], values))[evaluations.searchsorted(steps, side="right")]
+
+
 def curve_points(steps: NDArray[np.int64], values: NDArray[np.float64]) -> Points:
     """Return a curve without its infinite start, which MLflow would draw at 1.8e308."""
     shown = np.isfinite(values)

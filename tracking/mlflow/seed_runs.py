@@ -4,11 +4,10 @@ import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from tracking.mlflow.records import (
     MlflowRun,
     Points,
+    best_so_far,
     curve_points,
     curve_steps,
     digest,
@@ -21,8 +20,8 @@ if TYPE_CHECKING:
 
     from experiments.plan.plan import Configuration, Plan
 
-# A point of a curve takes some 350 bytes in MLflow's tables, so a large study gets fewer.
-_POINTS, _POINTS_OF_LARGE_STUDY, _LARGE_STUDY = 50, 5, 20_000
+# Each point of a curve is a row in MLflow's tables, so very many runs get fewer points each.
+_POINTS, _POINTS_OF_MANY, _MANY = 50, 10, 2000
 _MARKED_FIDELITIES = ("adjusted", "approximate", "external")
 _OWN_METRICS = ("rmse", "value", "cpu_seconds", "rejected")
 
@@ -48,9 +47,14 @@ class Description(NamedTuple):
         return f"{self.digest}-{finished_at:x}"
 
 
+def curve_length(runs: int) -> int:
+    """Return how many points each curve gets when MLflow holds so many runs of one kind."""
+    return _POINTS if runs <= _MANY else _POINTS_OF_MANY
+
+
 def describe(plan: "Plan", configurations: Sequence["Configuration"]) -> list[Description]:
     """Return the description of each of these configurations of ``plan``."""
-    points = _POINTS if plan.runs <= _LARGE_STUDY else _POINTS_OF_LARGE_STUDY
+    points = curve_length(plan.runs)
     usual = _searchable(plan.seeds)
     return [
         _describe(c, usual if (own := plan.seeds_of(c)) is plan.seeds else _searchable(own), points)
@@ -126,7 +130,6 @@ def _seed_record(run: Mapping[str, Any], description: Description) -> MlflowRun:
 def _curve(run: Mapping[str, Any], points: int) -> Points:
     """Return the best value so far. A run without a curve gets its last point only."""
     steps = curve_steps(run["evaluations"], points)
-    best = np.concatenate(([np.inf], run["curve_rmse"]))
-    values = best[run["curve_evaluations"].searchsorted(steps, side="right")]
+    values = best_so_far(run["curve_evaluations"], run["curve_rmse"], steps)
     values[-1] = run["value"]
     return curve_points(steps, values)

@@ -6,14 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from experiments.plan.plan import Configuration
 from experiments.report.styles import styles
 from experiments.statistics.descriptive import quantile
 from experiments.statistics.results import Results
-from experiments.statistics.runtime import rmse_at
-from tracking.mlflow.records import MlflowRun, Points, curve_points, curve_steps, digest
-from tracking.mlflow.seed_runs import Description, describe
+from pvcore.problems.problem import Floats
+from tracking.mlflow.records import (
+    MlflowRun,
+    Points,
+    best_so_far,
+    curve_points,
+    curve_steps,
+    digest,
+)
+from tracking.mlflow.seed_runs import curve_length, describe
 
 _STATISTICS = ("min", "median", "mean", "max", "std")
 # Further columns of ``Results.summary``, and the metrics that they become.
@@ -33,6 +40,7 @@ def summary_records(results: Results) -> list[MlflowRun]:
     by_place = {(c.problem.name, c.title): c for c in plan.configurations}
     configurations = [by_place[row["problem"], row["title"]] for row in rows]
     colours = {title: style.colour for title, style in styles(plan).items()}
+    curves = _median_curves(results, curve_length(len(rows)))
     records = []
     for row, configuration, description in zip(
         rows, configurations, describe(plan, configurations), strict=True
@@ -50,7 +58,7 @@ def summary_records(results: Results) -> list[MlflowRun]:
             started=time,
             ended=time,
             params=description.params,
-            metrics=_metrics(results, configuration, description, row),
+            metrics=_metrics(description.curve_metric, curves[configuration.id], row),
             tags={**description.tags, **tags},
         )
         records.append(record.with_revision())
@@ -86,17 +94,34 @@ def _latest(results: Results) -> int:
     return int(results.runs.finished_at.max().timestamp() * 1000) + len(results.summary) + 1
 
 
+def _median_curves(results: Results, points: int) -> dict[str, tuple[NDArray[np.int64], Floats]]:
+    """Return the steps and values of each configuration's median curve, in one pass."""
+    steps = {c.id: curve_steps(c.evaluations, points) for c in results.plan.distinct}
+    sampled = np.empty((len(results.runs), points))
+    for positions, rows in results.batches():
+        columns = (
+            rows[name].tolist() for name in ("configuration", "curve_evaluations", "curve_rmse")
+        )
+        for position, configuration, *curve in zip(positions, *columns, strict=True):
+            values = best_so_far(*curve, steps[configuration])
+            sampled[position, : len(values)] = values
+    return {
+        c.id: (steps[c.id], quantile(runs[:, : len(steps[c.id])], 0.5))
+        for c in results.plan.distinct
+        if len(runs := sampled[results.span(c)])
+    }
+
+
 def _metrics(
-    results: Results, configuration: Configuration, description: Description, row: Mapping[Any, Any]
+    name: str, curve: tuple[NDArray[np.int64], Floats], row: Mapping[Any, Any]
 ) -> dict[str, Points]:
-    name = description.curve_metric
+    """Return a summary's metrics. ``name`` is that of what was minimized."""
     values = {f"{name}_{statistic}": row[statistic] for statistic in _STATISTICS}
     values |= {metric: row[column] for column, metric in _METRICS.items()}
     values["cpu_ms"] = row["cpu_seconds"] * 1000  # Charts label 4 ms as 0.00 seconds.
-    steps = curve_steps(configuration.evaluations, description.points)
-    curve = np.maximum(quantile(rmse_at(results.curves(configuration), steps), 0.5), row["median"])
-    curve[-1] = row["median"]
-    metrics: dict[str, Points] = {name: curve_points(steps, curve)}
+    steps, medians = curve[0], np.maximum(curve[1], row["median"])
+    medians[-1] = row["median"]
+    metrics: dict[str, Points] = {name: curve_points(steps, medians)}
     # What is not known is left out, and so is infinity, which MLflow would show as 1.8e308.
     return metrics | {
         metric: [(0, float(value))] for metric, value in values.items() if math.isfinite(value)

@@ -14,6 +14,7 @@ import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlparse
@@ -63,7 +64,7 @@ _LISTING = f"""
         lifecycle_stage = 'active'
     FROM runs WHERE experiment_id = ?
 """
-_BATCH, _FIRST_BATCH = 500, 10  # A commit holds up the UI's reads, so transactions are short.
+_BATCH, _FIRST_BATCH = 1000, 10  # A commit holds up the UI's reads, so transactions are short.
 
 _log = logging.getLogger("pvbench")
 
@@ -128,27 +129,33 @@ class BulkStore(Store):
         return experiment_id, artifact_root.rstrip("/")
 
     def _write(self, records: Sequence[MlflowRun]) -> dict[str, MlflowRun]:
-        """Write records in one transaction, and return them by run id."""
-        new, old = {}, {}
+        """Write records, each of them whole or not at all, and return them by run id."""
+        runs = []
         for record in records:
             if stored := self.inventory.find(record.key, record.revision):
-                old[stored.run_id] = record
+                runs.append((stored.run_id, record, True))
             else:
                 # Ids that rise with time put new rows side by side in every index, however large.
                 unique = hashlib.sha256(f"{self._id}/{record.key}".encode()).hexdigest()
-                new[f"{record.ended:011x}{unique}"[:32]] = record
-        runs = dict(sorted((new | old).items()))
+                runs.append((f"{record.ended:011x}{unique}"[:32], record, False))
+        self._connection.in_parallel(self._write_rows, sorted(runs, key=itemgetter(0)))
+        return {run_id: record for run_id, record, _ in runs}
+
+    def _write_rows(
+        self, connection: SqlConnection, runs: Sequence[tuple[str, MlflowRun, bool]]
+    ) -> None:
+        """Write runs in one transaction. Each has its id, its record, and whether it exists."""
         rows: defaultdict[str, list[tuple[Any, ...]]] = defaultdict(list)
-        for run_id, record in runs.items():
+        for run_id, record, _ in runs:
             self._add_rows(rows, run_id, record)
             if record.artifacts:
                 self._copy_artifacts(run_id, record)
-        rows["runs"] = [row for row in rows["runs"] if row[0] in new]
-        with self._connection.transaction():
-            self._empty(old)
+        old = {run_id: record for run_id, record, exists in runs if exists}
+        rows["runs"] = [row for row in rows["runs"] if row[0] not in old]
+        with connection.transaction():
+            _empty(connection, old)
             for table, columns in _RUN_TABLES.items():
-                self._connection.insert(table, columns, rows[table])
-        return runs
+                connection.insert(table, columns, rows[table])
 
     def _write_and_verify(self, records: Sequence[MlflowRun]) -> dict[str, MlflowRun]:
         try:
@@ -169,23 +176,6 @@ class BulkStore(Store):
         with suppress(OSError):  # The check is then made again next time.
             self._verified.touch()
         return runs
-
-    def _empty(self, runs: Mapping[str, MlflowRun]) -> None:
-        """Prepare runs to be written again. They keep their ids, and the tags that users added."""
-        connection = self._connection
-        for table in ("params", "metrics", "latest_metrics"):
-            connection.execute_for(f"DELETE FROM {table}", list(runs))
-        for run_id, record in runs.items():
-            tags = record.stored_tags()
-            marks = ", ".join("?" * len(tags))
-            connection.execute(
-                f"DELETE FROM tags WHERE run_uuid = ? AND key IN ({marks})", [run_id, *tags]
-            )
-            connection.execute(
-                "UPDATE runs SET name = ?, start_time = ?, end_time = ?, status = 'FINISHED', "
-                "lifecycle_stage = 'active', deleted_time = NULL WHERE run_uuid = ?",
-                [tags["mlflow.runName"], record.started, record.ended, run_id],
-            )
 
     def _add_rows(self, rows: dict[str, list[Any]], run_id: str, record: MlflowRun) -> None:
         tags, ended = record.stored_tags(), record.ended
@@ -232,6 +222,23 @@ def _check_columns(connection: SqlConnection) -> None:
             raise BulkError(f"its table {table} has no column {missing[0]}")
         if new := [name for name, required in columns.items() if required and name not in known]:
             raise BulkError(f"its table {table} has the new column {new[0]}")
+
+
+def _empty(connection: SqlConnection, runs: Mapping[str, MlflowRun]) -> None:
+    """Prepare runs to be written again. They keep their ids, and the tags that users added."""
+    for table in ("params", "metrics", "latest_metrics"):
+        connection.execute_for(f"DELETE FROM {table}", list(runs))
+    for run_id, record in runs.items():
+        tags = record.stored_tags()
+        marks = ", ".join("?" * len(tags))
+        connection.execute(
+            f"DELETE FROM tags WHERE run_uuid = ? AND key IN ({marks})", [run_id, *tags]
+        )
+        connection.execute(
+            "UPDATE runs SET name = ?, start_time = ?, end_time = ?, status = 'FINISHED', "
+            "lifecycle_stage = 'active', deleted_time = NULL WHERE run_uuid = ?",
+            [tags["mlflow.runName"], record.started, record.ended, run_id],
+        )
 
 
 def _not_finite(value: float) -> tuple[float, int]:

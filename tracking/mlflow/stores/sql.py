@@ -3,9 +3,11 @@
 import csv
 import hashlib
 import io
+import math
 import sqlite3
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from typing import Any
 from tracking.mlflow.location import Location
 
 _BUSY_SECONDS = 20  # As MLflow's own connections wait.
+_WRITERS, _LEAST_SHARED = 4, 100  # Connections to PostgreSQL, and the runs that are worth them.
 _POSTGRES_SCHEMES = ("postgresql+psycopg2://", "postgresql+psycopg://")
 
 Rows = Sequence[Sequence[Any]]
@@ -44,6 +47,12 @@ class SqlConnection(ABC):
     @abstractmethod
     def lock_experiment(self, name: str) -> None:
         """Wait until no other connection writes this experiment, and then keep them out."""
+
+    def in_parallel(
+        self, write: Callable[["SqlConnection", Any], None], items: Sequence[Any]
+    ) -> None:
+        """Call ``write(connection, share)`` for all ``items``, at once where that is faster."""
+        write(self, items)
 
     def execute_for(self, statement: str, run_ids: Sequence[str], *first: Any) -> None:
         """Run an update or a deletion on the rows of these runs. ``first`` are its own values."""
@@ -98,7 +107,8 @@ class SqliteConnection(SqlConnection):
 
 class PostgresConnection(SqlConnection):
     def __init__(self, uri: str) -> None:
-        engine = create_engine(uri)
+        self._uri, engine = uri, create_engine(uri)
+        self._others: list[PostgresConnection] = []
         self.integrity_error = engine.dialect.loaded_dbapi.IntegrityError
         self._pooled = engine.raw_connection()  # Once it is collected, the connection closes.
         self._raw = self._pooled.driver_connection
@@ -144,7 +154,22 @@ class PostgresConnection(SqlConnection):
         number = int.from_bytes(hashlib.sha256(f"pvbench {name}".encode()).digest()[:7])
         self.execute("SELECT pg_advisory_lock(?)", [number])
 
+    def in_parallel(
+        self, write: Callable[[SqlConnection, Any], None], items: Sequence[Any]
+    ) -> None:
+        if len(items) < _LEAST_SHARED:
+            write(self, items)
+            return
+        # The server checks rows on one core for each connection, and that takes the longest.
+        self._others = self._others or [PostgresConnection(self._uri) for _ in range(_WRITERS - 1)]
+        size = math.ceil(len(items) / _WRITERS)
+        shares = [items[start : start + size] for start in range(0, len(items), size)]
+        with ThreadPoolExecutor(_WRITERS) as pool:
+            list(pool.map(write, [self, *self._others], shares))
+
     def close(self) -> None:
+        for connection in self._others:
+            connection.close()
         self._pooled.invalidate()
 
 
