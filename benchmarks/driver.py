@@ -116,11 +116,13 @@ def journalling(runs: int) -> dict[str, float]:
             pool.submit(replay, [0])
             list(pool.results())  # Start-up is not what is measured.
             driver = psutil.Process()
-            ray_driver = next(
+            # The pool's supervisor forks the process that talks to Ray, which starts Ray's own.
+            [ray_driver] = [
                 process
-                for process in driver.children(recursive=True)
-                if any("executors.ray.driver" in word for word in process.cmdline())
-            )
+                for supervisor in driver.children()
+                for process in supervisor.children()
+                if process.children()
+            ]
             before = cpu_seconds(driver), cpu_seconds(ray_driver)
             replaying: Any = Replaying(pool, replay)
             with PeakMemory(driver, ray_driver) as computing:

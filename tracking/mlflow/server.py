@@ -96,8 +96,10 @@ def serve(location: Location, port: int) -> Iterator[Server]:
         try:
             deadline = time.monotonic() + _STARTING
             while not server.get("/health"):
-                if process.poll() is not None or time.monotonic() > deadline:
+                if process.poll() is not None:
                     raise _failure(location, log)
+                if time.monotonic() > deadline:
+                    raise PvbenchError(f"MLflow's server did not start within {_STARTING:.0f} s")
                 time.sleep(0.1)
             yield server
             if process.poll():

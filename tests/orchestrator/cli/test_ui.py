@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
@@ -10,6 +11,8 @@ import pytest
 from tests.conftest import PVBENCH, require
 from tests.experiments.made_up import BEST
 from tests.tracking.made_up import has_ended, stored, wait_until
+from tracking.journal.folder import StudyFolder
+from tracking.mlflow.trials import load_tuning
 
 FLAGS = (
     "--disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -85,18 +88,33 @@ def browse(page, summaries, _, all_runs):
     page.get_by_text("Group:").first.wait_for()
 
 
+def browse_trials(page, link, tuning):
+    page.goto(link)
+    for column in ("score", "best", "f"):
+        page.get_by_test_id(f"sort-header-{column}").first.wait_for()
+    best = min(tuning.histories, key=lambda history: history.best_trial.score)
+    first = page.locator('[role=row][row-index="0"]').get_by_role("link").first
+    assert first.inner_text() == f"{best.label}, trial {best.best} [best]"
+
+
 @pytest.mark.slow
 def test_the_ui_lists_runs_draws_curves_and_leaves_no_process(tmp_path):
     workdir = stored(tmp_path / "50% of #1?").workdir  # No mlflow.db yet: `ui` rebuilds it.
+    tuned = StudyFolder(workdir, "sample")
+    shutil.copytree(Path(__file__).parents[2] / "stored/format-1/sample", tuned.path)
     (workdir / "mlflow.py").write_text("raise SystemExit('a module of the user was imported')")
     command = [PVBENCH, "ui", "--workdir", workdir, "--port", "0"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as ui:
         try:
-            links = [ui.stdout.readline().split()[-1] for _ in range(3)]
+            lines = [ui.stdout.readline().split() for _ in range(7)]
+            start = [line[0] for line in lines].index("demo")
+            links = [line[-1] for line in lines[start : start + 3]]
+            [trials] = [line[-1] for line in lines if line[0] == "tuning"]
             family = psutil.Process(ui.pid).children(recursive=True)
             sockets = [one for process in family for one in process.net_connections()]
             assert {one.laddr.ip for one in sockets} == {"127.0.0.1"}
             with browser_page(outside := []) as page:
+                browse_trials(page, trials, load_tuning(tuned))
                 browse(page, *links)
             assert not outside
         finally:
