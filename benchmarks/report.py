@@ -11,7 +11,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from harness import Row, show, show_rows
 
@@ -22,10 +22,11 @@ STUDY = "aplo"
 SEEDS = (30, 370, 1235, 3704)  # For its 27 configurations: up to 100,000 runs.
 REPEATS = 3
 SUITE = """
-problems: [{problems}]
-optimizers: [de, lshade, pso, jaya, tlbo]
-seeds: 5
-evaluations: 5000
+name: hundred
+problems: [{suite: modules}]
+optimizers: [{name: de, space: [linear, log, reduced]}, {name: pso, space: [linear, log]}]
+seeds: 3
+evaluations: 3000
 """
 
 
@@ -61,11 +62,15 @@ def share(scratch: Path) -> list[list[str]]:
     return rows
 
 
+def stored_runs(folder: StudyFolder) -> list[dict[str, Any]]:
+    tables = [plain_columns(read_part(path)) for path in part_paths(folder.runs)]
+    return [dict(zip(t, row, strict=True)) for t in tables for row in zip(*t.values(), strict=True)]
+
+
 def grow(source: StudyFolder, target: StudyFolder, seeds: int) -> int:
     """Store the study with its runs repeated under further seeds, and count them."""
     plan = target.save_plan(replace(source.load_plan(), seeds=range(seeds)))
-    tables = [plain_columns(read_part(path)) for path in part_paths(source.runs)]
-    runs = [dict(zip(t, row, strict=True)) for t in tables for row in zip(*t.values(), strict=True)]
+    runs = stored_runs(source)
     target.runs.mkdir()
     for c in plan.distinct:
         own = [run for run in runs if run["configuration"] == c.id]
@@ -85,20 +90,42 @@ def growth(scratch: Path) -> list[list[str]]:
     return rows
 
 
-def suite_report(scratch: Path, name: str, problems: str) -> tuple[float, int, float]:
-    """The CPU time [s] of a suite's report, the number of its files, and its page's size [MB]."""
-    study = scratch / f"{name}.yaml"
-    study.write_text(f"name: {name}" + SUITE.format(problems=problems))
-    pvbench("run", study, "--no-report", "--track", "summaries", "--workdir", scratch)
-    cost = pvbench("report", study, "--workdir", scratch)
-    folder = StudyFolder(scratch, name).report
-    files = sum(path.is_file() for path in folder.rglob("*"))
-    return cost.cpu, files, (folder / "index.html").stat().st_size / 1e6
+def multiply(source: StudyFolder, target: StudyFolder, copies: int) -> None:
+    """Store the study with renamed copies of its problems, each with runs of its own.
+
+    New problems would cost the report the same, but would first have to be proven.
+    """
+    plan, runs, configurations = source.load_plan(), stored_runs(source), []
+    target.runs.mkdir(parents=True)
+    for copy in range(copies):
+        problems = {p.name: replace(p, name=f"{p.name}-{copy}") for p in plan.problems}
+        new = {
+            c.id: replace(
+                c, problem=problems[c.problem.name], settings={**c.settings, "copy": copy}
+            )
+            for c in plan.configurations
+        }
+        owners = [new[run["configuration"]] for run in runs]
+        rows = [
+            run | {"configuration": c.id, "key": c.key(run["seed"])}
+            for run, c in zip(runs, owners, strict=True)
+        ]
+        write_part(target.runs / f"{copy}.parquet", rows)
+        configurations += new.values()
+    target.save_plan(replace(plan, name=target.name, configurations=configurations, origin=""))
 
 
 def scaling(scratch: Path) -> list[Row]:
-    cpu, files, page = suite_report(scratch, "hundred", "{suite: modules}")
-    more, _, _ = suite_report(scratch, "thousand", "{suite: modules, size: 1000}")
+    (study := scratch / "hundred.yaml").write_text(SUITE)
+    pvbench("run", study, "--no-report", "--track", "summaries", "--workdir", scratch)
+    multiply(StudyFolder(scratch, "hundred"), StudyFolder(scratch, "thousand"), 10)
+    cpu, more = (
+        pvbench("report", name, "--workdir", scratch, "--output", scratch / "reports" / name).cpu
+        for name in ("hundred", "thousand")
+    )
+    folder = scratch / "reports" / "hundred"
+    files = sum(path.is_file() for path in folder.rglob("*"))
+    page = (folder / "index.html").stat().st_size / 1e6
     return [
         Row("CPU time, 100 problems", f"{cpu:.1f} s", "15 s", cpu / 15, at_most=1),
         Row("Files, 100 problems", str(files), "200", files / 200, at_most=1),

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
-MOST_LINES, _LINES_IN_A_GROUP = 15, 10  # In one panel: of a whole field, and of a part of one.
+MOST_LINES, _LINES_IN_A_GROUP = 13, 10  # In one panel: of a whole field, and of a part of one.
 _MOST_DRAWN = 200  # Optimizers in figures. Tables have all.
 _PANELS_IN_A_FIGURE = 9
 _PAGE_HEIGHT, _ROW_HEIGHT = 8.0, 0.135  # [in]

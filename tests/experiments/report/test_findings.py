@@ -9,9 +9,11 @@ import pytest
 import pvbench
 from experiments.plan.plan import Plan
 from experiments.report.charts import Heatmap, Line
+from experiments.report.sections import tuning
 from experiments.report.styles import styles
 from experiments.statistics.results import Results
 from pvcore.runtime import registry
+from pvcore.suites import joint
 from tests.experiments.made_up import BEST, OPTIMUM, SDM, configuration, study
 from tests.experiments.report.reading import Read, assert_legible
 
@@ -189,3 +191,29 @@ def test_a_manuscripts_figures_stand_beside_the_studys_and_are_not_ranked():
     assert table.rows[0] == ["XYZ [impossible]", "quoted", "9.8e-04", "9.90e-04", "–", "1e-06"]
     assert (table.rows[1][:2], table.notes) == (["a", "run here"], ["XYZ: Too low."])
     assert report.column("leaderboard", "Optimizer") == ["a"]
+
+
+@pytest.mark.slow
+def test_a_joint_fit_is_drawn_as_one_curve_for_each_condition():
+    problem = joint.draw("joint", 0, np.random.RandomState(0))
+    c = configuration("a", problem)
+    report = Read(changed(study({c: [0.1]}), c, parameters=problem.true_parameters))
+    curves = report.charts["fits"].panels[0].curves
+    assert len(curves) == len(set(zip(*problem.conditions.values(), strict=True))) > 1
+    assert max(abs(curve.model - curve.current).max() for curve in curves) < 0.05
+    assert report.tables["parameters-joint"].header[2:-1] == list(problem.parameter_names)
+    assert {cell.value for cell in report.tables["recovery"].rows[0][1:]} == {0}
+
+
+@pytest.mark.parametrize(
+    ("share", "words"), [(0.79, "79% carries"), (-0.2, "none carries"), (None, "gained nothing")]
+)
+def test_the_transfer_of_a_tuning_is_told_as_it_is(share, words):
+    row = {"label": "de", "training_gain": 1, "held_out_gain": 0, "carried_over": share}
+    row |= {"p_value": 0.0501, "verdict": "no difference"}
+    (sentence,) = tuning.transfer_conclusions([row])
+    assert words in sentence
+    assert tuning.transfer_table([row]).rows[0][3:5] == [
+        f"{100 * share:.0f}" if share else "–",
+        "0.0501",
+    ]
