@@ -6,7 +6,7 @@ from functools import cache
 from itertools import islice, pairwise
 
 from pvcore.errors import InputError
-from pvcore.io.lists import is_list
+from pvcore.io.lists import is_list, split_list
 from pvcore.io.numbers import POWER_OF_TEN, is_number
 from pvcore.io.sheet import MAX_ROWS, SEPARATOR_NAMES, Sheet, trim
 
@@ -102,11 +102,17 @@ def _separator_around_lists(lines: list[str]) -> str | None:
         for line in sample:
             cells = split_line(line, separator) if separator in line else []
             lists = list(islice(filter(is_list, cells[:_SAMPLE_LINES]), 2))
-            if len(lists) == 2 and len(cells) in widths:
+            if len(lists) == 2 and (len(cells) in widths or _are_a_pair(lists, cells)):
                 return separator
             if len(cells) > 1 and lists and all(_is_bracketed(cell) for cell in lists):
                 return separator
     return None
+
+
+def _are_a_pair(lists: list[str], cells: list[str]) -> bool:
+    """Whether two lists are equally long, and longer than the row, as no accident makes them."""
+    first, second = (len(split_list(cell)[0]) for cell in lists)
+    return first == second > 2 * len(cells) and all("." in cell for cell in lists)
 
 
 def _is_data(cell: str) -> bool:

@@ -51,7 +51,7 @@ def _latex_rows(lines: list[str]) -> list[list[str]]:
     texts = [_NO_CONTENT.sub("", _COMMENT.sub("", line)).strip() for line in lines]
     ended = any(map(_ROW_END.search, texts))
     rows: list[list[str]] = [[] for _ in lines]
-    start, pending = 0, []
+    start, pending = 0, list[str]()
     for index, text in enumerate([*texts, r"\\"]):
         if not pending:
             start = min(index, len(lines) - 1)

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from pvcore.errors import InputError
+from pvcore.io.lists import MIN_ITEMS
 from pvcore.io.sheet import MAX_ROWS, Sheet, check_size, trim
 
 MAX_DEPTH = 20
 MAX_UNPACKED_BYTES = 200_000_000
 
 _JSON_START = re.compile(r'\s*(?:\[\s*)?\{\s*["}]|\s*\[\s*\[\s*[-\d"]')
+_NOT_JSON = re.compile(r"(?m)^[ \t]*(?:```|//|#).*")  # Comments, and the fences of Markdown.
 _SPACE = re.compile(r"[\s,]*")
 # Numbers keep their text, so that they are read like those of any other file.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
@@ -22,8 +24,9 @@ Record = dict[str, Any]
 
 def read_json(text: str) -> list[Sheet] | None:
     """Return the tables of JSON or JSON Lines, or None if the text is neither."""
-    if not _JSON_START.match(text):
+    if not _JSON_START.match(_NOT_JSON.sub("", text[:2000])):
         return None
+    text = _NOT_JSON.sub("", text)
     values, at = [], 0
     try:
         while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
@@ -83,6 +86,7 @@ def _sheets(value: Any, name: str, above: list[list[str]], depth: int) -> Iterat
         # An object of single values, such as {"units": {...}}, describes its neighbours.
         scalars = {key: item for key, item in value.items() if not _holds_list(item, depth)}
         above = above + [[f"{key}: {text}"] for key, text in _flatten(scalars, depth) if text][:100]
+        value = _with_shared_list(value)
         columns = {key: item for key, item in value.items() if _is_column(item)}
         if len(columns) > 1:
             yield from _sheets_of_columns(columns, name, above)
@@ -90,6 +94,35 @@ def _sheets(value: Any, name: str, above: list[list[str]], depth: int) -> Iterat
         for key, item in value.items():
             if key not in scalars:
                 yield from _sheets(item, f"{name} {key}".strip(), above, depth + 1)
+
+
+def _with_shared_list(value: Record) -> Record:
+    """Give each curve the one list, such as their voltages, that stands beside them all."""
+    flat = {
+        k: item for k, item in value.items() if _is_column(item) and _inner_length(item) is None
+    }
+    for key, curves in value.items():
+        length = _inner_length(curves)
+        fitting = [name for name, item in flat.items() if len(item) == length]
+        if not fitting:
+            continue
+        shared = {fitting[0]: flat[fitting[0]]}
+        if isinstance(curves, dict):
+            return {k: item for k, item in value.items() if k != key} | curves
+        if isinstance(curves[0], dict):
+            curves = [shared | record for record in curves if isinstance(record, dict)]
+            return {k: item for k, item in value.items() if k not in shared} | {key: curves}
+        return value | {fitting[0]: [flat[fitting[0]]] * len(curves)}
+    return value
+
+
+def _inner_length(value: Any) -> int | None:
+    """Return the length of the lists of numbers that a list or an object holds, if it does."""
+    inner = list(value.values()) if isinstance(value, dict) else value
+    first = inner[0] if isinstance(inner, list) and inner else None
+    if isinstance(first, dict):
+        first = next((item for item in first.values() if _is_column(item)), None)
+    return len(first) if isinstance(first, list) and len(first) >= MIN_ITEMS else None
 
 
 def _holds_list(value: Any, depth: int) -> bool:
@@ -112,6 +145,8 @@ def _sheets_of_columns(columns: Record, name: str, above: list[list[str]]) -> It
             raise InputError(f"no two of its lists are equally long: {lengths}")
     for group in by_length.values():
         if len(group) > 1:
+            size = sum(len(x) if isinstance(x, list) else 1 for c in group.values() for x in c)
+            check_size(size, size)
             rows = [trim([*map(_text, row)]) for row in zip(*group.values(), strict=True)]
             yield _sheet([list(group), *rows], name, above)
     for key, column in columns.items():

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import SupportsIndex
 
 from pvcore.errors import InputError
 from pvcore.io.files import errors_in
@@ -51,7 +52,7 @@ class TextTable:
         """
         return parse_column(self.texts(column), decimal=self.decimal, usual=self.decimal_mark)[0]
 
-    def place(self, row: int) -> str:
+    def place(self, row: SupportsIndex) -> str:
         """Say where the user finds a row, as in ``line 7``."""
         return f"{self.sheet.row_word} {self.lines[row]}"
 

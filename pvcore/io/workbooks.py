@@ -78,7 +78,7 @@ def _xls_rows(sheet: Any, datemode: int) -> Iterator[Sequence[Any]]:
         yield values
 
 
-def _read_sheets(found: list[tuple[str, bool, Rows]], wanted: str | int | None) -> list[Sheet]:
+def _read_sheets(found: Sequence[tuple[str, bool, Rows]], wanted: str | int | None) -> list[Sheet]:
     """Read the chosen sheets, given each one's name, visibility and rows."""
     chosen = [(name, rows) for name, visible, rows in found if visible]
     if wanted is not None:

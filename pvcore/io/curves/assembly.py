@@ -76,6 +76,7 @@ def make_curve(
     dark = says_dark(f"{series.current.column.label.device} {name}") and not is_lit(
         voltage, current
     )
+    fields: dict[str, Any] = {"area": series.area} | conditions
     return Curve(
         name=name,
         voltage=voltage,
@@ -84,7 +85,7 @@ def make_curve(
         dark=dark if options.dark is None else options.dark,
         lit=options.dark is False,
         notes=(series.voltage.note, series.current.note, *series.notes, *done, *notes),
-        **{"area": series.area} | conditions,
+        **fields,
     )
 
 

@@ -20,7 +20,7 @@ from pvcore.io.units import parse_unit
 
 MAX_BLOCKS = 50_000
 _SAMPLE_ROWS = 20
-_NOT_A_POINT = re.compile(
+SUMMARY_OR_COMMENT = re.compile(
     r"(?:#|//|%).*|(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|sum|total|std\w*)\W*", re.I
 )
 
@@ -166,7 +166,9 @@ def _begins_with_text(row: list[str], *, after_data: bool) -> bool | None:
     if not is_text(first):  # A point with a missing value still belongs to its table.
         return False if numbers == 2 or (numbers and after_data) else None
     return (
-        True if numbers == 2 and not (_NOT_A_POINT.fullmatch(first) or _is_per_block(row)) else None
+        True
+        if numbers == 2 and not (SUMMARY_OR_COMMENT.fullmatch(first) or _is_per_block(row))
+        else None
     )
 
 

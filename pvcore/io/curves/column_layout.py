@@ -22,7 +22,7 @@ from pvcore.io.curves.curve import MIN_POINTS, Curve
 from pvcore.io.curves.grouping import find_keys, group_rows, possible_keys
 from pvcore.io.curves.options import ReadOptions
 from pvcore.io.curves.pairing import select
-from pvcore.io.curves.preamble import Preamble, read_preamble, split_by_block
+from pvcore.io.curves.preamble import Preamble, keyed_cells, read_preamble, split_by_block
 from pvcore.io.curves.scales import Series
 from pvcore.io.curves.series import find_series, unused_columns
 from pvcore.io.files import errors_in
@@ -114,15 +114,16 @@ class _TextsAbove:
     """The text above a table, above its later parts, and above each block of its columns."""
 
     def __init__(self, table: DataTable) -> None:
-        self._table = table
+        self._table, sheet = table, table.sheet
         self._starts = list(table.texts)
-        self._blocks = split_by_block([table.sheet.rows[i] for i in table.texts[table.rows[0]]])
-        self._of_blocks = [read_preamble(block.lines) for block in self._blocks]
+        self._blocks = split_by_block([sheet.rows[i] for i in table.texts[table.rows[0]]])
         self._of_parts: list[Preamble] = []
-        for row in self._starts:
-            own = read_preamble([] if self._blocks else table.text_above(row))
+        for above in table.texts.values():
+            shared = [i for i in above if not self._blocks or len(keyed_cells(sheet.rows[i])) < 2]
+            own = read_preamble([sheet.text(index) for index in shared])
             self._of_parts.append(own.after(self._of_parts[-1]) if self._of_parts else own)
         self.first = self._of_parts[0]
+        self._of_blocks = [read_preamble(block.lines).after(self.first) for block in self._blocks]
 
     def preamble(self, series: Series, rows: Indices) -> Preamble:
         if self._blocks:

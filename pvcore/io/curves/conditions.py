@@ -53,8 +53,8 @@ class ConditionColumns:
         self._area = next((column for column in areas if area_scale(column.label.text)), None)
         self.times = [column for column in columns if _holds_moments(column)][:4]
         if row_each and not self.times:
-            self.times = [column for column in columns if _CLOCK.search(column.label.text)][:1]
-        self.used = {self._irradiance, self._temperatures.for_all, self._area, *self.times}
+            self.times = [column for column in columns if _is_clock(column)][:1]
+        self.used = {self._irradiance, self._temperatures.for_all, self._area, *self.times} - {None}
 
     def read(
         self, rows: Indices, current: Column, preamble: Preamble
@@ -106,7 +106,9 @@ def _mean(column: Column | None, rows: Indices, scale: float | None) -> tuple[fl
 def _temperature_columns(columns: list[Column], beside_light: bool, row_each: bool) -> _Candidates:
     def is_temperature(column: Column) -> bool:
         label = column.label
-        if label.text == "T" and not beside_light:  # It may be a time.
+        if label.text == "T" and beside_light:
+            return True
+        if label.text in ("T", "t"):  # It may be a time.
             return row_each and not (np.diff(column.values) > 0).all()
         return label.quantity == TEMPERATURE and not NOT_THE_DEVICE.search(label.text)
 
@@ -146,6 +148,13 @@ def _header_conditions(current: Column) -> dict[str, tuple[float, str]]:
         else:
             found["temperature"] = (to_celsius(float(number), unit[-1]), "the curve's header")
     return found
+
+
+def _is_clock(column: Column) -> bool:
+    """Whether a column is called a time, or holds seconds or milliseconds since 1970."""
+    return bool(
+        _CLOCK.search(column.label.text) or re.fullmatch(r"1\d{9}(\d{3})?", column.cells[0])
+    )
 
 
 def _holds_moments(column: Column) -> bool:

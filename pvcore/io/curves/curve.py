@@ -10,19 +10,39 @@ MIN_POINTS = 5  # The single-diode model has five parameters.
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Curve:
-    """One sweep, in order of rising voltage, with generated current positive."""
+    """One sweep, in order of rising voltage, with generated current positive.
 
-    name: str  # Unique in its file.
-    voltage: Floats  # [V]
-    current: Floats  # [current_unit]
-    current_unit: str = "A"  # or "A/cm2"
-    temperature: float | None = None  # [°C], where the file gives it
-    irradiance: float | None = None  # [W/m²], likewise
-    area: float | None = None  # [cm²], likewise
-    time: str | None = None  # When it was measured, as the file writes it.
-    dark: bool = False  # The file or the user says so.
-    lit: bool = False  # The user says so.
-    notes: tuple[str, ...] = ()  # What was understood, assumed and left out.
+    Attributes
+    ----------
+    name
+        What the file calls the curve, or its time, or its number. It is unique in the file.
+    voltage, current
+        The points [V, ``current_unit``].
+    current_unit
+        ``A`` or ``A/cm2``.
+    temperature, irradiance, area
+        The conditions [°C, W/m², cm²], or None where the file does not give them.
+    time
+        When the curve was measured, as the file writes it, or None.
+    dark
+        Whether the file or the user calls it dark.
+    lit
+        Whether the user calls it lit.
+    notes
+        What the reader understood, assumed and left out.
+    """
+
+    name: str
+    voltage: Floats
+    current: Floats
+    current_unit: str = "A"
+    temperature: float | None = None
+    irradiance: float | None = None
+    area: float | None = None
+    time: str | None = None
+    dark: bool = False
+    lit: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from pvcore.io.curves.labels import NAME, UNKNOWN, Label, parse_label
-from pvcore.io.curves.preamble import repeats_key
+from pvcore.io.curves.preamble import keyed_cells
 from pvcore.io.delimited import split_line
 from pvcore.io.numbers import is_number, is_text
 from pvcore.io.sheet import Sheet, cell_at
@@ -112,8 +112,7 @@ def _is_titles(cells: list[str], width: int) -> bool:
     titles = [cell for cell in cells if cell]
     return (
         len(titles) >= 2
-        and not repeats_key(cells)
-        and not all(re.search("[:=]", title) for title in titles)
+        and len(keyed_cells(cells)) < 2
         and width - 3 <= len(cells) <= width
         and not any(is_number(title) or title.endswith((":", "=")) for title in titles)
     )

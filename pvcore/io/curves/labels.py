@@ -181,12 +181,12 @@ def _take_unit(text: str) -> tuple[Unit | None, str]:
         # In "I(V)" the bracket is an argument.
         if unit and not (unit.name == "V" and text[: found.start()].strip() in ("I", "J")):
             return unit, text[: found.start()] + text[found.end() :]
-    if found := _AFTER_SLASH.fullmatch(text):
+    if slashed := _AFTER_SLASH.fullmatch(text):
         # I/V is a kind of curve, N/A a missing name, and "Pixel/A" a device.
-        kinds = {kind for word in words(found["name"]) for kind in _kinds(word)}
-        other = {CURRENT} if found["unit"] == "V" else {NAME, VOLTAGE}
-        if kinds.isdisjoint(other) and found["name"].lower() not in ("n", "di", "dj"):
-            return parse_unit(found["unit"]), found["name"]
+        kinds = {kind for word in words(slashed["name"]) for kind in _kinds(word)}
+        other = {CURRENT} if slashed["unit"] == "V" else {NAME, VOLTAGE}
+        if kinds.isdisjoint(other) and slashed["name"].lower() not in ("n", "di", "dj"):
+            return parse_unit(slashed["unit"]), slashed["name"]
     for found in reversed(list(_LOOSE_UNIT.finditer(text))):
         unit, before, after = unit_of(found), text[: found.start()], text[found.end() :]
         named = [kind for word in words(before) for kind in _kinds(word)]

@@ -133,10 +133,11 @@ class BlockText:
 
 def split_by_block(rows: list[list[str]]) -> list[BlockText]:
     """Share out the rows above a table among its blocks, if they repeat a key for each."""
-    keyed = [pairs for row in rows[-_MOST_LINES:] if len(pairs := _keyed_cells(row)) > 1]
+    keyed = [pairs for row in rows[-_MOST_LINES:] if len(pairs := keyed_cells(row)) > 1]
     if not keyed:
         return []
-    starts = list(max(keyed, key=len))
+    widest = max(keyed, key=len)
+    starts = list(widest)
     keyed = [pairs for pairs in keyed if 2 * len(pairs) > len(starts)]
     naming = [p for p in keyed if parse_label(next(iter(p.values()))[0]).quantity == NAME]
     naming = [p for p in naming if not re.search("(?i)area|size|temp|time", min(p.values())[0])]
@@ -151,8 +152,8 @@ def split_by_block(rows: list[list[str]]) -> list[BlockText]:
     ]
 
 
-def _keyed_cells(row: list[str]) -> dict[int, tuple[str, str]]:
-    """Return the key and value at each place where a row's first key stands."""
+def keyed_cells(row: list[str]) -> dict[int, tuple[str, str]]:
+    """Return the key and value of each block by its first column, if a row has them."""
     if repeats_key(row):
         key = next(filter(None, row))
         places = [at for at, cell in enumerate(row) if cell == key]
@@ -162,6 +163,10 @@ def _keyed_cells(row: list[str]) -> dict[int, tuple[str, str]]:
             f"{cell_at(row, at + 1)} {u}".strip() for at, u in zip(places, units, strict=True)
         ]
         return {at: (key, value) for at, value in zip(places, values, strict=True)}
+    if len(row) > 3 and row[0].isalpha() and row[1] and not row[2]:  # Device,A1,,B2
+        if parse_label(row[0]).quantity != NAME:
+            return {}
+        return {at - 1: (row[0], cell) for at, cell in enumerate(row) if at and cell}
     found = {at: re.split(r"\s*[:=]\s*", cell, maxsplit=1) for at, cell in enumerate(row) if cell}
     if len({parts[0] for parts in found.values()}) != 1:
         return {}

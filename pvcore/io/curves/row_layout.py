@@ -43,6 +43,8 @@ def read_rows(table: RowTable, options: ReadOptions) -> Interpretation:
         keys = _name_columns(table.others, conditions, options)
     notes.insert(0, f"{found.place}, {sheet.description}: one curve in each row, {table.form}")
 
+    # Some tracers log the light and the temperature with every point.
+    per_point = {id(points): ConditionColumns(points.columns) for _, points in chosen}
     curve_rows = []
     for row in range(len(table.rows)):
         for series, points in chosen:
@@ -51,6 +53,9 @@ def read_rows(table: RowTable, options: ReadOptions) -> Interpretation:
             device = device_name(series) if chosen[1:] else ""
             name = joined(*(key.cells[row] for key in keys), time, device)
             rows, lost = _complete_points(series, points, row)
+            if per_point[id(points)].used:
+                more = per_point[id(points)].read(rows, series.current.column, preamble)
+                fields, sources = more[0] | fields, list(dict.fromkeys([*sources, *more[1]]))
             for title, part in sweeps_of(rows, series.voltage.values, options):
                 own = [*notes, *lost, *([SPLIT] if title else []), *sources]
                 curve = make_curve(series, part, joined(name, title), fields, own, options)

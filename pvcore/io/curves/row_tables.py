@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from pvcore.io.curves.blocks import SUMMARY_OR_COMMENT
 from pvcore.io.curves.columns import Column, parse_columns
 from pvcore.io.curves.curve import MIN_POINTS
 from pvcore.io.curves.labels import Label, parse_label
@@ -162,14 +163,18 @@ def _names(sheet: Sheet, above: list[int]) -> list[str]:
 
 
 def _rows_below(sheet: Sheet, header: int) -> list[int]:
-    """Return the rows of curves: neither repeated headers, nor comments, nor a footer's words."""
+    """Return the rows of curves: not repeated headers, comments, totals or a footer's words."""
     names = sheet.rows[header] if header >= 0 else []
     return [
         at
         for at in range(header + 1, len(sheet.rows))
-        if (row := sheet.rows[at]) and row != names and not row[0].startswith(("# ", "//"))
+        if (row := sheet.rows[at]) and row != names and not _is_summary(row[0])
         if MOMENT.match(row[0]) or is_number(row[0]) or re.search(r"[\d\[]", "".join(row[1:])[:999])
     ]
+
+
+def _is_summary(first_cell: str) -> bool:
+    return bool(SUMMARY_OR_COMMENT.fullmatch(first_cell)) and not first_cell[1:].isdigit()
 
 
 def _items(cell: list[list[str]], part: int) -> list[str]:
@@ -227,9 +232,13 @@ def _voltage_cells(names: list[str]) -> tuple[list[int], list[str], str] | None:
     """
     found = [_NUMBER_IN_NAME.fullmatch(name[:60].replace("−", "-")) for name in names]
     runs = groupby(range(len(names)), lambda at: (m[1], m[3]) if (m := found[at]) else None)
-    around, places = max(((k, [*run]) for k, run in runs if k), key=_run_length, default=((), []))
+    around, places = max(
+        ((k, [*run]) for k, run in runs if k), key=_run_length, default=(("", ""), [])
+    )
     if len(places) < MIN_POINTS or MOMENT.match(names[places[0]]):
         return None
+    if any(map(is_number, names[: places[0]] + names[places[-1] + 1 :])):
+        return None  # It is a row of data.
     numbers = [match[2] for at in places if (match := found[at])]
     values = np.array([float(number.replace(",", ".")) for number in numbers])
     steps = np.sign(np.diff(values))

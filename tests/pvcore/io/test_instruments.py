@@ -124,6 +124,12 @@ def test_densities_under_odd_headers(read, header, scale):
     assert_are(read(table(header, V, -scale * AMPS)), LIT, unit="A/cm2")
 
 
+def test_blocks_whose_keys_stand_only_at_the_left(read):
+    header = "Temperature: 40 °C\nDevice,A1,,B2\nCurve,up,,up\nV,I,V,I\n"
+    curves = read(header + rows(*LIT, *LIT))
+    assert [(c.name, c.temperature) for c in curves] == [("A1 up", 40), ("B2 up", 40)]
+
+
 def test_exponents_of_four_digits(read):
     text = table("V,I", *LIT, form="{:.8E}").replace("E-", "E-00").replace("E+", "E+00")
     assert_are(read(text), LIT)

@@ -73,24 +73,92 @@ def test_a_curve_in_any_mix_of_forms_reads_back_the_same(file):
     assert_are(parse_curves(data, ReadOptions()), *curves, unit=unit)
 
 
+@st.composite
+def tracer_files(draw):
+    """A file with one curve in each row, its curves, and their times."""
+
+    def pick(*choices):
+        return draw(st.sampled_from(choices))
+
+    device, points = pick(CELL, MODULE), pick(12, 40)
+    curves = [sweep(device, light=1 - 0.2 * k, points=points) for k in range(pick(1, 2, 5))]
+    separator, sign = pick(",", ";", "\t"), pick(1, -1)
+    ampere, scale = pick(("A", 1), ("mA", 1e3))
+    inner = pick(*(mark for mark in (", ", ";", " ", "|") if mark != separator))
+    wrap = pick('"[{}]"', "[{}]", '"{}"') if inner == ", " else pick("{}", "[{}]")
+    layout = pick("lists", "header")
+
+    def cells(values):
+        texts = [f"{value:.9g}" for value in values]
+        return [wrap.format(inner.join(texts))] if layout == "lists" else texts
+
+    if layout == "lists":
+        header = ["Time", "G", "Voltage (V)", f"Current ({ampere})"]
+        body = [cells(voltage) + cells(sign * scale * current) for voltage, current in curves]
+    else:
+        header = ["Time", f"G / I in {ampere}", *cells(curves[0][0])]
+        body = [cells(sign * scale * current) for _, current in curves]
+    times = [f"2030-06-01 1{k}:00" for k in range(len(curves))]
+    night = [["2030-06-01 03:00", "0"]] * pick(0, 3)
+    lines = [header, *night, *([t, "800", *row] for t, row in zip(times, body, strict=True))]
+    text = pick(*PREAMBLES).format(s=separator) + "".join(separator.join(x) + "\n" for x in lines)
+    return text.encode(pick("utf-8", "utf-16")), curves, times
+
+
+@settings(max_examples=100)
+@given(tracer_files())
+def test_curves_in_rows_read_back_the_same(file):
+    data, curves, times = file
+    found = parse_curves(data, ReadOptions())
+    assert_are(found, *curves)
+    assert [curve.time for curve in found] == times
+
+
+@settings(max_examples=60)
+@given(
+    st.permutations(["set", "power", "parts", "time"]),
+    st.integers(1, 4),
+    st.sampled_from(["{}/{}", "{} ({})", "{}[{}]"]),
+    st.sampled_from(["", "Rate unit\tmV/s\n", "Range: 100 mV, 10 uA\n"]),
+    st.sampled_from([CELL, MODULE]),
+)
+def test_what_an_instrument_adds_to_a_curve_is_no_curve(order, count, style, settings, device):
+    voltage, current = sweep(device, start=-0.1)
+    generated = np.full(len(voltage), device[0])
+    extras = {
+        "set": [("control", "V", voltage * 1.001)],
+        "power": [("P_raw", "A", voltage * current)],
+        "parts": [("a", "A", generated), ("b", "A", generated - current)],
+        "time": [("time", "s", np.arange(len(voltage)))],
+    }
+    columns = [("E", "V", voltage), ("I", "A", current)]
+    columns += [column for name in order[:count] for column in extras[name]]
+    header = "\t".join(style.format(name, unit) for name, unit, _ in columns)
+    text = f"{settings}{header}\n" + rows(*[values for *_, values in columns], separator="\t")
+    assert_are(parse_curves(text.encode(), ReadOptions()), (voltage, current))
+
+
 def assert_read_or_refused(data):
     with contextlib.suppress(InputError):
         for curve in parse_curves(data, ReadOptions()):
             assert np.isfinite([curve.voltage, curve.current]).all()
 
 
-@given(st.sampled_from([b"", b"\xff\xfe", b"PK\x03\x04", b"V,I\n"]), st.binary())
+@given(
+    st.sampled_from([b"", b"\xff\xfe", b"PK\x03\x04", b"V,I\n", b"PAR1", b'{"V":[']), st.binary()
+)
 def test_arbitrary_bytes_are_read_or_refused(start, rest):
     assert_read_or_refused(start + rest)
 
 
 CELLS = ["0", "1", "2", "-1", "0.5", "1,5", "1e30", "1e-320", "", "nan", "x", '"', "V", "I", "mA"]
+CELLS += ["[1 2 3 4 5]", "[]", "5|4|3|2|nan|0"]
 
 
 @settings(max_examples=300)
 @given(
-    st.sampled_from(["", "V;I", "id;V;I;T (K)", "V;J;I", "Voltage;a;b", "x;I"]),
-    st.lists(st.lists(st.sampled_from(CELLS + CELLS[:5] * 4), min_size=2, max_size=4), min_size=6),
+    st.sampled_from(["", "V;I", "id;V;I;T (K)", "V;J;I", "Voltage;a;b", "x;I", "t;0;1;2;3;4"]),
+    st.lists(st.lists(st.sampled_from(CELLS + CELLS[:5] * 4), min_size=2, max_size=7), min_size=6),
     st.sampled_from(";, "),
 )
 def test_arbitrary_tables_are_read_or_refused(header, cells, separator):
@@ -99,6 +167,6 @@ def test_arbitrary_tables_are_read_or_refused(header, cells, separator):
 
 
 @settings(max_examples=100)
-@given(files(), st.integers(0, 2000), st.integers(0, 200), st.binary(max_size=4))
+@given(files() | tracer_files(), st.integers(0, 2000), st.integers(0, 200), st.binary(max_size=4))
 def test_damaged_files_are_read_or_refused(file, at, length, junk):
     assert_read_or_refused(file[0][:at] + junk + file[0][at + length :])

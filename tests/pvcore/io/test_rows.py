@@ -101,6 +101,7 @@ WIDE = {
     "milliamperes": (under_header(corner="I (mA)") * -1e3).rename_axis("t / mA").to_csv(),
     "falling": under_header().iloc[:, ::-1].to_csv(),
     "conditions": under_header().assign(G=800.0, Tmod=40.0).to_csv(),
+    "above a total": under_header().to_csv() + "Total" + ",9.5" * 41,
     "parquet": under_header().to_parquet(),
     "numbered": numbered(list),
     "numbered in turn": numbered(sorted),
@@ -164,6 +165,12 @@ def test_a_row_with_lists_of_two_lengths_fails_alone(read):
     assert_are(rest, *CURVES[1:])
 
 
+@pytest.mark.parametrize("write", [str, between(";")])
+def test_lists_without_a_header(read, write):
+    text = listed(write, frame=FRAME[["timestamp", "currents", "voltages"]], header=False)
+    assert_are(read(text), *CURVES)
+
+
 def test_lists_can_be_chosen(read):
     frame = FRAME.assign(other=FRAME["currents"].map(lambda c: [2 * i for i in c]))
     text = frame.rename(columns={"voltages": "a", "currents": "b"}).to_csv(index=False)
@@ -184,6 +191,26 @@ def test_one_curve_in_json(read, value):
     curves = read(json.dumps(value))
     assert_are(curves, SHARED[0])
     assert curves[0].temperature == 31
+
+
+@pytest.mark.parametrize(
+    "curves",
+    [
+        {"times": TIMES, "currents": [[*current] for _, current in SHARED]},
+        {"sweeps": [{"time": t, "i": [*i]} for t, (_, i) in zip(TIMES, SHARED, strict=True)]},
+        {"currents": {t: [*i] for t, (_, i) in zip(TIMES, SHARED, strict=True)}},
+    ],
+)
+def test_voltages_that_all_curves_share_in_json(read, curves):
+    text = json.dumps({"voltages": [*SHARED[0][0]]} | curves)
+    found = read(f"```json\n{text}\n```")
+    assert_are(found, *SHARED)
+    assert [curve.name for curve in found] == TIMES
+
+
+def test_conditions_that_are_logged_with_every_point(read):
+    frame = FRAME[["voltages", "currents"]].assign(irradiance=[[700] * len(v) for v, _ in CURVES])
+    assert [curve.irradiance for curve in read(listed(str, frame=frame))] == [700] * 7
 
 
 def test_curves_by_name_in_json(read):
