@@ -23,7 +23,8 @@ from pvcore.text import plural
 MAX_ROWS = 10_000
 
 _LABELS = {
-    "problem": "problem model case dataset benchmark curve device module",
+    "problem": "problem case dataset benchmark curve device module model",
+    "model": "model",
     "optimizer": "optimizer optimiser algorithm algorithms method methods technique name",
     "objective": "objective",
     "runs": "runs",
@@ -165,12 +166,13 @@ def _by_rows(table: TextTable) -> Iterator[TableRow]:
     if labels["optimizer"] is None:  # Its header is often empty.
         unused = [k for k in range(min(columns)) if k not in labels.values()]
         labels["optimizer"] = unused[-1] if unused else None
-    problem = ""
+    problem = model = ""
     for index, cells in enumerate(table.rows):
         given = {key: "" if k is None else cells[k].strip() for key, k in labels.items()}
         if heading := _heading(cells):
             problem = problem if labels["problem"] else heading
             continue
+        model = given["model"] or (model if given["problem"] in ("", problem) else "")
         problem = given["problem"] or problem
         with errors_in(table.place(index)):
             printed = _figures({name: cells[k] for k, name in columns.items()})
@@ -181,7 +183,7 @@ def _by_rows(table: TextTable) -> Iterator[TableRow]:
             yield TableRow(
                 line=table.lines[index],
                 place=table.place(index),
-                problem=problem,
+                problem=_with_model(problem, model),
                 optimizer=given["optimizer"],
                 objective=objective,
                 runs=int(re.split("[.,]", given["runs"])[0]) if given["runs"] else None,
@@ -220,6 +222,13 @@ def _by_columns(table: TextTable) -> Iterator[TableRow]:
                     runs=None,
                     printed=printed,
                 )
+
+
+def _with_model(problem: str, model: str) -> str:
+    """Join a problem with the cell of a separate column of models, where that adds something."""
+    names_a_model = model != problem and usual_name(model).startswith("rtc-")
+    implied = usual_name(model) == "rtc-sdm" and usual_name(f"{problem} SDM") != "rtc-sdm"
+    return f"{problem} {model}" if names_a_model and not implied else problem
 
 
 def _heading(cells: list[str]) -> str:

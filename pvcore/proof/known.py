@@ -26,7 +26,6 @@ TABLES = Path(__file__).with_name("proven")
 
 # Raise this if a fault is found in the prover, so that cached bounds are proven again.
 _REVISION = 2
-_GAP = 1e-7
 _PROVEN_GAP = 1e-6  # Within this of its bound, a best value is called the proven optimum.
 _WORK_LIMIT = 2_000  # Small boxes, which take a few seconds. Most proofs need under 200.
 
@@ -62,8 +61,15 @@ class ProofJob:
             from pvcore.fitting import solve
 
             starts.append(solve(self.problem)[0])
-        proof = prove(self.problem, gap=_GAP, work_limit=_WORK_LIMIT, starts=starts)
+        proof = prove(
+            self.problem, gap=study_gap(self.problem), work_limit=_WORK_LIMIT, starts=starts
+        )
         return OptimumRange(proof.lower_bound, proof.best, proof.x.tolist())
+
+
+def study_gap(problem: Problem) -> float:
+    """The gap that a study's proof aims for. With several diodes a smaller one costs much more."""
+    return 1e-7 if problem.diodes == 1 else 8e-7
 
 
 def known_range(problem: Problem) -> OptimumRange | None:

@@ -17,7 +17,7 @@ from pvcore.fitting import solve
 from pvcore.problems import builtin
 from pvcore.problems.problem import OBJECTIVES, Problem
 from pvcore.proof.checker import verify
-from pvcore.proof.known import TABLES
+from pvcore.proof.known import TABLES, study_gap
 from pvcore.proof.naming import fingerprint
 from pvcore.proof.prover import certify, prove, why_unprovable
 from pvcore.suites.registry import SUITES, data_file, generate
@@ -28,7 +28,7 @@ _WORK_LIMITS = {"residual": 10_000, "current": 1_500}
 
 def shipped_gap(problem: Problem) -> float:
     """The gap that a shipped proof aims for. Papers print many digits for the measured curves."""
-    return 1e-7 if problem.synthetic else 1e-9
+    return study_gap(problem) if problem.synthetic else 1e-9
 
 
 def proven_row(problem: Problem) -> dict[str, Any]:

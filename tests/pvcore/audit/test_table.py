@@ -59,6 +59,12 @@ def test_a_workbook_with_merged_cells_and_gaps(tmp_path):
     assert found == [(2, "stm6", 30, ["min"]), (3, "stm6", None, ["min", "mean"])]
 
 
+def test_a_column_of_models_is_never_ignored():
+    text = "device,model,min\nRTC France,SDM,1\n,DDM,1\n,,1\npwp201-lumped,SDM,1\npwp201,DDM,1\n"
+    names = [usual_name(row.problem) for row in read_rows(text.encode())]
+    assert names == ["rtc-sdm", "rtc-ddm", "rtc-ddm", "pwp201-lumped", "pwp201 DDM"]
+
+
 def test_a_study_quotes_the_rows_on_its_own_problems(tmp_path, caplog):
     path = tmp_path / "table.csv"
     path.write_text("problem,method,min\nSDM,A,9.84e-4\nSDM,B,9.87e-4\nstm6,A,2e-3\n")
