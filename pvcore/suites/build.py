@@ -60,7 +60,7 @@ def build(name: str) -> None:
     else:
         drawn = generate(name, SUITES[name].size, None)
         problems = [replace(problem, best_known=solve(problem)[1]) for problem in drawn]
-        _write(data_file(name), (problem.to_dict() for problem in problems))
+        _write(data_file(name), (p.to_dict() | {"model": p.model_name} for p in problems))
     if provable := [problem for problem in problems if not why_unprovable(problem)]:
         _write(TABLES / f"{name}.json", map(proven_row, provable))
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pvcore.errors import InputError, unknown
+from pvcore.models.model import DIODES, Model
 from pvcore.problems import builtin
 from pvcore.problems.problem import Problem
 
@@ -32,6 +33,7 @@ SUITES = {
     "classic": Suite(7, "The field's usual problems, on four measured curves"),
     "modules": Suite(100, "Synthetic single-diode curves of CEC library modules", "modules"),
     "two-diode": Suite(30, "Synthetic cells and modules that need two diodes", "two_diode"),
+    "joint": Suite(10, "Synthetic modules at six conditions, for one De Soto model", "joint"),
 }
 
 
@@ -119,7 +121,13 @@ def _fixed(name: str) -> tuple[Problem, ...]:
     if SUITES[name].generator is None:
         measured = map(builtin.problem, builtin.problem_names())
         return tuple(replace(each, tags={"suite": name, **each.tags}) for each in measured)
-    return tuple(map(Problem.from_dict, json.loads(data_file(name).read_bytes())))
+    rows = json.loads(data_file(name).read_bytes())
+    return tuple(Problem(**row | {"model": _model(row["model"])}) for row in rows)
+
+
+def _model(name: str) -> str | Model:
+    """The data holds no code, so it refers to a model of a whole module by its name."""
+    return name if name in DIODES else getattr(import_module("pvcore.models.module"), name)
 
 
 def _checked_name(name: str) -> str:

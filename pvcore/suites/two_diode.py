@@ -7,7 +7,7 @@ import numpy as np
 from pvcore.problems.problem import Floats, Problem
 from pvcore.suites.synthetic import Device, measure, thermal_voltage, well_inside
 
-_NOISES = (0.00005, 0.0001, 0.0002)  # Shares of Isc. More noise would hide the second diode.
+_NOISES = (0.0001, 0.0002, 0.0004)  # Shares of Isc. More noise would hide the second diode.
 _LARGEST_RATIO = 0.9  # Of the optimum's RMSE to that of the best single diode.
 
 
@@ -18,7 +18,7 @@ def draw(name: str, index: int, rng: np.random.RandomState) -> Problem:
     """
     while True:
         device = _device(index % 2 == 1, rng)
-        problem = measure(name, device, rng.randint(50, 201), _NOISES[index % len(_NOISES)], rng)
+        problem = measure(name, device, rng.randint(30, 81), _NOISES[index % len(_NOISES)], rng)
         x, rmse = _local_fit(problem, device.parameters)
         _, one_diode = _local_fit(problem, device.parameters[:5])
         if well_inside(problem, device.parameters) and qualifies(problem, x, rmse, one_diode):

@@ -24,6 +24,7 @@ from pvcore.suites.two_diode import qualifies
 CHECKSUMS = {
     "classic": "e2e4cc1fc005ca51",
     "modules": "b88fda2160243571",
+    "joint": "",
     "two-diode": "81634f27c0a13c20",
 }
 DIODE_SUITES = ["modules", "two-diode"]
@@ -37,7 +38,7 @@ def noise_of(problem):
 def test_the_fixed_suites_never_change(name):
     problems = suite(name)
     content = [
-        [p.name, p.identity(), p.best_known, dict(p.tags), p.irradiance, p.synthetic]
+        [p.name, p.identity() | {"model": p.model_name}, p.best_known, dict(p.tags), p.irradiance, p.synthetic]
         + ([] if p.true_parameters is None else p.true_parameters.tolist())
         for p in problems
     ]
