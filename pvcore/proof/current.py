@@ -59,7 +59,7 @@ class SlopeBounds:
         )
         expanded = expansion.problem.model_current
         self.current, self.offset = current, Interval.around(expanded, expanded, error) - current
-        self.first, self.last = problem.voltage.argmin(), problem.voltage.argmax()
+        self.first, self.last = int(problem.voltage.argmin()), int(problem.voltage.argmax())
         self.above_first, self.below_last = (
             voltage - voltage[self.first],
             voltage[self.last] - voltage,

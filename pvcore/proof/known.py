@@ -27,7 +27,7 @@ TABLES = Path(__file__).with_name("proven")
 # Raise this if a fault is found in the prover, so that cached bounds are proven again.
 _REVISION = 2
 _PROVEN_GAP = 1e-6  # Within this of its bound, a best value is called the proven optimum.
-_WORK_LIMIT = 2_000  # Small boxes, which take a few seconds. Most proofs need under 200.
+_WORK_LIMIT = 5_000  # Small boxes, or about 15 s. Most single-diode proofs need under 200.
 
 
 class OptimumRange(NamedTuple):

@@ -213,7 +213,7 @@ class CurrentSearch(BranchAndBound):
         self._offer(mixture.x)
         ends = [node.box.ends(axis) for axis in range(1 + len(node.box.grids))]
         a = 1 / (min(low for low, _ in ends[1:]) * self.problem.thermal_voltage)
-        changes = [a * np.ptp(self.problem.model_current) * (ends[0][1] - ends[0][0])]
+        changes = [a * float(np.ptp(self.problem.model_current)) * (ends[0][1] - ends[0][0])]
         changes += [math.log(high / low) for low, high in ends[1:]]
         places = [sum(ends[0]) / 2, *(math.sqrt(low * high) for low, high in ends[1:])]
         return [(axis, places[axis]) for axis in np.argsort(changes)[::-1].tolist()]

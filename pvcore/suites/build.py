@@ -23,7 +23,7 @@ from pvcore.proof.prover import certify, prove, why_unprovable
 from pvcore.suites.registry import SUITES, data_file, generate
 
 # With several diodes a gap of the current objective never closes, and more work gains little.
-_WORK_LIMITS = {"residual": 10_000, "current": 1_500}
+_WORK_LIMITS = {"residual": 50_000, "current": 1_500}
 
 
 def shipped_gap(problem: Problem) -> float:

@@ -11,6 +11,7 @@ If the bracket reaches the claimed ‖e‖², the box is excluded. If not, the i
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import numpy as np
 from flint import arb
 
 from pvcore.problems.problem import Problem
@@ -74,7 +75,7 @@ class CurrentCheck(ResidualCheck):
         super().__init__(problem, claim)
         fits = len(expansion) == len(problem.voltage)
         require(fits, "the current objective needs an expansion, with a current for each point")
-        self.expanded = ResidualCheck(replace(problem, current=expansion), claim)
+        self.expanded = ResidualCheck(replace(problem, current=np.array(expansion)), claim)
         self.offsets = [_Span(a - b) for a, b in zip(self.expanded.i, self.i[:-1], strict=False)]
 
     def errors(self, x: Sequence[float]) -> list[arb]:

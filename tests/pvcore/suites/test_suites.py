@@ -24,8 +24,8 @@ from pvcore.suites.two_diode import qualifies
 CHECKSUMS = {
     "classic": "e2e4cc1fc005ca51",
     "modules": "b88fda2160243571",
-    "joint": "",
-    "two-diode": "81634f27c0a13c20",
+    "joint": "127bd97e88de0330",
+    "two-diode": "e7d76973b0cc1386",
 }
 DIODE_SUITES = ["modules", "two-diode"]
 
@@ -38,7 +38,14 @@ def noise_of(problem):
 def test_the_fixed_suites_never_change(name):
     problems = suite(name)
     content = [
-        [p.name, p.identity() | {"model": p.model_name}, p.best_known, dict(p.tags), p.irradiance, p.synthetic]
+        [
+            p.name,
+            p.identity() | {"model": p.model_name},
+            p.best_known,
+            dict(p.tags),
+            p.irradiance,
+            p.synthetic,
+        ]
         + ([] if p.true_parameters is None else p.true_parameters.tolist())
         for p in problems
     ]
@@ -110,7 +117,7 @@ def test_every_fixed_optimum_is_proven_and_attained(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["modules-003", "modules-045", "modules-100", "two-diode-002"])
+@pytest.mark.parametrize("name", ["modules-003", "modules-045", "modules-100", "two-diode-003"])
 def test_shipped_bounds_are_proven_and_checked_again(name):
     problem = fixed_problem(name)
     assert proven_row(problem)["lower_bound"] == pytest.approx(proven_bound(problem), rel=1e-8)
@@ -125,6 +132,12 @@ def test_two_diode_optima_are_physical_and_need_the_second_diode():
         assert qualifies(problem, x, problem(x), one_diode)
         assert optimum_remarks(problem, x) == []
     assert {problem.cells_in_series for problem, _ in fixed} == {1, 36, 60, 72}
+
+
+def test_a_joint_optimum_is_near_the_truth_and_is_not_called_proven():
+    for problem in suite("joint"):
+        assert 0.8 < problem.best_known / problem(problem.true_parameters) < 1
+        assert not is_proven(problem)
 
 
 def test_the_generator_still_draws_the_fixed_problems():
