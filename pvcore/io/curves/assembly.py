@@ -69,13 +69,14 @@ def make_curve(
     notes: Sequence[str],
     options: ReadOptions,
 ) -> Curve:
-    """Return the curve at some rows of a series."""
+    """Return the curve at some rows of a series. The first of ``notes`` says where it stands."""
     voltage, current, done = clean(
         series.voltage.values[rows], series.current.values[rows], options
     )
     dark = says_dark(f"{series.current.column.label.device} {name}") and not is_lit(
         voltage, current
     )
+    place, *others = notes
     fields: dict[str, Any] = {"area": series.area} | conditions
     return Curve(
         name=name,
@@ -84,7 +85,7 @@ def make_curve(
         current_unit="A/cm2" if series.current.unit.density else "A",
         dark=dark if options.dark is None else options.dark,
         lit=options.dark is False,
-        notes=(series.voltage.note, series.current.note, *series.notes, *done, *notes),
+        notes=(place, series.voltage.note, series.current.note, *series.notes, *done, *others),
         **fields,
     )
 

@@ -95,7 +95,7 @@ def _table_curves(table: DataTable, options: ReadOptions) -> Iterator[tuple[Curv
         voltage, current = series.voltage.values, series.current.values
         keys = find_keys(candidates, voltage, current) if given_keys is None else given_keys
         if tuple(keys) not in table_notes:
-            table_notes[tuple(keys)] = [*choice_notes, *_notes(table, keys, others)]
+            table_notes[tuple(keys)] = [*_notes(table, keys, others), *choice_notes]
         name = joined(texts.block_name(series), device_name(series) if all_series[1:] else "")
         complete = np.isfinite(voltage) & np.isfinite(current)
         for group, rows in group_rows(keys, _written_rows(series, complete)):
