@@ -248,7 +248,7 @@ def legend(plan: Plan) -> list[str]:
         notes.append("external: run elsewhere; its values are computed here from its parameters.")
     notes += [text for space, text in _SPACES.items() if space in present]
     if "linear" in present and present & _SPACES.keys():
-        notes.append("The other optimizers search the linear space.")
+        notes.append("An optimizer that is marked with no search space has the linear one.")
     if any(problem.synthetic for problem in plan.problems):
         notes.append("synthetic: the curve was generated from a model, not measured.")
     return notes + cpu_legend(present)

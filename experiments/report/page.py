@@ -20,7 +20,7 @@ from pvcore.text import plural
 
 # Browsers would break a line after the sign of an exponent, in "p = 0.03" and in a DOI.
 _BREAKABLE = re.compile(
-    r"(?:\bp (?:=|&lt;) [\d.]+(?:e-\d+)?|\b[\d.]+e[-+]\d+|\d+(?:\.\d+){2,})(?<!\.)"
+    r"(?:\bp (?:=|&lt;) [\d.]+(?:e-\d+)?|\b[\d.]+e[-+]\d+|\d+(?:\.\d+){2,}|(?<![\d.])\d{7,})(?<!\.)"
 )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from experiments.report import formatting
-from experiments.report.document import Section, Table
+from experiments.report.document import Block, Section, Table, Text
 from experiments.report.view import View
 from experiments.statistics.pairwise import TopTwo, top_two
 from experiments.statistics.significance import ALPHA
@@ -16,7 +16,10 @@ _DIFFERENCES = {"win": "significant", "tie": "not significant", "loss": "favours
 
 
 def section(view: View) -> Section:
-    blocks = [_table(view)] if view.problems else []
+    blocks: list[Block] = [_table(view)] if view.problems else []
+    if blocks and view.large:
+        hint = "pvbench report --figures-for NAME adds a problem's own figures and tables."
+        blocks.insert(0, Text(hint))
     return Section("Problems", blocks, "Each problem's optimum, winner and runner-up")
 
 
