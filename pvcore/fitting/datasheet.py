@@ -93,11 +93,11 @@ def fit_datasheet(datasheet: Datasheet, area: float | None = None) -> Fit:
     )
     if diode.resistance_shunt == math.inf:
         parameters["resistance_shunt"] = None
-    error = hot_power_error(datasheet, diode.at(STC_IRRADIANCE, HOT, datasheet.alpha_sc))
+    excess = hot_power_error(datasheet, diode.at(STC_IRRADIANCE, HOT, datasheet.alpha_sc))
     faults = [compromise] if compromise else []
-    if abs(error) > HOT_TOLERANCE:
+    if abs(excess) > HOT_TOLERANCE:
         faults.append(
-            f"these parameters give a Pmp at {HOT:g} °C that is {error:+.1%} off gamma_pmp"
+            f"these parameters give a Pmp at {HOT:g} °C that is {excess:+.1%} off gamma_pmp"
         )
     if faults:
         text = "; ".join(faults) + ". For other temperatures, use pvbench module --datasheet"

@@ -48,7 +48,7 @@ class FitOptions:
         for name, value in self._given(self.fixed):
             if name in ranges:
                 raise InputError(f"{name} is both fixed and bounded")
-            if not (isinstance(value, Real) and -math.inf < value <= math.inf):
+            if not (isinstance(value, Real) and float(value) > -math.inf):
                 raise InputError(f"{name} must be fixed at a number, not {value!r}")
             ranges[name] = (float(value), float(value))
         return ranges

@@ -80,7 +80,7 @@ def _mean(values: list[float | None]) -> float | None:
     return None if None in values else float(np.mean(np.array(values)))
 
 
-def _differences(curves: list[Curve]) -> list[str]:
+def _differences(curves: Sequence[Curve]) -> list[str]:
     sweeps = [measure_curve(curve) for curve in curves]
     if len({sweep.dark for sweep in sweeps}) > 1:
         raise InputError("--pool cannot join dark and lit curves. Choose with --curve")

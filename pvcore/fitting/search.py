@@ -51,12 +51,14 @@ class ScaledCurve(NamedTuple):
 
     def sample(self, points: int) -> "ScaledCurve":
         """The same with about ``points`` points if it has many more, the last one among them."""
-        voltage, current, weights, *rest = self
+        voltage, current, weights = self[:3]
         stride = len(voltage) // points
         if stride < 3:
             return self
         kept = slice((len(voltage) - 1) % stride, None, stride)
-        return ScaledCurve(voltage[kept].copy(), current[kept].copy(), weights[kept].copy(), *rest)
+        return ScaledCurve(
+            voltage[kept].copy(), current[kept].copy(), weights[kept].copy(), *self[3:]
+        )
 
 
 def search(scaled: ScaledCurve, starts: int, known: Floats | None = None) -> Solution:

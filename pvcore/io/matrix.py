@@ -78,7 +78,10 @@ def parse_matrix(data: bytes, options: ReadOptions) -> Matrix | None:
 
 
 def _find_columns(table: TextTable) -> dict[str, int]:
-    names = [normal_name(plain(name)) for name in table.names]
+    names = [
+        normal_name(plain(name)) if any(row[k] for row in table.rows) else ""
+        for k, name in enumerate(table.names)
+    ]
     return {
         key: found[0]
         for key, header in _HEADERS.items()
@@ -124,7 +127,7 @@ def _sound_rows(table: TextTable, places: dict[str, int], values: dict[str, Floa
         (complete & ~possible, "the maximum-power point does not lie within Isc and Voc"),
     ):
         if rows.any():
-            lines = short_list([table.place(row) for row in np.flatnonzero(rows)])
+            lines = short_list([table.place(row) for row in np.flatnonzero(rows).tolist()])
             notes.append(Note(f"left out {lines}, where {cause}", code="rows-left-out"))
     if not (complete & possible).any():
         raise InputError(f"no row of the matrix can be used: {'; '.join(notes[1:])}")

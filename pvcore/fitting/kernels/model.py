@@ -29,7 +29,8 @@ def residual_rows(
     steepness = x[FIRST_DIODE + 1 :: 2, None]
     saturation = np.exp(log_saturation)
     source = x[PHOTOCURRENT] + saturation.sum(axis=0)
-    error, ceiling, slope = 0.0, np.inf, np.float64(1.0)
+    error: Floats | float = 0.0
+    ceiling, slope = np.inf, np.float64(1.0)
     with np.errstate(all="ignore"):
         if implicit:
             # No diode carries more than V/Rs + Iph. Holding u to that prevents overflow.

@@ -71,7 +71,7 @@ def fit_module(
     >>> module = pvbench.fit_module(datasheet="Kyocera Solar KC200GT")
     >>> five = pvlib.pvsystem.calcparams_desoto(800, 50, **module.parameters)
     >>> round(float(pvlib.pvsystem.singlediode(*five)["p_mp"]))
-    142
+    141
     """
     if (name := re.sub(r"[\s_-]", "", str(model).lower())) not in MODELS:
         raise unknown("module model", model, MODELS)

@@ -65,13 +65,13 @@ class JointFit:
         drift = 1 + 0.045 * np.log(suns) - 0.0033 * (self.temperature - STC_TEMPERATURE)
         self._volt = float(np.median(v_mp / drift)) / 0.8
         self._weight = 1 / (1 + _DIM / self.irradiance)
-        self._gather_points([each for each in measurements if each.points])
+        self._gather_points([np.array(each.points) for each in measurements if each.points])
 
-    def _gather_points(self, curves: Sequence[Measurement]) -> None:
+    def _gather_points(self, curves: Sequence[Floats]) -> None:
         """Join the curves' points, weighted so that a curve counts as much as a matrix's row."""
-        counts = np.array([len(each.points[0]) for each in curves if each.points], dtype=np.intp)
+        counts = np.array([curve.shape[1] for curve in curves], dtype=np.intp)
         self._starts = np.append(0, counts.cumsum())
-        voltage, current = np.hstack([each.points for each in curves] or [np.empty((2, 0))])
+        voltage, current = np.hstack([np.empty((2, 0)), *curves])
         owner = np.flatnonzero(self.is_curve).repeat(counts)
         near = voltage * current > _NEAR_PEAK * self.measured[3, owner]
         share = 3 / counts.repeat(counts) + _POWER_WEIGHT**2 * near / np.maximum(

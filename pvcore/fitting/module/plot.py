@@ -80,11 +80,12 @@ def _draw_curves(
     for place, colour in zip(places, _COLOURS, strict=False):
         each = measurements[place]
         five = diode_parameters(model, parameters, each.irradiance, each.temperature)
-        diode = Fit(**dict(zip(_FIVE, map(float, five), strict=True)))
-        points = each.points or ([0, each.v_mp, each.v_oc], [each.i_sc, each.p_mp / each.v_mp, 0])
+        named: dict[str, Any] = dict(zip(_FIVE, map(float, five), strict=True))
+        corners = [0, each.v_mp, each.v_oc], [each.i_sc, each.p_mp / each.v_mp, 0]
+        voltage, current = np.array(each.points or corners)
         label = f"{each.irradiance:.0f} W/m², {each.temperature:.0f} °C"
         look = {"label": label, "colour": colour, "model_colour": colour}
-        drawn.append(FittedCurve.of(*points, diode.simulate, **look))
+        drawn.append(FittedCurve.of(voltage, current, Fit(**named).simulate, **look))
     draw_curves(axes, "current", drawn)
     axes.set_ylim(top=1.35 * axes.get_ylim()[1])  # Room for the legend.
     axes.set_title(f"{_TITLES[model]} (lines) and the data (circles)")

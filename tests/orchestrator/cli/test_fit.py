@@ -298,6 +298,7 @@ def test_a_module_from_the_example_matrix_and_from_a_datasheet(fit):
     done = fit("--datasheet", EXAMPLES / "datasheet.yaml", "--plot", "b.png", command="module")
     assert "gamma_pmp" in done.out
     assert "no irradiance" in fit(EXAMPLES / "curve.csv", command="module", status=2).err
+    assert "pvbench module" in fit(matrix, status=2).err
 
 
 def many_files(count):

@@ -16,6 +16,7 @@ def parse(text, encoding="utf-8"):
     [
         "irradiance,temperature,i_sc,v_oc,i_mp,v_mp\n" + ROWS,
         "effective_irradiance,temp_cell,I_sc (A),V_oc (V),I_mpp (A),V_mpp (V)\n" + ROWS,
+        "G,T,Isc,Voc,Imp,Vmp,Pmp\n" + ROWS.replace("\n", ",\n"),
         "Module 7\n\nG,T,Isc,Uoc,Impp,Umpp\nW/m²,°C,A,V,A,V\n" + ROWS,
         "E [kW/m²];Tmod [K];ISC [mA];VOC [mV];Pmax [W];Vmp [V]\n"
         "0,2;298,15;-1000;20000;14,4;16\n1;323,15;-5200;19800;72,85;15,5\n",
