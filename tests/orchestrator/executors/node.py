@@ -23,6 +23,8 @@ def main(cpus, folder, head=None):
         temp_dir=folder,
         gcs_address=head,
         node_manager_port=0,
+        no_monitor=True,
+        include_log_monitor=False,
         _system_config=None if head else QUICK_HEALTH_CHECKS,
     )
     node = ray._private.node.Node(settings, head=not head, spawn_reaper=True)
