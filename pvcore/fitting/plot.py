@@ -135,7 +135,9 @@ def _draw(above: "Axes", below: "Axes", fit: Fit) -> None:
         frameon=True,
         framealpha=0.8,
         edgecolor="none",
-        bbox_to_anchor=None if dark else (0.22, 0.05),
+        bbox_to_anchor=(0.24, 0.05)
+        if points.current.min() > -(fit.i_sc or -math.inf) / 2
+        else None,
     )
     above.set_xlabel("")
     for axes in (above, below):
@@ -170,7 +172,7 @@ def _draw_power(above: "Axes", curve: FittedCurve, fit: Fit, scale: float, unit:
     factor = draw_curves(power, "power", [generated], unit=unit)
     label = f"Pmp {fit.p_mp:.4g} {unit.replace('A', 'W')} at {fit.v_mp:.4g} V"
     marker = power.plot(fit.v_mp, factor * fit.p_mp, "D", color="black", markersize=4, label=label)
-    ratio = factor * fit.p_mp / (0.8 * scale * (fit.i_sc or fit.p_mp / fit.v_mp))
+    ratio = factor * fit.p_mp / (0.6 * scale * (fit.i_sc or fit.p_mp / fit.v_mp))
     power.set_ylim(*(ratio * limit for limit in above.get_ylim()))
     power.set_yticks([tick for tick in power.get_yticks() if 0 <= tick <= power.get_ylim()[1]])
     power.yaxis.label.set_color(_POWER)
