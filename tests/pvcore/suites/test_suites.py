@@ -61,9 +61,9 @@ def test_classic_is_the_built_in_problems():
 def test_loading_needs_neither_pvlib_nor_a_compiler():
     script = (
         "import sys\n"
-        "from pvcore.proof.known import proven_bound\n"
+        "from pvcore.proof.known import is_proven\n"
         "from pvcore.suites import suite\n"
-        "assert all(map(proven_bound, suite('modules') + suite('two-diode')))\n"
+        "assert all(map(is_proven, suite('modules') + suite('two-diode')))\n"
         "assert not {'numba', 'pvlib', 'scipy', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -111,7 +111,7 @@ def test_bounds_follow_the_rule_and_hold_the_truth(name):
 @pytest.mark.parametrize("name", DIODE_SUITES)
 def test_every_fixed_optimum_is_proven_and_attained(name):
     for problem in suite(name):
-        assert is_proven(problem) or problem.name == "two-diode-026"
+        assert is_proven(problem)
         assert problem(best_point(problem)) == pytest.approx(problem.best_known, rel=1e-8)
         assert proven_bound(problem) < problem.best_known < problem(problem.true_parameters)
 
