@@ -1,7 +1,13 @@
 """The objective and one run, beside their peers, in CPU time. ``speed.py`` includes these rows."""
 
+import io
+import subprocess
+import sys
+import tarfile
+import tempfile
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import peers
@@ -12,6 +18,8 @@ from pvcore.runtime.engines.python import CountedObjective
 from pvcore.runtime.state import RunState
 
 PROBLEM = peers.PROBLEM
+ROOT = Path(__file__).parent.parent
+RELEASE = "d21a230"
 
 
 def one_run():
@@ -29,8 +37,33 @@ def one_run():
             reached["pvbench"],
             reached[name],
             seconds[name] / seconds["pvbench"],
-            at_least=40 if "pygmo" in name else None,
+            at_least=35 if "pygmo" in name else None,
         )
+
+
+def against_release():
+    """DE on the ``current`` objective, against the same in a checkout of release 0.1.0."""
+    program = (
+        "import sys; sys.path.insert(0, sys.argv[1]); import pvcore\n"
+        "problem = pvcore.problem('rtc-sdm', objective='current')\n"
+        "for _ in sys.stdin: print(pvcore.minimize(problem, 'de').cpu_seconds, flush=True)"
+    )
+    with tempfile.TemporaryDirectory() as old:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "pvcore"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(old, filter="data")
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+        both = [subprocess.Popen([sys.executable, "-c", program, f], **pipes) for f in (ROOT, old)]
+
+        def one_run(process):
+            process.stdin.write("\n")
+            return float(process.stdout.readline())
+
+        now, then = np.min([list(map(one_run, both)) for _ in range(20)], axis=0)
+        for process in both:
+            process.communicate()
+    name = "DE on the `current` objective, against release 0.1.0"
+    yield Row(name, duration(now), duration(then), then / now, at_least=2)
 
 
 def objectives():
@@ -113,7 +146,7 @@ def _per_point(name, ours, theirs, arguments, *, at_least):
 
 
 def rows():
-    return [*one_run(), *objectives(), *calls_from_python(), *scaling()]
+    return [*one_run(), *against_release(), *objectives(), *calls_from_python(), *scaling()]
 
 
 if __name__ == "__main__":

@@ -27,6 +27,26 @@ def at(typing: Any, address: Any, kind: Any) -> Any:
 
 
 @intrinsic
+def start_of(typing: Any, array: Any) -> Any:
+    """A pointer to the first entry of an array of doubles."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return context.make_array(array)(context, builder, operands[0]).data
+
+    return DOUBLES(array), generate
+
+
+@intrinsic
+def advanced(typing: Any, pointer: Any, count: Any) -> Any:
+    """The pointer ``count`` entries further on."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.gep(operands[0], [operands[1]])
+
+    return pointer(pointer, types.int64), generate
+
+
+@intrinsic
 def call_objective(typing: Any, function: Any, data: Any, point: Any) -> Any:
     """Call ``double function(double *data, double *point)``: two addresses and an array."""
     return types.float64(types.int64, types.int64, point), _call

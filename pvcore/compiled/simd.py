@@ -18,6 +18,7 @@ WIDTH = 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
+SPLITMIX_GAMMA, SPLITMIX_FACTORS = 0x9E3779B97F4A7C15, (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 # Adding this rounds a double to a whole number, and leaves that plus 1023 in the low bits.
 ROUNDER = 1.5 * 2**52 + 1023
 # (2^r − 1)/r on [−1/2, 1/2], lowest power first: a Chebyshev fit with an error of 1.3e-17.
@@ -160,6 +161,32 @@ def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", left, right), chosen, other)
 
     return _emitting(emit, a, b, then, otherwise)
+
+
+@intrinsic
+def if_drawn(typing: Any, state: Any, limit: Any, forced: Any, then: Any, otherwise: Any) -> Any:
+    """``then`` in the lane ``forced`` and where a draw is below ``limit``, else ``otherwise``.
+
+    The draws are the top 53 bits of the eight words that SplitMix64 gives after ``state``.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        def each(value: Any) -> Any:
+            if isinstance(value, int):
+                return _INTEGERS([value] * WIDTH)
+            first = builder.insert_element(_INTEGERS(ir.Undefined), value, ir.IntType(32)(0))
+            return _shuffled(builder, first, [0] * WIDTH)
+
+        steps = _INTEGERS([SPLITMIX_GAMMA * (lane + 1) % 2**64 for lane in range(WIDTH)])
+        z = builder.add(each(operands[0]), steps)
+        for shift, factor in zip((30, 27), SPLITMIX_FACTORS, strict=True):
+            z = builder.mul(builder.xor(z, builder.lshr(z, each(shift))), each(factor))
+        draws = builder.lshr(builder.xor(z, builder.lshr(z, each(31))), each(11))
+        below = builder.icmp_signed("<", draws, each(operands[1]))
+        is_forced = builder.icmp_signed("==", _INTEGERS(list(range(WIDTH))), each(operands[2]))
+        return builder.select(builder.or_(below, is_forced), *operands[3:])
+
+    return _LANES(types.uint64, types.int64, types.int64, _LANES, _LANES), generate
 
 
 @intrinsic

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from pvcore.compiled.jit import inlined
+from pvcore.compiled.simd import SPLITMIX_FACTORS, SPLITMIX_GAMMA, if_drawn
 from pvcore.runtime.record import Array, Run
 
-_GAMMA = np.uint64(0x9E3779B97F4A7C15)
-_MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
-_MIX_2 = np.uint64(0x94D049BB133111EB)
+_GAMMA, _MIX_1, _MIX_2 = map(np.uint64, (SPLITMIX_GAMMA, *SPLITMIX_FACTORS))
 _TAIL = 3.6541528853610088  # Where the tail of a ziggurat with 256 layers starts.
 
 
@@ -49,7 +48,19 @@ def uniform(run: Run) -> float:
 
 
 @inlined
+def choose(run: Run, count: int, chance: float, forced: int, then: Any, otherwise: Any) -> Any:
+    """For ``count`` SIMD lanes at once: ``then if uniform(run) < chance else otherwise``.
+
+    The lane ``forced`` takes ``then`` whatever its draw.
+    """
+    state = run.random_state
+    run.random_state = state + _GAMMA * np.uint64(count)
+    return if_drawn(state, math.ceil(chance * 2.0**53), forced, then, otherwise)
+
+
+@inlined
 def between(run: Run, low: float, high: float) -> float:
+    """A uniform draw from ``low`` to ``high``."""
     return min(low + uniform(run) * (high - low), max(low, high))
 
 

@@ -5,12 +5,14 @@ import numpy as np
 
 from pvcore.compiled.jit import inlined
 from pvcore.compiled.pointers import at, calloc
+from pvcore.compiled.simd import WIDTH
 from pvcore.runtime.record import Array, Run
 
 
 @inlined
 def _allocate(run: Run, words: int) -> int:
-    block = calloc(max(words, 0) + 1)
+    # The spare words at the end let a SIMD vector start at any entry.
+    block = calloc(1 + max(words, 0) + WIDTH)
     if block == 0:
         raise MemoryError
     # The first word chains the blocks, for the engine to free.

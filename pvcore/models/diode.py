@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pvcore.compiled.jit import address, compiled, inlined
-from pvcore.compiled.pointers import DOUBLES
+from pvcore.compiled.pointers import DOUBLES, advanced
 from pvcore.compiled.simd import (
     WIDTH,
     any_above,
@@ -18,6 +18,7 @@ from pvcore.compiled.simd import (
     column,
     exp2,
     fma,
+    if_less,
     load,
     magnitude,
     root,
@@ -35,6 +36,7 @@ _END, _DIODES, _RATE, _SCALE, _TOP_VOLTAGE, _POINTS, _STRINGS = range(7)
 _VOLTAGE, _CURRENT, _WEIGHT, _BLOCK = 0, WIDTH, 2 * WIDTH, 3 * WIDTH
 _LN2 = math.log(2)
 _MAX_NEWTON_STEPS = 100
+_SMALL_EXPONENT = 1 / 32  # Up to this b·δ, two Halley steps leave an error below 1e-16·δ.
 
 
 class DiodeEquation:
@@ -61,11 +63,12 @@ class DiodeEquation:
         """Return the ``residual`` or ``current`` objective."""
         data, implicit = self._data, name == "current"
         errors = current_errors if implicit else residual_errors
+        of_eight = current_rmse_of_eight if implicit else residual_rmse_of_eight
         return Objective(
             address(current_rmse if implicit else residual_rmse, DOUBLES, DOUBLES),
             data,
             3 + 2 * int(data[_DIODES]),
-            0 if implicit else address(residual_rmse_of_eight, DOUBLES, DOUBLES, DOUBLES),
+            address(of_eight, DOUBLES, DOUBLES, DOUBLES),
             points=int(data[_POINTS]),
             with_errors=lambda: address(errors, DOUBLES, DOUBLES, DOUBLES),
         )
@@ -131,6 +134,32 @@ def _diode_of_eight(data: Any, x: Any, k: int, stride: int) -> tuple[Any, Any]:
 
 
 @inlined
+def _place_of(point: int) -> int:
+    lane = point & (WIDTH - 1)
+    return WIDTH + (point - lane) * (_BLOCK // WIDTH) + lane
+
+
+@inlined
+def _clear(sums: Any) -> None:
+    for lane in range(WIDTH):
+        store(sums, lane * WIDTH, spread(0.0))
+
+
+@inlined
+def _add_square(sums: Any, point: int, error: Any) -> None:
+    """Eight rows sum their squares in the order that one row does, so they get the same bits."""
+    place = (point & (WIDTH - 1)) * WIDTH
+    store(sums, place, fma(error, error, load(sums, place)))
+
+
+@inlined
+def _rmse_of_eight(data: Any, sums: Any) -> Any:
+    even = (load(sums, 0) + load(sums, 32)) + (load(sums, 16) + load(sums, 48))
+    odd = (load(sums, 8) + load(sums, 40)) + (load(sums, 24) + load(sums, 56))
+    return root(even + odd) * data[_SCALE]
+
+
+@inlined
 def _residual_rmse_of_eight(data: Any, x: Any, diodes: int) -> Any:
     stride = 3 + 2 * diodes
     photocurrent, series = column(x, 0, stride), column(x, 2, stride)
@@ -138,23 +167,18 @@ def _residual_rmse_of_eight(data: Any, x: Any, diodes: int) -> Any:
     first = _diode_of_eight(data, x, 0, stride)
     second = _diode_of_eight(data, x, min(1, diodes - 1), stride)
     third = _diode_of_eight(data, x, diodes - 1, stride)
-    # The squares are summed in the order of `_residual_rmse` and `total`, for the same bits.
     sums = scratch()
-    for lane in range(WIDTH):
-        store(sums, lane * WIDTH, spread(0.0))
+    _clear(sums)
     for point in range(int(data[_POINTS])):
-        lane = point & (WIDTH - 1)
-        place = WIDTH + (point - lane) * (_BLOCK // WIDTH) + lane
+        place = _place_of(point)
         i = data[place + _CURRENT]
         u = fma(i, series, data[place + _VOLTAGE])
         mismatch = fma(u, leak, photocurrent - i)
         for k in range(diodes):
             factor, rate = first if k == 0 else second if k == 1 else third
             mismatch = fma(exp2(u * rate) - 1.0, factor, mismatch)
-        store(sums, lane * WIDTH, fma(mismatch, mismatch, load(sums, lane * WIDTH)))
-    even = (load(sums, 0) + load(sums, 32)) + (load(sums, 16) + load(sums, 48))
-    odd = (load(sums, 8) + load(sums, 40)) + (load(sums, 24) + load(sums, 56))
-    return root(even + odd) * data[_SCALE]
+        _add_square(sums, point, mismatch)
+    return _rmse_of_eight(data, sums)
 
 
 @compiled
@@ -210,12 +234,97 @@ def _solve(data: Any, x: Any, block: int, limit: float, diodes: int) -> Any:
 
 
 @inlined
-def _current_rmse(data: Any, x: Any, diodes: int) -> float:
-    limit = _junction_limit(data, x)
-    squares = spread(0.0)
+def _small_expm1(t: Any) -> Any:
+    """e^t − 1 by its Taylor series, to full precision up to ``_SMALL_EXPONENT``."""
+    square = t * t
+    even = fma(fma(fma(square, 1 / 40320, 1 / 720), square, 1 / 24), square, 1 / 2)
+    odd = fma(fma(square, 1 / 5040, 1 / 120), square, 1 / 6)
+    return fma(fma(odd, t, even), square, t)
+
+
+@inlined
+def _halley_step(mismatch: Any, slope: Any, curvature: Any) -> Any:
+    """The step to the root, from a value, its derivative and half of its second derivative."""
+    return mismatch * slope / fma(curvature, mismatch, slope * slope * -1.0)
+
+
+@inlined
+def _coefficients(data: Any, x: Any, stride: int, diodes: int) -> Any:
+    """What ``_small_error`` needs of eight rows. A ``stride`` of 0 repeats one point."""
+    series, leak = column(x, 2, stride), -1.0 / column(x, 3, stride)
+    each = (
+        _diode_of_eight(data, x, 0, stride),
+        _diode_of_eight(data, x, min(1, diodes - 1), stride),
+        _diode_of_eight(data, x, diodes - 1, stride),
+    )
+    rate = series * _LN2
+    b = each[0][1] * rate, each[1][1] * rate, each[2][1] * rate
+    steepest = if_less(b[0], b[1], b[1], b[0])
+    reach = if_less(steepest, b[2], b[2], steepest) * (1 / _SMALL_EXPONENT)
+    return column(x, 0, stride), series, leak, fma(series, leak, -1.0), reach, each, b
+
+
+@inlined
+def _small_error(coefficients: Any, v: Any, i: Any, diodes: int) -> tuple[Any, Any]:
+    """The model's current minus the measured one, δ [A], and a number above 0 if it is not small.
+
+    With a diode's term D = I0·2^(a·u) at the measured point, and b = a·Rs·ln 2, δ solves
+
+        mismatch − (1 + Rs/Rsh)·δ − Σ D·(e^(b·δ) − 1) = 0
+
+    Near a fit b·δ is small, so two steps of Halley's method need no further exponential.
+    """
+    photocurrent, series, leak, linear, reach, each, b = coefficients
+    u = fma(i, series, v)
+    mismatch, slope, curvature, terms = (
+        fma(u, leak, photocurrent - i),
+        linear,
+        spread(0.0),
+        scratch(),
+    )
+    for k in range(diodes):
+        power = exp2(u * each[k][1])
+        mismatch, term = fma(power - 1.0, each[k][0], mismatch), power * each[k][0]
+        slope, curvature = fma(term, b[k], slope), fma(term, b[k] * b[k] * 0.5, curvature)
+        store(terms, k * WIDTH, term)
+    # The cap on the slope makes an overflow count as large too.
+    excess = fma(magnitude(mismatch), reach, if_less(slope, -1e100, -1e100, slope))
+    error = _halley_step(mismatch, slope, curvature)
+    mismatch = fma(error, linear, mismatch)
+    for k in range(diodes):
+        term, growth = load(terms, k * WIDTH), _small_expm1(error * b[k])
+        mismatch, slope = fma(term, growth, mismatch), fma(term * b[k], growth, slope)
+        curvature = fma(term * (b[k] * b[k] * 0.5), growth, curvature)
+    return error + _halley_step(mismatch, slope, curvature), excess
+
+
+@compiled
+def _current_rmse_by_newton(data: Any, x: Any, errors: Any, writing: bool) -> float:
+    limit, squares, diodes = _junction_limit(data, x), spread(0.0), int(data[_DIODES])
     for block in range(WIDTH, int(data[_END]), _BLOCK):
-        error = _solve(data, x, block, limit, diodes) - load(data, block + _CURRENT)
+        solved = (
+            _solve(data, x, block, limit, 1)
+            if diodes == 1
+            else _solve(data, x, block, limit, diodes)
+        )
+        error = solved - load(data, block + _CURRENT)
         squares = fma(error * load(data, block + _WEIGHT), error, squares)
+        if writing:
+            _write_errors(data, block, error, errors)
+    return _rmse(data, squares)
+
+
+@inlined
+def _current_rmse(data: Any, x: Any, diodes: int, errors: Any, writing: bool) -> float:
+    coefficients, squares = _coefficients(data, x, 0, diodes), spread(0.0)
+    for block in range(WIDTH, int(data[_END]), _BLOCK):
+        v, i = load(data, block + _VOLTAGE), load(data, block + _CURRENT)
+        error, excess = _small_error(coefficients, v, i, diodes)
+        if any_above(excess, 0.0):
+            return _current_rmse_by_newton(data, x, errors, writing)
+        squares = fma(error * load(data, block + _WEIGHT), error, squares)
+        if writing:
+            _write_errors(data, block, error, errors)
     return _rmse(data, squares)
 
 
@@ -223,8 +332,39 @@ def _current_rmse(data: Any, x: Any, diodes: int) -> float:
 def current_rmse(data: Any, x: Any) -> float:
     """The RMSE [A] of the measured currents against those that solve the equation."""
     if data[_DIODES] == 1:
-        return _current_rmse(data, x, 1)
-    return _current_rmse(data, x, int(data[_DIODES]))
+        return _current_rmse(data, x, 1, x, False)
+    return _current_rmse(data, x, int(data[_DIODES]), x, False)
+
+
+@inlined
+def _current_rmse_of_eight(data: Any, x: Any, diodes: int, values: Any) -> None:
+    stride = 3 + 2 * diodes
+    coefficients, sums, worst = _coefficients(data, x, stride, diodes), scratch(), spread(0.0)
+    _clear(sums)
+    for point in range(int(data[_POINTS])):
+        place = _place_of(point)
+        v, i = spread(data[place + _VOLTAGE]), spread(data[place + _CURRENT])
+        error, excess = _small_error(coefficients, v, i, diodes)
+        worst = if_less(worst, excess, excess, worst)
+        _add_square(sums, point, error)
+    store(values, 0, _rmse_of_eight(data, sums))
+    if any_above(worst, 0.0):
+        store(sums, 0, worst)
+        for row in range(WIDTH):
+            if sums[row] > 0:
+                values[row] = _current_rmse_by_newton(data, advanced(x, row * stride), x, False)
+
+
+@compiled
+def current_rmse_of_eight(data: Any, x: Any, values: Any) -> float:
+    """Write ``current_rmse`` of eight adjacent rows, each in a lane."""
+    if data[_DIODES] == 1:
+        _current_rmse_of_eight(data, x, 1, values)
+    elif data[_DIODES] == 2:
+        _current_rmse_of_eight(data, x, 2, values)
+    else:
+        _current_rmse_of_eight(data, x, 3, values)
+    return 0.0
 
 
 @compiled
@@ -262,9 +402,4 @@ def residual_errors(data: Any, x: Any, errors: Any) -> float:
 @compiled
 def current_errors(data: Any, x: Any, errors: Any) -> float:
     """Like ``current_rmse``, and write the model's current minus the measured one [A]."""
-    limit, squares = _junction_limit(data, x), spread(0.0)
-    for block in range(WIDTH, int(data[_END]), _BLOCK):
-        error = _solve(data, x, block, limit, int(data[_DIODES])) - load(data, block + _CURRENT)
-        squares = fma(error * load(data, block + _WEIGHT), error, squares)
-        _write_errors(data, block, error, errors)
-    return _rmse(data, squares)
+    return _current_rmse(data, x, int(data[_DIODES]), errors, True)

@@ -8,7 +8,7 @@ records results that show when this is needed.
 KERNEL_REVISIONS = {
     # The diode models, and models that are given as a function, on each objective.
     "residual": 1,
-    "current": 1,
+    "current": 2,
     "function-residual": 1,
     "function-current": 1,
     # Any other loss than the RMSE, and the search spaces.

@@ -1,7 +1,7 @@
 """Differential evolution: a member is crossed with a base point plus scaled differences."""
 
 from pvcore import kit
-from pvcore.operators import moves
+from pvcore.operators import differential, moves
 
 STRATEGIES = ("rand1bin", "best1bin", "currenttobest1bin", "rand2bin", "best2bin")
 RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
@@ -28,25 +28,16 @@ RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
 def search(run: kit.Run, size: int, f: float, cr: float, strategy: int, repair: int) -> None:
     x, values = kit.populate(run, size)
     trials, trial_values = kit.matrix(run, size, run.dimensions), kit.vector(run, size)
-    mutant = kit.vector(run, run.dimensions)
+    winners = kit.indices(run, size)
     while kit.generation(run, x):
         best = 0 if strategy in (RAND_1, RAND_2) else kit.best_of(values)
         for i in range(size):
-            base, b, c, d, e = _donors(run, size, i, best, strategy)
-            forced = kit.below(run, run.dimensions)
-            for j in range(run.dimensions):
-                value, own = x[base, j] + f * (x[b, j] - x[c, j]), x[i, j]
-                if strategy > BEST_1:
-                    value += f * (x[d, j] - x[e, j])
-                mutant[j] = value
-                trials[i, j] = value if kit.uniform(run) < cr else own
-            trials[i, forced] = mutant[forced]
+            donors = _donors(run, size, i, best, strategy)
+            differential.mutate_and_cross(run, trials, x, i, donors, f, cr)
         for i in range(size):
             moves.repair(run, trials[i], x[i], repair)
         kit.evaluate_all(run, trials, trial_values)
-        for i in range(size):
-            if trial_values[i] <= values[i]:
-                kit.replace(x, values, i, trials[i], trial_values[i])
+        differential.select(x, values, trials, trial_values, winners)
 
 
 @kit.inlined

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pvcore.compiled.jit import inlined
-from pvcore.compiled.pointers import call_objective, call_with_output, contiguous
-from pvcore.compiled.simd import WIDTH, four_between
+from pvcore.compiled.pointers import call_objective, call_with_output, contiguous, start_of
+from pvcore.compiled.simd import WIDTH, any_above, four_between, load
 from pvcore.runtime.record import CURVE_CAPACITY, Array, Run
 
 
@@ -43,11 +43,29 @@ def score_rows(run: Run, points: Array, values: Array, ceiling: float) -> None:
     rows = contiguous(points)
     able = run.objective_of_eight != 0 and rows.shape[1] == run.dimensions
     grouped = len(rows) - len(rows) % WIDTH if able else 0
-    for row in range(len(rows)):
+    row = 0
+    while row < len(rows):
         lane = row % WIDTH if row < grouped else -1
         if lane == 0:
             call_with_output(run.objective_of_eight, run.data, rows[row], run.values_ahead)
+            if _only_counts(run, rows, row):
+                run.used += WIDTH
+                for k in range(WIDTH):
+                    values[row + k] = min(run.values_ahead[k], ceiling)
+                row += WIDTH
+                continue
         values[row] = min(_score(run, rows[row], lane), ceiling)
+        row += 1
+
+
+@inlined
+def _only_counts(run: Run, rows: Array, first: int) -> bool:
+    """Whether eight rows are within the budget and the box, and none improves on the best."""
+    usual = (run.used + WIDTH <= run.budget) & (run.curve_length > 0)
+    usual &= not any_above(run.best, load(start_of(run.values_ahead), 0))
+    for row in range(first, first + WIDTH):
+        usual &= inside(run, rows[row])
+    return usual
 
 
 @inlined

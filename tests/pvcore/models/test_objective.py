@@ -77,6 +77,22 @@ def test_currents_solve_the_equation_over_the_box(name):
             assert exact_mismatch(problem, x, v, i + margin) < 0
 
 
+@pytest.mark.parametrize("name", OPTIMA)
+def test_the_current_objective_keeps_its_digits_on_both_sides_of_a_small_error(name):
+    """Near a fit the kernel takes two steps of Halley's method, and further away Newton's."""
+    problem, rng = pvcore.problem(name, objective="current"), np.random.default_rng(2)
+    scales = np.geomspace(1e-6, 0.3, 64)[:, None]
+    points = OPTIMA[name] * (1 + scales * rng.uniform(-1, 1, (64, len(problem.lower))))
+    assert problem(points).tolist() == [problem(x) for x in points]
+    for x in points[::4]:
+        errors = problem.errors(x)
+        assert problem(x) == pytest.approx(np.sqrt(np.mean(errors**2)), rel=1e-14)
+        for v, i, error in list(zip(problem.voltage, problem.current, errors, strict=True))[::3]:
+            found, margin = mpmath.mpf(i) + error, 1e-14 * (problem.current.max() + abs(error))
+            assert exact_mismatch(problem, x, v, found - margin) > 0
+            assert exact_mismatch(problem, x, v, found + margin) < 0
+
+
 @pytest.mark.parametrize("name", ["rtc-sdm", "pwp201", "stm6", "stp6"])
 @pytest.mark.parametrize("whole_module", [False, True])
 def test_current_objective_agrees_with_pvlib(name, whole_module):
@@ -131,8 +147,9 @@ def test_a_matrix_gives_the_bits_of_its_rows_in_any_layout():
 
 @pytest.mark.parametrize("name", problem_names())
 @pytest.mark.parametrize("count", [1, 7, 9, 18])
-def test_eight_at_a_time_give_the_same_bits_also_at_the_extremes(name, count):
-    whole = pvcore.problem(name)
+@pytest.mark.parametrize("objective", ["residual", "current"])
+def test_eight_at_a_time_give_the_same_bits_also_at_the_extremes(name, count, objective):
+    whole = pvcore.problem(name, objective=objective)
     problem = replace(whole, voltage=whole.voltage[-count:], current=whole.current[-count:])
     points = points_over_box(problem, 400)
     odd = np.random.default_rng(4).random(points.shape) < 0.05
