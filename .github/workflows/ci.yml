@@ -49,7 +49,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: python -m pip install -e . hypothesis mpmath pytest
+      - run: python -m pip install -e . hypothesis mpmath pytest pytest-xdist
       - name: Upgrade past the upper bounds in pyproject.toml
         if: matrix.newest
         run: python -m pip install --upgrade --upgrade-strategy eager mlflow numba optuna "ray[default]"
