@@ -161,9 +161,10 @@ def _cause(old: Configuration, new: Configuration) -> str:
     before, now = old.identity(), new.identity()
     changed = [key for key in now | before if before.get(key) != now.get(key)]
     causes = [_CAUSES[key] for key in changed if key in _CAUSES]
-    if "kernels" in changed:
-        objective = new.problem.objective
-        causes.append(f"pvbench has a new revision of its kernel for the {objective} objective")
+    if "kernels" in changed and old.kernel_revisions != new.kernel_revisions:
+        revised = dict(before.get("kernels", {}).items() ^ now.get("kernels", {}).items())
+        kernels = " and ".join(map(repr, sorted(revised)))
+        causes.append(f"pvbench has a new revision of the code that computes {kernels}")
     if "optimizer" in changed:
         if old.optimizer.name != new.optimizer.name:
             causes.append("the label is now that of another optimizer")

@@ -13,6 +13,8 @@ import pandas as pd
 import pytest
 from mlflow import MlflowClient
 
+from experiments.plan.builder import make_plan
+from experiments.study.study import load_study
 from orchestrator import load_results
 from tracking.journal.folder import StudyFolder
 
@@ -30,7 +32,13 @@ def test_every_run_and_trial_opens(stored, tmp_path):
     assert set(runs.key) == set(on_disk.index)
     problems = {problem.name: problem for problem in folder.load_plan().problems}
     for run in runs.itertuples():
-        assert problems[run.problem](run.parameters) == pytest.approx(run.rmse, rel=1e-12)
+        problem = problems[run.problem]
+        assert (run.loss, tuple(run.parameter_names)) == (
+            problem.loss_name,
+            problem.parameter_names,
+        )
+        assert problem(run.parameters) == pytest.approx(run.value, rel=1e-12)
+        assert problem.rmse(run.parameters) == pytest.approx(run.rmse, rel=1e-12)
         for column in ("curve_evaluations", "curve_rmse", "diversity"):
             assert list(getattr(run, column)) == list(on_disk[column][run.key])
     studies = optuna.get_all_study_summaries(f"sqlite:///{folder.path}/optuna.db")
@@ -52,6 +60,17 @@ def test_the_report_and_mlflow_are_rebuilt(stored, tmp_path, pvbench):
     assert kinds.count("trial") == 6
 
 
-def test_no_run_is_done_again_unless_its_optimizer_was_revised(stored, pvbench):
+def test_no_run_is_done_again_unless_its_code_was_revised(stored, tmp_path, pvbench):
+    then = StudyFolder(tmp_path / "pvbench-results", "sample").load_plan().configurations
+    now = {
+        (c.problem.name, c.title): c for c in make_plan(load_study(stored / "sample.yaml")).distinct
+    }
+    revised = sum(
+        (old.optimizer.revision, old.identity().get("kernels"))
+        != (new.optimizer.revision, new.identity().get("kernels"))
+        for old in then
+        if (new := now.get((old.problem.name, old.title)))
+    )
     done = pvbench("run", stored / "sample.yaml", "--workers", 0, "--no-report")
-    assert "24 runs, 24 already done" in done.stderr
+    assert revised < len(now) and f"24 runs, {24 - 3 * revised} already done" in done.stderr
+    assert ("has a new revision" in done.stderr) == bool(revised)

@@ -79,7 +79,7 @@ def test_merged_runs_outside_the_plan_are_counted(tmp_path, caplog):
     [
         ({"optimizer": replace(DE.optimizer, revision=99)}, "a new revision of the optimizer"),
         ({"optimizer": replace(DE.optimizer, revision="a1")}, "code or file changed"),
-        ({"kernel_revisions": {"residual": 2}}, "its kernel for the residual objective"),
+        ({"kernel_revisions": {"residual": 2}}, "the code that computes 'residual'"),
         ({"evaluations": 2000, "settings": {}}, "settings changed and the budget changed"),
     ],
 )

@@ -1,11 +1,11 @@
-"""The mirror, on a folder and on moto's S3 behind a switch that takes it away."""
+"""The mirror, on a folder and on moto's S3 that comes and goes."""
 
 import io
 import json
 import shutil
 import sqlite3
 import subprocess
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -15,11 +15,11 @@ from orchestrator.stored import open_results
 from pvcore import InputError
 from tests.conftest import PVBENCH, run_pvbench
 from tests.tracking.made_up import fill, plan, stored, wait_until
-from tests.tracking.mlflow.servers import Proxy
 from tracking.journal.folder import StudyFolder
 from tracking.journal.journal import Journal
 from tracking.journal.mirror import Mirror, Uploader
 from tracking.journal.parts import count_rows, part_paths
+from tracking.mlflow.server import free_port
 from tracking.mlflow.trials import load_tuning
 
 STUDY = """
@@ -101,29 +101,37 @@ def test_a_uri_with_a_key_or_without_a_bucket_is_refused(uri):
     assert "secret" not in str(refusal.value)
 
 
-@pytest.fixture
-def storage(monkeypatch):
-    """Yield a proxy in front of an S3 with the bucket `results`, and a client that bypasses it."""
-    import boto3
+@contextmanager
+def s3(port):
+    """Serve moto's S3. All servers of a process have the same buckets, which outlast them."""
     from moto.server import ThreadedMotoServer
 
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server = ThreadedMotoServer("127.0.0.1", port, verbose=False)
     server.start()
-    url = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    with closing(Proxy(url)) as proxy:
-        proxy.start()
-        monkeypatch.setenv("AWS_ENDPOINT_URL", proxy.url)
-        for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
-            monkeypatch.setenv(name, "testing")
+    try:
+        yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    finally:
+        server.stop()
+
+
+@pytest.fixture
+def storage(monkeypatch):
+    """Yield the port at which pvbench looks for S3, and a client that can always reach it."""
+    import boto3
+
+    for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
+        monkeypatch.setenv(name, "testing")
+    with s3(0) as url:
+        port = free_port(0)
+        monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{port}")
         client = boto3.client("s3", endpoint_url=url, region_name="us-east-1")
         client.create_bucket(Bucket="results")
-        yield proxy, client
-    server.stop()
+        yield port, client
 
 
 @pytest.mark.slow
 def test_results_outlive_a_killed_driver_and_a_storage_that_is_away(tmp_path, storage):
-    proxy, client = storage
+    port, client = storage
     mirror = ("--mirror", "s3://results/my lab")
     command = ("run", "s.yaml", "--workers", "0", "--no-report", *mirror)
     head, new_head, laptop = (tmp_path / name for name in ("head", "new head", "laptop"))
@@ -148,25 +156,23 @@ def test_results_outlive_a_killed_driver_and_a_storage_that_is_away(tmp_path, st
         subprocess.Popen([PVBENCH, *command], cwd=head, stderr=log) as driver,
     ):
         try:
-            wait_until(lambda: in_storage() == 5)
-            proxy.fault = lambda path: "cut"
+            wait_until(lambda: in_journal() == 5 and "cannot write" in messages.read_text())
+            assert "cannot read the mirror" in messages.read_text()
+            with s3(port):
+                wait_until(lambda: in_storage() == 5)
             (head / "permits").write_text("x" * 5)
-            wait_until(lambda: "cannot write to the mirror" in messages.read_text())
-            (head / "permits").write_text("x" * 5)
-            wait_until(lambda: in_journal() >= 11)
+            wait_until(lambda: in_journal() == 10)
             assert in_storage() == 5
-            proxy.fault = lambda path: None
-            wait_until(lambda: in_storage() >= 11)
+            with s3(port):
+                wait_until(lambda: in_storage() == 10)
         finally:
             driver.kill()
-    saved = in_storage()
-    shutil.rmtree(head)
+    shutil.rmtree(head, ignore_errors=True)
 
-    resumed = run_pvbench(*command, cwd=new_head).stderr
-    assert f"40 runs, {saved} already done" in resumed and in_storage() == 40
-    [row] = json.loads(run_pvbench("report", "s", "--json", *mirror, cwd=laptop).stdout)
+    with s3(port):
+        resumed = run_pvbench(*command, cwd=new_head).stderr
+        assert "40 runs, 10 already done" in resumed and in_storage() == 40
+        [row] = json.loads(run_pvbench("report", "s", "--json", *mirror, cwd=laptop).stdout)
     assert row["runs"] == 40 and pd.read_parquet(laptop / "pvbench-results/s/runs").key.is_unique
-
-    proxy.fault = lambda path: "cut"
     away = run_pvbench("report", "s", *mirror, cwd=laptop, status=1).stderr
     assert "cannot read the mirror s3://results/my lab" in away

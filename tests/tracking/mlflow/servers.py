@@ -123,23 +123,20 @@ class Proxy:
             server.request(request.command, request.path, body, dict(request.headers))
             response = server.getresponse()
             content = response.read()
-        return None if fault == "drop" else (response, content)
+        return None if fault == "drop" else (response.status, content)
 
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         if answer := self.proxy.answer(self, body):
-            response, content = answer
-            self.send_response(response.status)
-            for name in ("ETag", "Last-Modified", "Content-Range"):  # S3's clients need these.
-                if value := response.getheader(name):
-                    self.send_header(name, value)
-            self.send_header("Content-Length", response.getheader("Content-Length", len(content)))
+            status, content = answer
+            self.send_response(status)
+            self.send_header("Content-Length", str(len(content)))
             self.end_headers()
             self.wfile.write(content)
 
-    do_POST = do_PUT = do_HEAD = do_GET
+    do_POST = do_PUT = do_GET
 
     def log_message(self, *_):
         pass
