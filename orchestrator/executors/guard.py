@@ -55,7 +55,7 @@ class RunGuard:
         if self._in_process:
             self._real_exit = os._exit
             self._restore.callback(setattr, os, "_exit", os._exit)
-            os._exit = self._on_exit  # type: ignore[assignment]
+            os._exit = self._on_exit
 
     def __exit__(self, *exception: object) -> None:
         self._restore.close()

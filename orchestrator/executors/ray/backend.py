@@ -5,6 +5,7 @@ import socket
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from queue import Empty, SimpleQueue
 from threading import Thread
@@ -37,6 +38,7 @@ class RayBackend:
         self.local = local
         self.cpus: int | None = None
         self._name = name
+        self._send: Callable[[Command], None]
         self._events: SimpleQueue[Event | None] = SimpleQueue()
         self._cleanup = ExitStack()
         self._log = self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
@@ -102,7 +104,7 @@ class RayBackend:
         process = PythonProcess(
             f"{__package__}.{function}", self._events.put, stderr=self._log, detached=True
         )
-        self._send = process.send  # type: ignore[assignment]
+        self._send = process.send
         self._cleanup.callback(process.stop, stop_timeout)
         return process
 
