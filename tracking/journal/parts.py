@@ -144,7 +144,7 @@ def count_rows(runs: Path) -> int:
 def stored_seeds(runs: Path) -> tuple[dict[str, SeedSet], dict[str, str]]:
     """Return the seeds and a label of each configuration in the journal, by its id."""
     seeds: defaultdict[str, SeedSet] = defaultdict(SeedSet)
-    labels = {}
+    labels: dict[str, str] = {}
     for _, table in read_parts(runs):
         ids = table["configuration"].to_pylist()
         labels.update(zip(ids, table["label"].to_pylist(), strict=True))

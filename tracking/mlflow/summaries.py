@@ -41,7 +41,7 @@ def summary_records(results: Results) -> list[MlflowRun]:
     configurations = [by_place[row["problem"], row["title"]] for row in rows]
     colours = {title: style.colour for title, style in styles(plan).items()}
     curves = _median_curves(results, curve_length(len(rows)))
-    records = []
+    records: list[MlflowRun] = []
     for row, configuration, description in zip(
         rows, configurations, describe(plan, configurations), strict=True
     ):
@@ -102,8 +102,8 @@ def _median_curves(results: Results, points: int) -> dict[str, tuple[NDArray[np.
         columns = (
             rows[name].tolist() for name in ("configuration", "curve_evaluations", "curve_rmse")
         )
-        for position, configuration, *curve in zip(positions, *columns, strict=True):
-            values = best_so_far(*curve, steps[configuration])
+        for position, configuration, spent, curve in zip(positions, *columns, strict=True):
+            values = best_so_far(spent, curve, steps[configuration])
             sampled[position, : len(values)] = values
     return {
         c.id: (steps[c.id], quantile(runs[:, : len(steps[c.id])], 0.5))

@@ -90,6 +90,7 @@ class Synchronizer:
         self._held.close()
 
     def _take_part(self, path: Path) -> None:
+        self._read.cache_clear()  # A journal's first file is empty until its first runs replace it.
         inventory = self.store(self._setup.study).inventory
         if (table := self._read(path)) is None:
             return

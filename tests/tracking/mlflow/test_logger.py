@@ -36,6 +36,7 @@ from tracking.journal.folder import StudyFolder
 from tracking.journal.journal import Journal
 from tracking.mlflow.location import locate
 from tracking.mlflow.logger import MlflowLogger
+from tracking.mlflow.records import MlflowRun
 from tracking.mlflow.stores.database import prepare
 
 
@@ -103,6 +104,18 @@ def test_a_database_deleted_between_or_during_runs_is_rebuilt(tmp_path):
         fill_and_log(folder, plan(4), logger)
         assert logger.finish().complete
     assert_logged_once(client_of(location.file), folder)
+
+
+def test_the_first_runs_are_logged_though_their_file_was_seen_empty(tmp_path):
+    folder, location = StudyFolder(tmp_path, "demo"), locate(None, tmp_path)
+    folder.save_plan(asked := plan(1, [DE]))
+    with MlflowLogger(folder, location) as logger:
+        with Journal(folder, on_saved=lambda path, _: logger.saved(path)) as journal:
+            logger.follow(asked)
+            logger.log([MlflowRun(key="k", name="n", kind="study", started=1, ended=1)])
+            wait_until(lambda: logger.status.sent)  # So the empty file has been read.
+            journal.add(DE, [(0, result(0))], HOST)
+        assert logger.finish().sent == 2
 
 
 def test_outside_results_are_marked_and_nothing_is_invented_for_them(tmp_path):

@@ -118,7 +118,7 @@ class ClientStore(Store):
                 self._client.log_text(run_id, source, name)
 
     def _artifact_sizes(self, run_id: str, folder: str | None = None) -> dict[str, int]:
-        sizes = {}
+        sizes: dict[str, int] = {}
         for item in self._client.list_artifacts(run_id, folder):
             if item.is_dir:
                 sizes |= self._artifact_sizes(run_id, item.path)
