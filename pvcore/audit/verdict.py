@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class ClaimGap:
     """A claimed RMSE beside the optimum of one objective."""
 
     lower_bound: float | None  # [A]
@@ -41,7 +41,7 @@ class Verdict:
     summary: str
     lower_bound: float | None  # [A]
     best: float  # The least RMSE that is known [A].
-    optima: dict[str, Comparison]  # By objective.
+    optima: dict[str, ClaimGap]  # By objective.
     causes: tuple[str, ...]  # Likely ones, by the names in docs/audit.md.
     parameters: "Recomputation | None"
 
@@ -103,8 +103,8 @@ def _optimum(problem: Problem, objective: str) -> OptimumRange:
     return OptimumRange(0.0, solve(problem)[1])
 
 
-def _compare(claim: Printed, optimum: OptimumRange) -> Comparison:
-    return Comparison(
+def _compare(claim: Printed, optimum: OptimumRange) -> ClaimGap:
+    return ClaimGap(
         lower_bound=optimum.lower_bound or None,
         best=optimum.best,
         proven=optimum.closed,
@@ -113,7 +113,7 @@ def _compare(claim: Printed, optimum: OptimumRange) -> Comparison:
     )
 
 
-def _judge(problem: Problem, claim: Printed, optimum: Comparison) -> tuple[str, str]:
+def _judge(problem: Problem, claim: Printed, optimum: ClaimGap) -> tuple[str, str]:
     subject = f"A {problem.objective} RMSE of {claim.text} on {mark_if_modified(problem).name}"
     bound, best = rounded_down(optimum.lower_bound or 0.0), f"{optimum.best:.9e}"
     if claim.high <= (optimum.lower_bound or 0.0):

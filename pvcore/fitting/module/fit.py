@@ -12,7 +12,7 @@ from pvcore.fitting.module.from_datasheet import fit_datasheet_model
 from pvcore.fitting.module.from_measurements import fit_measurements
 from pvcore.fitting.module.measurements import Measurement, Sources
 from pvcore.fitting.module.parameters import MODELS, standard_values
-from pvcore.fitting.module.plot import Evidence
+from pvcore.fitting.module.plot import ModuleData
 from pvcore.fitting.module.result import ModuleFit
 from pvcore.fitting.options import check_device
 from pvcore.fitting.remarks import IDEALITY_RANGE
@@ -98,7 +98,7 @@ def fit_module(
         cells,
         outcome.parameters,
         doubts + outcome.warnings,
-        Evidence(outcome.measurements, outcome.left_out),
+        ModuleData(outcome.measurements, outcome.left_out),
         left_out=outcome.validation,
         notes=[str(note) for note in sources.notes if note not in doubts],
     )
@@ -115,7 +115,7 @@ def _from_datasheet(model: str, cells: int | None, sheet: Datasheet) -> ModuleFi
         f"from the datasheet{f' of {sheet.name}' if sheet.name else ''}, which says nothing of dim "
         "light: there the model has its usual behaviour"
     )
-    evidence = Evidence([stc], gamma_pmp=sheet.gamma_pmp)
+    evidence = ModuleData([stc], gamma_pmp=sheet.gamma_pmp)
     return _result(model, sheet.cells_in_series, parameters, warnings, evidence, notes=[note])
 
 
@@ -135,7 +135,7 @@ def _result(
     cells: int | None,
     parameters: dict[str, Any],
     warnings: list[Note],
-    evidence: Evidence,
+    evidence: ModuleData,
     **others: Any,
 ) -> ModuleFit:
     plain = {

@@ -22,7 +22,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
 _FIVE = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "nNsVth")
 
 
-class Evidence(NamedTuple):
+class ModuleData(NamedTuple):
     """What a model came from. A datasheet is one measurement, and may have a ``gamma_pmp``."""
 
     measurements: Sequence[Measurement]
@@ -31,7 +31,7 @@ class Evidence(NamedTuple):
 
 
 def plot_module(
-    model: str, parameters: Mapping[str, Any], evidence: Evidence, path: str | PathLike[str]
+    model: str, parameters: Mapping[str, Any], evidence: ModuleData, path: str | PathLike[str]
 ) -> None:
     """Three panels: some I-V curves, the efficiency, and the errors or the power when hot."""
     from matplotlib import colormaps

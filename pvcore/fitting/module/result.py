@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pvcore.errors import InputError
 from pvcore.fitting.module.parameters import predict
-from pvcore.fitting.module.plot import Evidence, plot_module
+from pvcore.fitting.module.plot import ModuleData, plot_module
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +57,9 @@ class ModuleFit:
     conditions: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     # The data for a plot. It is no field, so that the fields stay plain data.
-    evidence: InitVar[Evidence | None] = None
+    evidence: InitVar[ModuleData | None] = None
 
-    def __post_init__(self, evidence: Evidence | None) -> None:
+    def __post_init__(self, evidence: ModuleData | None) -> None:
         vars(self).update(evidence=evidence)
 
     def to_dict(self) -> dict[str, Any]:

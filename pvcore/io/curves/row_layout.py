@@ -19,7 +19,7 @@ from pvcore.io.curves.options import ReadOptions
 from pvcore.io.curves.pairing import select
 from pvcore.io.curves.plausibility import Likeness
 from pvcore.io.curves.preamble import Preamble, read_preamble
-from pvcore.io.curves.row_tables import Points, RowTable
+from pvcore.io.curves.row_tables import RowPoints, RowTable
 from pvcore.io.curves.scales import Series
 from pvcore.io.curves.series import find_series, unused_columns
 from pvcore.io.files import errors_in
@@ -68,8 +68,8 @@ def read_rows(table: RowTable, options: ReadOptions) -> Interpretation:
 
 def _choose_series(
     table: RowTable, preamble: Preamble, options: ReadOptions
-) -> tuple[list[tuple[Series, Points]], list[str]]:
-    def is_wanted(points: Points) -> bool:
+) -> tuple[list[tuple[Series, RowPoints]], list[str]]:
+    def is_wanted(points: RowPoints) -> bool:
         if wanted := options.voltage_column or options.current_column:
             return select(every_column, wanted)[0] in points.columns
         named = any(column.label.quantity in (VOLTAGE, CURRENT) for column in points.columns)
@@ -111,7 +111,7 @@ def _has_fractions(column: Column) -> bool:
     return bool((column.values % 1 > 0).any())
 
 
-def _complete_points(series: Series, points: Points, row: int) -> tuple[Indices, list[str]]:
+def _complete_points(series: Series, points: RowPoints, row: int) -> tuple[Indices, list[str]]:
     """Return the points of a row that have both values, and a warning about the others."""
     rows = np.arange(points.starts[row], points.starts[row + 1])
     if row in points.uneven:

@@ -31,7 +31,7 @@ _Parsed = TypeVar("_Parsed")
 
 
 @dataclass(frozen=True)
-class Points:
+class RowPoints:
     """Columns of equal length that hold the points of all rows, one row after another."""
 
     columns: list[Column]
@@ -45,7 +45,7 @@ class RowTable:
     form: str  # How the points are written, for a note.
     header: int  # The row of the sheet at which the preamble ends.
     rows: list[int]
-    points: list[Points]
+    points: list[RowPoints]
     others: list[Column]  # With one value for each row.
     named: bool  # The headers say which numbers are the voltage or the current.
 
@@ -102,7 +102,7 @@ def voltages_in_header(sheet: Sheet, decimal: str | None) -> RowTable | None:
     cells = [voltages * len(rows), [cell_at(sheet.rows[at], p) for at in rows for p in places]]
     voltage, current = parse_columns(labels, cells, sheet, decimal)
     columns = [replace(voltage, place="the header"), replace(current, place="each row")]
-    points = Points(columns, [len(places) * row for row in range(len(rows) + 1)])
+    points = RowPoints(columns, [len(places) * row for row in range(len(rows) + 1)])
     others = _other_columns(sheet, names, rows, set(places), decimal)
     return RowTable(sheet, "under a header of voltages", header, rows, [points], others, False)
 
@@ -124,7 +124,7 @@ def numbered_columns(sheet: Sheet, decimal: str | None) -> RowTable | None:
         replace(column, place=f"the columns from {names[own[0]]!r} to {names[own[size - 1]]!r}")
         for column, own in zip(parsed, found.values(), strict=True)
     ]
-    points = Points(columns, [size * row for row in range(len(rows) + 1)])
+    points = RowPoints(columns, [size * row for row in range(len(rows) + 1)])
     others = _other_columns(sheet, names, rows, set(chain(*found.values())), decimal)
     return RowTable(sheet, "in numbered columns", header, rows, [points], others, False)
 
@@ -201,7 +201,7 @@ def _of_like_length(lists: list[_ListColumn]) -> list[list[_ListColumn]]:
     return [group for _, group in groups]
 
 
-def _aligned(group: list[_ListColumn], sheet: Sheet, decimal: str | None) -> Points:
+def _aligned(group: list[_ListColumn], sheet: Sheet, decimal: str | None) -> RowPoints:
     """Join each column's lists. One of the wrong length is replaced by missing values."""
     electric = [c for c in group if c[1].quantity in (VOLTAGE, CURRENT)] or group
     lengths = [len(items) for items in electric[0][2]]
@@ -218,7 +218,7 @@ def _aligned(group: list[_ListColumn], sheet: Sheet, decimal: str | None) -> Poi
     # Commas between the items say nothing of the decimal mark, and semicolons little.
     parsed = parse_columns([c[1] for c in group], cells, replace(sheet, separator=";"), decimal)
     columns = [replace(c, number=own[0] + 1) for c, own in zip(parsed, group, strict=True)]
-    return Points(columns, [0, *accumulate(lengths)], frozenset(uneven))
+    return RowPoints(columns, [0, *accumulate(lengths)], frozenset(uneven))
 
 
 def _fitted(items: list[str], length: int) -> list[str]:

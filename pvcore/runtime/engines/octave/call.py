@@ -58,7 +58,7 @@ _CONSTANTS = {"true", "false", "pi", "inf", "Inf", "nan", "NaN", "eps", "end"}
 
 
 @dataclass(frozen=True)
-class Call:
+class FunctionCall:
     """A call of the user's function, with the meaning of each variable in it."""
 
     function: str
@@ -102,7 +102,7 @@ def literal(value: Any) -> str:
     return f"native2unicode(uint8({literal(list(text.encode()))}), 'UTF-8')"
 
 
-def recognised_call(function: str, code: str) -> Call:
+def recognised_call(function: str, code: str) -> FunctionCall:
     """Return the call that the first function of some ``code`` expects."""
     code = without_comments(code)
     names = [name for name in _argument_names(code) if name != "varargin"]
@@ -120,7 +120,7 @@ def recognised_call(function: str, code: str) -> Call:
     settings = [name for name in flat if name not in roles and name != "~"]
     has_defaults = re.search(r"\b(?:nargin|exist)\b", code)
     last = max(at for at, name in enumerate(names) if name in roles or fields[name])
-    return Call(
+    return FunctionCall(
         function,
         tuple("[]" if argument == "~" else argument for argument in arguments),
         roles,
@@ -129,7 +129,7 @@ def recognised_call(function: str, code: str) -> Call:
     )
 
 
-def spelled_call(function: str, code: str, text: str) -> Call:
+def spelled_call(function: str, code: str, text: str) -> FunctionCall:
     """Return the call that a study spells out, such as ``MINE(fobj, lb', ub', iterations, 2)``."""
     _argument_names(without_comments(code))
     found = re.fullmatch(r"(?s)\s*(?:[^=(]*=)?[^(]*\((.*)\)\s*;?\s*", text)
@@ -142,7 +142,9 @@ def spelled_call(function: str, code: str, text: str) -> Call:
             f'"{function}({", ".join(_USUAL_ORDER)})"'
         )
     arguments = " ".join(found[1].split())
-    return Call(function, (arguments,), roles, tuple(v for v in variables if v not in roles))
+    return FunctionCall(
+        function, (arguments,), roles, tuple(v for v in variables if v not in roles)
+    )
 
 
 def _argument_names(code: str) -> list[str]:

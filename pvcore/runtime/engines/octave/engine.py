@@ -13,7 +13,7 @@ import numpy as np
 
 from pvcore.errors import PvbenchError
 from pvcore.io.files import errors_in
-from pvcore.runtime.engines.octave.call import Call, literal, recognised_call, spelled_call
+from pvcore.runtime.engines.octave.call import FunctionCall, literal, recognised_call, spelled_call
 from pvcore.runtime.engines.octave.files import MatlabFiles
 from pvcore.runtime.engines.octave.interpreter import Interpreter
 from pvcore.runtime.engines.octave.iterations import iterations_for
@@ -73,7 +73,7 @@ def load(
     )
 
 
-def _has_population(call: Call) -> bool:
+def _has_population(call: FunctionCall) -> bool:
     return call.takes("population") or call.takes("first_population")
 
 
@@ -90,7 +90,7 @@ class _CodeError(PvbenchError):
 @dataclass(frozen=True)
 class OctaveEngine:
     files: MatlabFiles = field(repr=False)
-    call: Call
+    call: FunctionCall
     interpreter: str | None  # As the study gives it, since each worker finds its own.
     revision: str
 
