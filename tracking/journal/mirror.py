@@ -1,6 +1,7 @@
 """A copy of a work folder in object storage, from which another machine can go on.
 
-Journal files never change, so they are copied to whichever side lacks them, and never replaced.
+A journal file with runs never changes, so it is copied to whichever side lacks it or has an empty
+or damaged one in its place.
 A study's other files are uploaded when they change, and fetched if the mirror's are newer.
 """
 
@@ -197,7 +198,12 @@ class Uploader:
     def _new_content(self, path: Path, stored: fs.FileInfo | None) -> bytes | None:
         """Return what the mirror should get of a file, given its copy there. None is nothing."""
         if path.parent == self._home / _RUNS:
-            return None if stored else _sound_runs(path)
+            if stored and (
+                stored.size == path.stat().st_size
+                or _has_runs(self._mirror.read(stored.path), path)
+            ):
+                return None
+            return content if _has_runs(content := path.read_bytes(), path) else None
         content = _snapshot(path) if path == self._home / _TRIALS else path.read_bytes()
         if stored and stored.size == len(content) and self._mirror.read(stored.path) == content:
             return None
@@ -238,16 +244,17 @@ def _is_outdated(home: Path, name: str, file: fs.FileInfo) -> bool:
     path = home / name
     if not path.exists():
         return True
-    return not name.startswith(f"{_RUNS}/") and path.stat().st_mtime_ns < file.mtime_ns
+    if name.startswith(f"{_RUNS}/"):
+        return path.stat().st_size != file.size and not _has_runs(path.read_bytes(), path)
+    return path.stat().st_mtime_ns < file.mtime_ns
 
 
-def _sound_runs(path: Path) -> bytes | None:
-    """Return a journal file's content, unless it is damaged, or empty and yet to be replaced."""
-    content = path.read_bytes()
+def _has_runs(content: bytes, path: Path) -> bool:
+    """Return whether a journal file is neither damaged, nor empty and yet to be replaced."""
     try:
-        return content if len(parse_part(content, path)) else None
+        return len(parse_part(content, path)) > 0
     except DamagedError:
-        return None
+        return False
 
 
 def _snapshot(database: Path) -> bytes:

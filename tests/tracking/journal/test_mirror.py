@@ -60,17 +60,19 @@ def test_another_machine_follows_a_growing_study(tmp_path):
         open_results("dmeo", tmp_path / "nothing", mirror=mirror.uri)
 
 
-def test_damage_spreads_in_neither_direction(tmp_path, caplog):
+def test_damage_spreads_in_neither_direction_and_is_mended(tmp_path, caplog):
     head, mirror = stored(tmp_path / "head"), Mirror(str(tmp_path / "mirror"))
     upload(mirror, head)
     first, second = part_paths(head.runs)
     sound = first.read_bytes()
     first.write_bytes(sound[:100])
     (tmp_path / "mirror/demo/runs" / second.name).write_bytes(b"damaged")
-    upload(mirror, head)
     other = StudyFolder(tmp_path / "other", "demo")
     assert mirror.fetch(other) == 3 and f"{second.name} in {mirror} is damaged" in caplog.text
     assert [path.read_bytes() for path in part_paths(other.runs)] == [sound]
+    upload(mirror, head)
+    assert mirror.fetch(StudyFolder(tmp_path / "third", "demo")) == 6
+    assert mirror.fetch(head) == 3 and first.read_bytes() == sound
 
 
 def test_a_journal_file_is_not_copied_before_it_has_its_runs(tmp_path):
@@ -80,6 +82,20 @@ def test_a_journal_file_is_not_copied_before_it_has_its_runs(tmp_path):
     fill(folder, plan())
     upload(mirror, folder)
     assert len(pd.read_parquet(tmp_path / "mirror/demo/runs")) == 6
+
+
+def test_runs_replace_the_empty_file_wherever_it_was_copied(tmp_path):
+    head, laptop = (StudyFolder(tmp_path / name, "demo") for name in ("head", "laptop"))
+    running, by_hand = (Mirror(str(tmp_path / name)) for name in ("running", "by hand"))
+    head.save_plan(plan())
+    with Journal(head):
+        for copy in (laptop.path, tmp_path / "by hand/demo"):
+            shutil.copytree(head.path, copy)
+    with Uploader(running, head):
+        wait_until(running.studies)
+        fill(head, plan())
+    upload(by_hand, head)
+    assert by_hand.fetch(laptop) == 6 == count_rows(tmp_path / "running/demo/runs")
 
 
 def test_a_tuning_goes_along(tmp_path):

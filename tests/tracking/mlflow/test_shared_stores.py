@@ -26,6 +26,7 @@ from tests.tracking.made_up import (
 from tests.tracking.mlflow.servers import Proxy, mlflow_server, mlflow_server_with_login, postgres
 from tracking.mlflow.location import locate
 from tracking.mlflow.logger import MlflowLogger
+from tracking.mlflow.stores import sql
 
 pytestmark = pytest.mark.slow
 
@@ -61,14 +62,14 @@ def assert_complete(uri, folder):
     assert artifact.read_text() == f"name: {folder.name}\n"
 
 
-def assert_follows_an_edit(uri, folder):
+def assert_follows_an_edit(uri, folder, seeds=2):
     """Drop one optimizer and relabel the other, with text that needs quoting."""
     label = 'it\'s "DE", \\N 100% ?'
-    edited = plan(2, [replace(DE, label=label, title=label)], folder.name, study_text="edited")
+    edited = plan(seeds, [replace(DE, label=label, title=label)], folder.name, study_text="edited")
     assert fill(folder, edited) == 0
     synced(folder, uri)
     client = client_of(uri)
-    for kind, count in (("seed", 2), ("summary", 1)):
+    for kind, count in (("seed", seeds), ("summary", 1)):
         assert [r.data.params["label"] for r in runs_of(client, kind, folder.name)] == [
             label
         ] * count
@@ -162,6 +163,13 @@ def test_a_server_with_a_login(tmp_path, folder, caplog, monkeypatch):
         assert_follows_an_edit(url, folder)
 
 
+def shares_of(connection, count):
+    """Return how many of so many runs each connection gets to write."""
+    shares = {}
+    connection.in_parallel(lambda one, share: shares.update({one: len(share)}), range(count))
+    return sorted(shares.values())
+
+
 def test_postgres(tmp_path, pvbench, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
     folder = stored(tmp_path / ("longer than MLflow's columns allow " * 6))
@@ -175,12 +183,18 @@ def test_postgres(tmp_path, pvbench, monkeypatch):
         refused, _ = sync_command(PASSWORD + "x", 1)
         assert "password authentication failed" in refused
         first, uri = sync_command(PASSWORD, 0)
-        fill(folder, plan(4))
+        fill(folder, plan(104))  # Batches of 101 runs, which several connections share.
         second, _ = sync_command(PASSWORD, 0)
-        assert "Sent 9 runs" in first and "Sent 5 runs" in second
-        assert "bulk" not in first
+        assert "Sent 9 runs" in first and "Sent 205 runs" in second
+        assert "bulk" not in first + second
         assert_complete(locate(uri, tmp_path).uri, folder)
-        assert_follows_an_edit(locate(uri, tmp_path).uri, folder)
+        assert_follows_an_edit(locate(uri, tmp_path).uri, folder, seeds=104)
+        with closing(sql.connect(locate(uri, tmp_path))) as connection:
+            assert shares_of(connection, 101) == [23, 26, 26, 26]
+            connection.execute("CREATE USER few PASSWORD 'few' CONNECTION LIMIT 2")
+        limited = locate(f"postgresql://few:few@127.0.0.1:{port}/postgres", tmp_path)
+        with closing(sql.connect(limited)) as connection:
+            assert shares_of(connection, 101) == [50, 51]
     down = pvbench("ui", "--tracking-uri", uri, status=1).stderr
     assert "Connection refused" in down
     assert_no_password(folder, refused, first, second, down)

@@ -108,7 +108,8 @@ class SqliteConnection(SqlConnection):
 class PostgresConnection(SqlConnection):
     def __init__(self, uri: str) -> None:
         self._uri, engine = uri, create_engine(uri)
-        self._others: list[PostgresConnection] = []
+        self._others: list[PostgresConnection] | None = None
+        self._refusal = engine.dialect.loaded_dbapi.OperationalError
         self.integrity_error = engine.dialect.loaded_dbapi.IntegrityError
         self._pooled = engine.raw_connection()  # Once it is collected, the connection closes.
         self._raw = self._pooled.driver_connection
@@ -161,14 +162,18 @@ class PostgresConnection(SqlConnection):
             write(self, items)
             return
         # The server checks rows on one core for each connection, and that takes the longest.
-        self._others = self._others or [PostgresConnection(self._uri) for _ in range(_WRITERS - 1)]
-        size = math.ceil(len(items) / _WRITERS)
+        if self._others is None:
+            self._others = []
+            with suppress(self._refusal):  # A server may allow its user fewer connections.
+                for _ in range(_WRITERS - 1):
+                    self._others.append(PostgresConnection(self._uri))
+        size = math.ceil(len(items) / (1 + len(self._others)))
         shares = [items[start : start + size] for start in range(0, len(items), size)]
         with ThreadPoolExecutor(_WRITERS) as pool:
             list(pool.map(write, [self, *self._others], shares))
 
     def close(self) -> None:
-        for connection in self._others:
+        for connection in self._others or ():
             connection.close()
         self._pooled.invalidate()
 
