@@ -7,22 +7,35 @@ import numpy as np
 
 from pvcore.errors import InputError
 from pvcore.io.curves import ReadOptions
+from pvcore.io.curves.preamble import NOT_THE_DEVICE
 from pvcore.io.notes import Note, short_list
 from pvcore.io.numbers import Floats
 from pvcore.io.table import TextTable, normal_name, read_table
 from pvcore.io.units import degrees_in, irradiance_scale, plain, to_celsius
 
 # What the header of each column looks like, once it is reduced to lower-case letters and digits.
+# Of several forms, an earlier one wins: a lone t may be a time, and a lone E an energy.
+_DEVICE = "(cell|mod|panel|back|bom|pv|device|sample|junction)"
+_PEAK = "(mpp?|max(imum)?power(point)?)"
 _HEADERS = {
-    "irradiance": r"(effective|poa)?(irr[a-z]*|g|gti|e|ee|poa(global)?|suns?)(poa|eff)?",
-    "temperature": r"(cell|mod|module)?(temp|temperature|t)(c|m|cell|mod|module)?",
-    "i_sc": r"isc|shortcircuitcurrent",
-    "v_oc": r"[vu]oc|opencircuitvoltage",
-    "i_mp": r"i(mpp?|pm|pmax|max|m)",
-    "v_mp": r"[vu](mpp?|pm|pmax|max|m)",
-    "p_mp": r"p(mpp?|max|m)|maximumpower",
+    "irradiance": (
+        r"(effective|poa)(irr[a-z]*|global)?|(irr[a-z]*|g|e)(poa|eff)|gti|ee",
+        r"irr[a-z]*|g|suns?",
+        r".*(irradian|strahlung).*|e",
+    ),
+    "temperature": (
+        rf".*{_DEVICE}.*temp.*|.*temp.*{_DEVICE}.*|t{_DEVICE}.*|(cell|mod|module)t|t[cmj]",
+        r".*temp(erat.*|[cm])?",
+        "t",
+    ),
+    "i_sc": (r"isc|shortcircuitcurrent",),
+    "v_oc": (r"[vu]oc|opencircuitvoltage",),
+    "i_mp": (rf"i(mpp?|pm|pmax|max|m)|{_PEAK}current|current(at)?{_PEAK}",),
+    "v_mp": (rf"[vu](mpp?|pm|pmax|max|m)|{_PEAK}voltage|voltage(at)?{_PEAK}",),
+    "p_mp": (rf"p(mpp?|max|m)|(max|maximum|mpp?)power|power(at)?{_PEAK}",),
 }
-_UNIT = r"([km]?wc?m2|m?[avw]|(deg)?[cfk])?"
+_PREFIXES = {"k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6}
+_UNIT = r"([km]?wc?m2|[km]?[avw]|(deg)?[cfk])?"
 _OF_A_CURVE = re.compile(rf"(v|u|voltage|volts?|i|current|amps?)(s|curve)?{_UNIT}")
 _EXPECTED = ("irradiance", "temperature", "isc", "voc", "imp", "vmp", "pmp", "pmax", "g", "t")
 _NEEDED_FOR = {
@@ -78,17 +91,19 @@ def parse_matrix(data: bytes, options: ReadOptions) -> Matrix | None:
 
 
 def _find_columns(table: TextTable) -> dict[str, int]:
-    names = [
-        normal_name(plain(name)) if any(row[k] for row in table.rows) else ""
+    names = {
+        k: normal_name(plain(name))
         for k, name in enumerate(table.names)
-    ]
-    return {
-        key: found[0]
-        for key, header in _HEADERS.items()
-        if (
-            found := [k for k, name in enumerate(names) if re.fullmatch(f"({header}){_UNIT}", name)]
-        )
+        if any(row[k] for row in table.rows)
     }
+    own = {k: name for k, name in names.items() if not NOT_THE_DEVICE.search(name)}
+    places: dict[str, int] = {}
+    for key, forms in _HEADERS.items():
+        for form in forms:
+            for k, name in (own if key == "temperature" else names).items():
+                if re.fullmatch(f"({form}){_UNIT}", name):
+                    places.setdefault(key, k)
+    return places
 
 
 def _check_columns(table: TextTable, places: dict[str, int]) -> None:
@@ -112,8 +127,9 @@ def _in_si(key: str, table: TextTable, place: int) -> Floats:
     if key == "temperature":
         degrees = degrees_in(header) or ("K" if largest > 200 else "C")
         return np.array([to_celsius(value, degrees) for value in values.tolist()])
+    prefix = re.search(r"[^a-z]([kmuμ])[avw]\W*$", header.lower())
     # Some instruments count generated current and power as negative.
-    return abs(values) * (1e-3 if re.search(r"(?i)[^a-z]m[AVW]\W*$", header) else 1)
+    return abs(values) * (_PREFIXES[prefix[1]] if prefix else 1)
 
 
 def _sound_rows(table: TextTable, places: dict[str, int], values: dict[str, Floats]) -> Matrix:

@@ -159,6 +159,8 @@ def _is_long_table(frame: Any) -> bool:
         names - {"curve"} == set(_LONG_TABLE)
         and len(names) == len(frame.columns)
         and all(frame[name].dtype.kind in "fiu" for name in _LONG_TABLE)
+        and frame.notna().all(axis=None)
+        and ("curve" in names or frame.groupby(_LONG_TABLE[:2]).size().min() >= MIN_POINTS)
         and frame["irradiance"].max() > 2
         and frame["temperature"].max() < 200
     )

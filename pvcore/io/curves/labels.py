@@ -219,7 +219,7 @@ def _quantity(name: str, kinds: set[str], unit: Unit | None) -> str:
         return electric[-1 if re.search(r"_[VUIJvuij]$", name) else 0][1]
     if words(name) in (["e"], ["bias"]):
         return VOLTAGE
-    if "T" in _WORD.findall(name):
+    if "T" in _WORD.findall(name) or TEMPERATURE in _kinds("".join(words(name)[:2])):  # t_mod
         return TEMPERATURE
     if re.search(r"\d", name) and re.search(r"(?i)w/m|sun", name):  # "800 W/m2" heads a curve.
         return UNKNOWN

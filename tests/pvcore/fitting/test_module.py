@@ -117,7 +117,9 @@ def test_files_frames_and_a_mix_of_curves_and_a_matrix_agree(tmp_path):
     other.columns = ["id", "G [W/m2]", "Tmod [K]", "U [V]", "I [mA]"]
     other.to_csv(tmp_path / "a.txt", sep=";", decimal=",", index=False, encoding="utf-16")
     lists = table.groupby(["irradiance", "temperature"])[["voltage", "current"]].agg(list)
-    for data in (tmp_path / "a.txt", other, table.drop(columns="curve"), lists):
+    unnamed = table.drop(columns="curve")
+    flickering = unnamed.assign(irradiance=table.irradiance + 1e-3 * np.sin(np.arange(len(table))))
+    for data in (tmp_path / "a.txt", other, unnamed, flickering, lists):
         assert fit_module(data).stc == pytest.approx(expected, rel=1e-4)
     assert fit_module([table, matrix()]).conditions["measurements"] == 9 + 15
 

@@ -18,6 +18,9 @@ def parse(text, encoding="utf-8"):
         "effective_irradiance,temp_cell,I_sc (A),V_oc (V),I_mpp (A),V_mpp (V)\n" + ROWS,
         "G,T,Isc,Voc,Imp,Vmp,Pmp\n" + ROWS.replace("\n", ",\n"),
         "Module 7\n\nG,T,Isc,Uoc,Impp,Umpp\nW/m²,°C,A,V,A,V\n" + ROWS,
+        "Einstrahlung,Tj,Isc,Uoc,Current at MPP (A),Voltage at MPP (V)\n" + ROWS,
+        "t,Air temperature,POA irradiance,PV module back surface temperature,Isc,Voc,Vmp,Pmp (kW)\n"
+        "0,9,200,25,1,20,16,0.0144\n60,11,1000,50,5.2,19.8,15.5,0.07285\n",
         "E [kW/m²];Tmod [K];ISC [mA];VOC [mV];Pmax [W];Vmp [V]\n"
         "0,2;298,15;-1000;20000;14,4;16\n1;323,15;-5200;19800;72,85;15,5\n",
         "Irradiance_Wm2\tTemp_C\tIsc_A\tVoc_V\tImp_mA\tPmp_W\n"

@@ -78,6 +78,12 @@ def test_lists_in_cells_keep_their_time_irradiance_and_temperature(read, form):
     assert not any(curve.warnings for curve in curves)
 
 
+@pytest.mark.parametrize("header", ["t_mod", "t_cell", "t module"])
+def test_a_temperature_may_be_headed_in_lower_case(read, header):
+    curves = read(FRAME.rename(columns={"T_module": header}).to_json(orient="records"))
+    assert [curve.temperature for curve in curves] == pytest.approx(FRAME["T_module"])
+
+
 def under_header(name=str, corner="time", currents=None):
     currents = [current for _, current in SHARED] if currents is None else currents
     frame = pd.DataFrame(currents, index=TIMES, columns=[name(float(v)) for v in SHARED[0][0]])
