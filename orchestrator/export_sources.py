@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from fnmatch import fnmatch
 from pathlib import Path, PurePath
 
 import yaml
@@ -35,10 +36,14 @@ def save_sources(results: Path, study: Study, plan: Plan) -> None:
         logging.getLogger("pvbench").warning(message, folder)
         return
     files = {_normal(file): file for file in _files(study, plan) if file.is_file()}
-    roots = _roots(list(files), study.path.parent if study.path else None)
+    entries = [*study.problems, *(study.tune_on or ())]
+    patterns = [_normal(pattern) for entry in entries for pattern in entry.files or ()]
+    roots = _roots(list(files), patterns, study.path.parent if study.path else None)
     wanted = {folder / _relative(place, roots): file for place, file in files.items()}
     copy = folder / f"{plan.name}.yaml"
-    if wanted.keys() & {copy, manifest}:  # A datasheet may be called like the study.
+    ours = [root / name for root in roots for name in (copy.name, manifest.name)]
+    # A datasheet may be called like the study, and a pattern such as *.txt matches the manifest.
+    if wanted.keys() & {copy, manifest} or any(_matches(f, p) for f in ours for p in patterns):
         roots = {root: PurePath("files", prefix) for root, prefix in roots.items()}
         wanted = {folder / _relative(place, roots): file for place, file in files.items()}
     earlier = copied_files(folder)
@@ -86,14 +91,23 @@ def _normal(path: Path | str) -> Path:
     return Path(os.path.normpath(path))
 
 
-def _roots(files: list[Path], home: Path | None) -> dict[Path, PurePath]:
-    """Return the folder that holds all the files of each drive, and its place in the copy."""
+def _matches(file: Path, pattern: Path) -> bool:
+    """Return whether a pattern of ``files`` could match a file, or the folder that it is in."""
+    flat = str(Path(*(part for part in pattern.parts if part != "**")))
+    return fnmatch(str(file), flat) or fnmatch(str(file.parent), flat)
+
+
+def _roots(files: list[Path], patterns: list[Path], home: Path | None) -> dict[Path, PurePath]:
+    """Return the folder that holds each drive's files and patterns, and its place in the copy."""
     roots: dict[Path, PurePath] = {}
     for drive in dict.fromkeys(file.anchor for file in files):
         folders = [file.parent for file in files if file.anchor == drive]
         if home is not None and all(folder.is_relative_to(home) for folder in folders):
             folders.append(home)
         root = Path(os.path.commonpath(folders))
+        for pattern in (pattern for pattern in patterns if pattern.anchor == drive):
+            while not any(map(pattern.is_relative_to, (root, glob.escape(str(root))))):
+                root = root.parent  # A wildcard stands for one of its folders.
         if root / "__init__.py" in files:  # A package's name is part of its runs' keys.
             root = root.parent
         roots[root] = PurePath(f"drive-{len(roots) + 1}" if roots else "")

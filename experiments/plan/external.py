@@ -32,7 +32,7 @@ _HEADERS = {
     "seed": ("seed", "run"),
     "evaluations": ("evaluations", "evaluation", "evals", "nfev", "nfe", "fes"),
 }
-_PREFIXED_UNIT = re.compile(r"[(\[]\s*([kmµμunp])(?:A|Ω|Ω|[oO]hms?)\s*[)\]]")
+_PREFIXED_UNIT = re.compile(r"[(\[]\s*([kmµμunp])(?:A|s|Ω|Ω|[oO]hms?)\s*[)\]]")
 _PREFIXES = {"k": 1e3, "m": 1e-3, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 _ROWS_NAMED = 10
 _CURVE_STEP = 1.02  # As in our own runs, improvements within 2% of the evaluations are merged.
@@ -160,10 +160,7 @@ class _Reader:
         return [row for row, text in enumerate(names) if text == name.casefold()]
 
     def _runs(self, problem: Problem, rows: Rows, budget: int) -> dict[int, Result]:
-        columns = [self._table.find(*spellings(name)) for name in problem.parameter_names]
-        if None in columns:
-            names = zip(problem.parameter_names, columns, strict=True)
-            raise self._lacks([name for name, column in names if column is None], problem)
+        columns = self._parameter_columns(problem)
         seeds = self._seeds(rows)
         x = np.column_stack([self._column(column)[rows] for column in columns])
         spent = self._column(self._columns["evaluations"])[rows]
@@ -197,6 +194,20 @@ class _Reader:
             )
         return runs
 
+    def _parameter_columns(self, problem: Problem) -> list[int]:
+        """An exact header comes first, since a user's model may have both a and A."""
+        headers = self._table.names
+        found = {
+            name: headers.index(name) if name in headers else self._table.find(*spellings(name))
+            for name in problem.parameter_names
+        }
+        if missing := [name for name, column in found.items() if column is None]:
+            raise self._lacks(missing, problem)
+        columns = [column or 0 for column in found.values()]
+        if alike := [name for name, column in found.items() if columns.count(column or 0) > 1]:
+            raise InputError(f"{' and '.join(alike)} each need a column with exactly that name")
+        return columns
+
     def _seeds(self, rows: Rows) -> NDArray[np.int64]:
         texts, seeds = self._table.texts(self._columns["seed"]), []
         for row, number in zip(rows, self._column(self._columns["seed"])[rows], strict=True):
@@ -211,21 +222,22 @@ class _Reader:
         if (column := self._table.find("rmse", "value", "fitness")) is None:
             return
         given = self._column(column)[rows]
-        ours = problem.rmse(x) if column == self._table.find("rmse") else values
+        is_rmse = problem.loss == "rmse" or column == self._table.find("rmse")
+        ours = problem.rmse(x) if is_rmse else values
         with np.errstate(invalid="ignore", divide="ignore"):
             gaps = np.nan_to_num(np.abs(given / ours - 1), posinf=1e300)
         differing = [k for k in np.argsort(-gaps) if gaps[k] > _printed_precision(given[k])]
         for k in differing[:3]:
-            cause = explain_difference(problem, x[k], _shortest(given[k])) or ""
+            cause = explain_difference(problem, x[k], _shortest(given[k])) if is_rmse else None
             self._warn(
                 f"{self._table.place(rows[k])} gives {given[k]:.9g}, but its parameters give "
-                f"{ours[k]:.9g} on {problem.name}, which is what is ranked. {cause}".strip()
+                f"{ours[k]:.9g} on {problem.name}, which is what is ranked. {cause or ''}".strip()
             )
         if len(differing) > 3:
             self._warn(f"on {problem.name}, {plural(len(differing) - 3, 'more row')} differ")
 
     def _column(self, column: int | None) -> Floats:
-        """A column's numbers in A and Ω, or NaN if the file lacks it."""
+        """A column's numbers in A, Ω and s, or NaN if the file lacks it."""
         if column is None:
             return np.full(len(self._table.rows), np.nan)
         if column not in self._numbers:

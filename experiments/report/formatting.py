@@ -217,6 +217,11 @@ def cautions(results: Results) -> list[str]:
             f"Some runs stopped early, and so had fewer evaluations than their rivals: "
             f"{listing(early, 4)}."
         )
+    if untimed := [p.name for p in plan.problems if not results.ranks_speed(p)]:
+        notes.append(
+            f"Some outside runs have no curves, so on {listing(untimed)} equal medians are ranked "
+            "by the success rate, and not by evaluations to success."
+        )
     rejected = summary.groupby("title", sort=False).rejected.sum()
     if wasted := [f"{title} ({total:,})" for title, total in rejected.items() if total]:
         notes.append(

@@ -35,10 +35,12 @@ def compare(results: Results, histories: Sequence[History]) -> list[dict[str, An
     Holm's correction over an optimizer's problems.
     """
     summary = {(row["problem"], row["title"]): row for row in results.summary.to_dict("records")}
-    fields = {problem.name: outcomes(results, problem) for problem in results.plan.problems}
 
     def rows(history: History) -> Iterator[dict[str, Any]]:
         titles = {"default": history.default_title, "tuned": history.tuned_label}
+        fields = {
+            p.name: outcomes(results, p, titles=titles.values()) for p in results.plan.problems
+        }
         comparisons = {
             problem: significance.compare_runs(field[titles["tuned"]], field[titles["default"]])
             for problem, field in fields.items()

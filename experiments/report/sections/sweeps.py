@@ -61,24 +61,33 @@ def population_section(view: View) -> Section:
 
 
 def section(view: View) -> Section:
-    swept = _grouped((c for c in _started(view, view.problems) if c.sweep), lambda c: c.series)
+    swept = dict(_sweeps(view))
     blocks: list[Block] = []
-    for series, members in swept.items():
+    for stem, members in swept.items():
         settings = list(members[0].sweep)
         # A sweep may be repeated in several spaces or with several populations.
         lines = _grouped(members, _variant)
         if len(settings) == 2:
-            for name, (variant, own) in numbered(f"sweep-map-{series}", list(lines.items())):
+            for name, (variant, own) in numbered(f"sweep-map-{stem}", list(lines.items())):
                 blocks += _map_figures(view, name, variant, own, *settings)
             continue
         for setting in settings:
             pooled = " The other swept settings are pooled." * (len(settings) > 1)
             caption = f"The sweep of {setting}: {_MEASURES.format(view.measure)}{pooled}"
-            name = f"sweep-{series}" + f"-{setting}" * (len(settings) > 1)
+            name = f"sweep-{stem}" + f"-{setting}" * (len(settings) > 1)
             blocks += _line_figures(view, name, caption, lines, setting, _value_of(setting))
-    tables = [_table(view, series, members) for series, members in swept.items()]
+    tables = [_table(view, stem, members) for stem, members in swept.items()]
     blocks += [Folded("The sweeps as tables", tables)] if tables else []
     return Section("Sweeps", blocks, "The results against the values of a setting")
+
+
+def _sweeps(view: View) -> Iterator[tuple[str, Members]]:
+    """Each sweep with its name, which has its settings where one label has several sweeps."""
+    swept = (c for c in _started(view, view.problems) if c.sweep)
+    for series, members in _grouped(swept, lambda c: c.series).items():
+        parts = _grouped(members, lambda c: tuple(c.sweep))
+        for settings, own in parts.items():
+            yield (series if len(parts) == 1 else "-".join([series, *settings])), own
 
 
 def _started(view: View, problems: Sequence[Problem]) -> Iterator[Configuration]:
@@ -237,8 +246,8 @@ def _map_figures(
         yield Figure(page_name, caption, Chart(panels, height=max(1.3, 0.12 * len(ys))))
 
 
-def _table(view: View, series: str, members: Members) -> Table:
-    settings, rows = list(members[0].sweep), []
+def _table(view: View, stem: str, members: Members) -> Table:
+    series, settings, rows = members[0].series, list(members[0].sweep), []
     for name, problems in view.scopes.items():
         for title, own in _grouped(_on(problems, members), lambda c: c.title).items():
             pooled, values = _pooled(view, own), own[0].sweep.values()
@@ -252,7 +261,7 @@ def _table(view: View, series: str, members: Members) -> Table:
                 ]
             )
     return Table(
-        f"sweep-{series}",
+        f"sweep-{stem}",
         f"The sweep of {series}: the median relative gap of the final {view.measure} to the best "
         f"known value, where {view.floor:g} is success, and the expected evaluations to success.",
         ["Optimizer", "Problem", *settings, "Median gap", "Success [%]", "ERT"],

@@ -7,7 +7,7 @@ from experiments.report import formatting
 from experiments.report.document import Appended, Block, Folded, Table, Text
 from experiments.report.view import View
 from experiments.statistics import significance
-from experiments.statistics.ranking import Standings
+from experiments.statistics.ranking import Standings, outcomes
 from experiments.statistics.significance import ALPHA, Comparison
 from pvcore.problems.problem import Problem
 
@@ -43,9 +43,7 @@ def blocks(view: View) -> Iterator[Block]:
             field = standings(view, basis).outcomes[problem.name]
             rivals = [title for title in view.titles if title in field and title != control]
             if control in field and rivals:
-                cells = _cells(
-                    [significance.compare_runs(field[control], field[t]) for t in rivals]
-                )
+                cells = _cells([_compared(view, problem, basis, control, t) for t in rivals])
                 details.append(_control_table(view, problem, basis, rivals, cells))
                 for title, row in zip(rivals, cells, strict=True):
                     verdicts[title].setdefault(basis, []).append([row[i] for i in _RESULTS])
@@ -65,6 +63,14 @@ def blocks(view: View) -> Iterator[Block]:
     yield Folded(f"Wilcoxon's tests of {name} on each problem", details)
     pairs = [_pairs_table(view, p) for p in view.detailed if len(view.results.on(p)) > 1]
     yield Folded("Wilcoxon's tests of all pairs on each problem", pairs)
+
+
+def _compared(view: View, problem: Problem, basis: str, first: str, second: str) -> Comparison:
+    field = standings(view, basis).outcomes[problem.name]
+    if basis == "speed" and not view.results.ranks_speed(problem):
+        # A third optimizer's lack of curves must not change the verdict on these two.
+        field = outcomes(view.results, problem, titles=(first, second))
+    return significance.compare_runs(field[first], field[second])
 
 
 def _tally(verdicts: tuple[str, ...]) -> str:

@@ -44,7 +44,8 @@ def _comparison(view: View, problem: Problem, top: TopTwo, rows: list[dict[str, 
     else:
         order = f"{winner} is first and {runner_up} second"
         first, second = view.results.merge_ties(problem, [row["median"] for row in rows[:2]])
-        if first == second and rows[0]["ert"] < rows[1]["ert"]:
+        quicker = view.results.ranks_speed(problem) and rows[0]["ert"] < rows[1]["ert"]
+        if first == second and quicker:
             order += ", by evaluations to success at equal medians"
     if top.p_value is None:
         return f"{order}, with too few runs for a test"

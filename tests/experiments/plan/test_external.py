@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import isnan
 
 import pandas as pd
@@ -12,13 +13,13 @@ POOR = [0.76, 3e-7, 0.03, 50, 1.5]
 HEADER = ["problem", "seed", "evaluations", *SDM.parameter_names]
 
 
-def imported(tmp_path, rows, header=HEADER, file="runs.csv", **saving):
+def imported(tmp_path, rows, header=HEADER, file="runs.csv", problem="rtc-sdm", **saving):
     frame = pd.DataFrame(rows, columns=header)
     (frame.to_excel if file.endswith("xlsx") else frame.to_csv)(
         tmp_path / file, index=False, **saving
     )
     entry = {"name": "theirs", "results": tmp_path / file}
-    (c,) = make_plan(Study(problems="rtc-sdm", optimizers=[entry], evaluations=1000)).configurations
+    (c,) = make_plan(Study(problems=problem, optimizers=[entry], evaluations=1000)).configurations
     return dict(c.optimizer.engine.results(c)), c.optimizer.engine.refused(c)
 
 
@@ -39,13 +40,26 @@ def test_final_points_get_their_values_and_nothing_else(tmp_path, form):
 
 
 def test_improvements_give_a_curve_and_symbols_and_units_are_understood(tmp_path):
-    header = ["Problem", "Run", "NFE", "Iph", "I0 [µA]", "Rs", "Rsh", "n", "cpu_seconds"]
+    header = ["Problem", "Run", "NFE", "Iph", "I0 [µA]", "Rs", "Rsh", "n", "CPU time [ms]"]
     points = [(400, OPTIMUM), (5, POOR), (600, POOR)]
-    rows = [["rtc-sdm", 0, k, x[0], x[1] * 1e6, *x[2:], k / 100] for k, x in points]
+    rows = [["rtc-sdm", 0, k, x[0], x[1] * 1e6, *x[2:], k * 10] for k, x in points]
     (run,) = imported(tmp_path, rows, header)[0].values()
     assert run.curve_evaluations.tolist() == [5, 400, 1000]
     assert run.curve_rmse == pytest.approx([SDM(POOR), SDM(OPTIMUM), SDM(OPTIMUM)])
     assert (run.x, run.cpu_seconds) == (pytest.approx(OPTIMUM), 6)
+
+
+def test_parameters_that_differ_only_in_letter_case_keep_their_columns(tmp_path):
+    @pvbench.model(bounds={"a": (0, 1), "A": (0, 1)})
+    def line(v, i, vt, a, A):
+        return a - A * v - i
+
+    problem = replace(SDM.with_model(line), best_known=0.0)
+    rows = [["rtc-sdm", 0, 5, 0.75, 0.25]]
+    runs, _ = imported(tmp_path, rows, [*HEADER[:3], "a", "A"], problem=problem)
+    assert runs[0].x.tolist() == [0.75, 0.25]
+    with pytest.raises(InputError, match="a and A each need a column"):
+        imported(tmp_path, rows, [*HEADER[:3], "a", "b"], problem=problem)
 
 
 def test_bad_rows_are_refused_by_their_lines(tmp_path):

@@ -8,6 +8,7 @@ import pytest
 
 import pvbench
 from experiments.plan.plan import Plan
+from experiments.report import formatting
 from experiments.report.charts import Heatmap, Line
 from experiments.report.sections import tuning
 from experiments.report.styles import styles
@@ -107,6 +108,15 @@ def test_outside_runs_get_no_curve_or_cpu_time_that_they_lack():
     assert report.column("machines", "Runs") == ["3"]
 
 
+def test_outside_runs_without_curves_change_no_verdict_on_two_others():
+    theirs = written_in("theirs", "external", seeds=range(8))
+    bare = {"curve_evaluations": np.empty(0, int), "curve_rmse": np.empty(0)}
+    runs = {"a": [(BEST, 100)] * 8, "b": [(BEST, 900)] * 8, theirs: [2e-3] * 8}
+    results = changed(study(runs, control="a"), theirs, cpu_seconds=math.nan, **bare)
+    assert Read(results).column("wilcoxon-speed-rtc-sdm", "Result") == ["win", "win"]
+    assert "ranked by the success rate" in formatting.cautions(results)[0]
+
+
 def test_journal_names_microamperes_and_bold_leave_the_values_for_csv():
     own = configuration("lshade", fidelity="user", evaluations=1000, population=7)
     report = Read(study({built_in("de"): [BEST] * 2, own: [2e-3, 3e-3]}))
@@ -181,6 +191,13 @@ def test_a_sweep_gives_lines_and_two_settings_give_a_map():
     assert heatmap.values == pytest.approx(np.array([[1e-6, 2, 5]] * 2))
     assert list(chart.panels[0].y.ticks.values()) == ["rand", "best"]
     assert_legible(chart)
+
+
+def test_one_optimizer_may_have_a_sweep_for_each_of_its_settings():
+    entries = [swept(f=0.3), swept(f=0.7), swept(cr=0.1), swept(cr=0.9)]
+    report = Read(study({c: [BEST] for c in entries}))
+    assert report.charts["sweep-de-f"].panels[0].marks[0].x == [0.3, 0.7]
+    assert report.column("sweep-de-cr", "cr") == ["0.1", "0.9"]
 
 
 def test_a_manuscripts_figures_stand_beside_the_studys_and_are_not_ranked():
