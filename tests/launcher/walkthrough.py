@@ -34,6 +34,7 @@ def search(objective, lower, upper, rng):
         (hold / socket.gethostname()).touch()
         while hold.exists():
             time.sleep(0.2)
+    time.sleep(0.008)  # Or one worker would get all of these runs in one batch.
     objective(rng.uniform(lower, upper, (200, len(lower))))
 """
 

@@ -67,6 +67,18 @@ def names_in(folder):
     return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.parametrize(
+    ("pattern", "curve"),
+    [("*.txt", "home/a.txt"), ("../data", "data/a.csv"), ("../data/*/*.csv", "data/may/a.csv")],
+)
+def test_a_pattern_matches_the_same_curves_in_the_copy(tmp_path, pattern, curve):
+    text = f'problems: [{{files: "{pattern}", temperature: 25}}]\noptimizers: [de]'
+    write(tmp_path / "user", {"home/s.yaml": text, curve: CURVE})
+    keys = saved(tmp_path / "user/home/s.yaml", tmp_path)
+    shutil.rmtree(tmp_path / "user")
+    assert saved(tmp_path / "source/s.yaml", tmp_path) == keys
+
+
 def test_the_copy_follows_the_study_and_keeps_its_text(tmp_path):
     home = write(tmp_path / "home", FILES | {"s.yaml": STUDY, "private.txt": "", "code/x.py": ""})
     keys, copy = saved(home / "s.yaml", tmp_path), tmp_path / "source"

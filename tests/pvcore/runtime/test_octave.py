@@ -336,3 +336,14 @@ def test_the_example_and_the_objective_that_stands_alone(save, tmp_path, octave)
             x = [float(cells[name]) for name in problem.parameter_names]
             assert float(cells["rmse"]) == pytest.approx(problem(x), rel=1e-9)
             assert 2 <= int(cells["evaluations"]) <= 20
+
+
+def test_the_copy_in_a_results_folder_is_no_helper(tmp_path):
+    copy = tmp_path / "pvbench-results" / "study" / "source"
+    copy.mkdir(parents=True)
+    (copy.parent / "plan.json").write_text("{}")
+    for folder in (tmp_path, copy):
+        (folder / "W.m").write_text(
+            "function W(N, T, lb, ub, dim, fobj)\naddpath(genpath('.'));\nend"
+        )
+    assert len(files_of(tmp_path / "W.m")) == 1

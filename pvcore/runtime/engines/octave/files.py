@@ -152,6 +152,8 @@ class _Mentions:
         return file.name in self.words or (file.suffix == ".mat" and file.stem in self.words)
 
     def of_folder(self, folder: Path) -> bool:
+        if (folder / "plan.json").is_file():  # A study's results hold a copy of these very files.
+            return False
         if folder.name[0] in "+@":
             return folder.name[1:] in self.names
         everything = "genpath" in self.names and not folder.name.startswith(".")
