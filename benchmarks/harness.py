@@ -51,9 +51,9 @@ class Row:
         return [self.measure, self.ours, self.other, f"{self.ratio:.3g}", target]
 
 
-def table_of(rows: Iterable[Row]) -> str:
-    header = ["Measure", "pvbench", "Compared with", "Ratio", "Target"]
-    return _signed(markdown(header, [row.cells() for row in rows]))
+def table_of(rows: Iterable[Row], *, targets: bool = True) -> str:
+    header = ["Measure", "pvbench", "Compared with", "Ratio", *["Target"] * targets]
+    return _signed(markdown(header, [row.cells()[: len(header)] for row in rows]))
 
 
 def show_rows(rows: Iterable[Row]) -> None:

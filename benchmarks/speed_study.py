@@ -80,6 +80,15 @@ def rows():
     name = "Beyond start-up, wall time with MLflow over CPU time per worker"
     wall, cpu = study("aplo", "--no-report")
     yield _over(f"{name}: `aplo`", wall - start_up, cpu / 2, at_most=2)
+
+    first, _ = study("aplo", repeats=1, cold=True)
+    name = "`pvbench run aplo` with its report, cold over warm caches"
+    yield _over(name, first, study("aplo")[0], at_most=2)
+
+
+def long_rows():
+    start_up, _ = de_study(2)
+    name = "Beyond start-up, wall time with MLflow over CPU time per worker"
     two, cpu = de_study(LONG, repeats=1)
     yield _over(f"{name}: {LONG:,} DE runs", two - start_up, cpu / 2, at_most=1.5)
     yield _over(f"{LONG:,} runs over {LONG // 10:,}", two, de_study(LONG // 10)[0], at_most=11)
@@ -93,10 +102,6 @@ def rows():
     two, one = _bare_processes(2), _bare_processes(1)
     name = "What the machine allows: two plain processes against one, on 2,000 DE runs"
     yield Row(name, duration(two), duration(one), one / two)
-
-    first, _ = study("aplo", repeats=1, cold=True)
-    name = "`pvbench run aplo` with its report, cold over warm caches"
-    yield _over(name, first, study("aplo")[0], at_most=2)
 
     wall, cpu = study("leaderboard", "--no-report", repeats=1)
     name = "`pvbench run leaderboard`, wall time with MLflow over CPU time per worker"
@@ -122,4 +127,4 @@ def _bare_processes(count):
 
 
 if __name__ == "__main__":
-    show_rows(rows())
+    show_rows([*rows(), *long_rows()])

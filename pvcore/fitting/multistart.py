@@ -121,7 +121,7 @@ def _evolve(cube: _UnitCube, start: Floats, rng: np.random.Generator) -> Floats:
     steps = np.diag(np.where(start < 0.5, 1e-7, -1e-7))
     jacobian = np.array([(cube.errors(start + step) - errors) / step.sum() for step in steps]).T
     _, gains, directions = np.linalg.svd(jacobian, full_matrices=False)
-    reach = np.fmin(np.linalg.norm(errors) / gains, 0.2)
+    reach = np.fmin(np.linalg.norm(errors) / np.abs(gains), 0.2)  # LAPACK may give −0.0.
     members = start + rng.normal(size=(min(30 + 6 * size, 150), size)) * reach @ directions
     members[0] = start
     return differential_evolution(

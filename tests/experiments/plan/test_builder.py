@@ -43,7 +43,8 @@ def test_the_aplo_study_is_the_papers():
 @pytest.mark.parametrize("name", bundled_names())
 def test_a_bundled_study_plans_and_can_be_stored(name):
     plan = make_plan(load_study(name))
-    assert plan.name == name and plan.description and len(plan.seeds) == 30
+    facts = plan.name, bool(plan.description), len(plan.seeds)
+    assert facts == (name, True, 1 if name == "leaderboard" else 30)
     stored = Plan.from_dict(json.loads(json.dumps(plan.to_dict())))
     assert [c.id for c in stored.configurations] == [c.id for c in plan.distinct]
 
@@ -119,7 +120,7 @@ def test_too_large_a_plan_is_refused_before_anything_is_read(plan_of):
     with pytest.raises(InputError, match="line 3: 6,000,000 runs pass the limit of 5,000,000"):
         plan_of("{file: none.csv}", "de, 'none.py:search'", "seeds: 3e6")
     with pytest.raises(InputError, match=r"combinations .* pass the limit"):
-        plan_of("a, b, c", more=f"population: {list(range(10, 10_000))}")
+        plan_of(", ".join("abcdefghijkl"), more=f"population: {list(range(10, 10_000))}")
     with pytest.raises(InputError, match="pass the limit"):
         narrow(plan_of(), seeds=10**30)
 

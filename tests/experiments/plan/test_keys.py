@@ -1,5 +1,7 @@
 """Stored runs are found by their keys, so a key changes only with a revision."""
 
+from dataclasses import replace
+
 import pytest
 
 from experiments.plan.builder import make_plan
@@ -33,4 +35,8 @@ def test_the_keys_of_format_1_are_unchanged(objective):
     plan = make_plan(
         Study(problems=list(KEYS[objective]), optimizers=["aplo"], objective=objective)
     )
-    assert {c.problem.name: c.key(0) for c in plan.configurations} == KEYS[objective]
+    # A stored plan of format 1 has no kernel revisions, and so finds its runs under these keys.
+    stored = [replace(c, kernel_revisions={}) for c in plan.configurations]
+    assert {c.problem.name: c.key(0) for c in stored} == KEYS[objective]
+    revised = [c.key(0) != KEYS[objective][c.problem.name] for c in plan.configurations]
+    assert set(revised) == {objective == "current"}
