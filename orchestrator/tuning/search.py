@@ -14,7 +14,7 @@ from orchestrator.tuning.sampler import Sampler, importance
 from orchestrator.tuning.storage import Storage
 from pvcore.runtime.scoring import MOST_DECADES, Scored, TrialRuns
 
-# Trial n is drawn knowing the scores of those up to n - CONCURRENT_TRIALS and of no later one, however
+# Trial n is drawn knowing the scores up to n - CONCURRENT_TRIALS and no later one, however
 # early that ends. So the trials are the same with any number of workers.
 CONCURRENT_TRIALS = 8
 _EARLY_SHARE = 0.3  # Of a trial's seeds, after which it may be pruned.
