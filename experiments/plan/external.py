@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,8 +95,8 @@ def external_configurations(entry: OptimizerEntry, budgets: Budgets) -> list[Con
 
 def refusals(plan: Plan) -> list[str]:
     """A message for each file of outside runs in which rows were refused."""
-    engines = {c.label: c.optimizer.engine for c in plan.configurations}.values()
-    files = (engine for engine in engines if isinstance(engine, ExternalRuns))
+    engines: dict[str, object] = {c.label: c.optimizer.engine for c in plan.configurations}
+    files = (engine for engine in engines.values() if isinstance(engine, ExternalRuns))
     return [message for file in files for _, message in file.refusals]
 
 
@@ -269,7 +270,7 @@ def _fault(problem: Problem, x: Floats, spent: float, budget: int) -> str:
     return "evaluations must be a whole number from 1"
 
 
-def _curve(spent: NDArray[np.int64], values: Floats, budget: int) -> tuple[list[int], list[float]]:
+def _curve(spent: NDArray[Any], values: Floats, budget: int) -> tuple[list[int], list[float]]:
     """The improvements of a run, thinned, and ending at the budget."""
     best = np.minimum.accumulate(values)
     better = np.r_[True, best[1:] < best[:-1]]

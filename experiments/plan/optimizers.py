@@ -39,7 +39,7 @@ def entries_of(study: Study, index: int) -> list[OptimizerEntry]:
 def variant_count(entry: OptimizerEntry, study: Study) -> int:
     """The least number of configurations that an entry makes on a problem."""
     spaces = 1 if entry.results else len(values.listed(entry.space or study.space))
-    return spaces * math.prod(map(len, [entry.population or [None], *entry.sweep.values()]))
+    return spaces * len(_sizes(entry)) * math.prod(map(len, entry.sweep.values()))
 
 
 def load_optimizer(entry: OptimizerEntry) -> Optimizer:
@@ -80,12 +80,12 @@ def checked_entry(
     if math.prod(map(len, entry.sweep.values())) > MAX_ENTRIES:
         raise NestedInputError(("sweep",), f"the sweep passes the limit of {MAX_ENTRIES:,} values")
     with located("population"):
-        for size in entry.population or [None]:
+        for size in _sizes(entry):
             optimizer.checked_population(size, 1)
     for variant, _ in _variants(entry, optimizer):
         with located("sweep" if entry.sweep else "settings"):
             _settings(variant, optimizer)
-            for size in variant.population or [None]:
+            for size in _sizes(variant):
                 optimizer.checked_population(size, 1)
         tuning_ranges(variant, optimizer, None)  # A fault in `tune` shows in `pvbench check` too.
     return entry
@@ -97,7 +97,7 @@ def configurations_of(
     """A configuration for each swept value, space, population and problem."""
     for variant, swept in _variants(entry, optimizer):
         label, settings = label_of(variant, optimizer), _settings(variant, optimizer)
-        (space,), sizes = values.listed(variant.space or "linear"), variant.population or [None]
+        (space,), sizes = values.listed(variant.space or "linear"), _sizes(variant)
         for (problem, budget), size in product(_searchable(budgets, variant), sizes):
             yield Configuration(
                 problem=problem,
@@ -131,6 +131,11 @@ def note_left_out(configurations: Sequence[Configuration]) -> None:
         if causes := [cause for problem in problems if (cause := _obstacle(problem, space))]:
             where = f"the {space} space is left out on {plural(len(causes), 'problem')}"
             logging.getLogger("pvbench").warning("note: %s. %s", where, causes[0])
+
+
+def _sizes(entry: OptimizerEntry) -> Sequence[int | None]:
+    """The entry's populations. None is the optimizer's default."""
+    return entry.population or (None,)
 
 
 def _variants(

@@ -167,7 +167,7 @@ def _with_best_known(problem: Problem) -> Problem:
     return replace(problem, best_known=float(value))
 
 
-def _diodes(entry: ProblemEntry) -> dict[str, str]:
+def _diodes(entry: ProblemEntry) -> dict[str, Any]:
     """A built-in model, on which the default bounds of a curve depend."""
     return {"model": entry.model} if isinstance(entry.model, str) and entry.model in DIODES else {}
 

@@ -22,7 +22,7 @@ COLUMNS = (
     *("optimizer", "rival", "p_value", "p_holm", "verdict"),
     *("unit", "units", "wins", "ties", "losses"),
 )
-_SEED_EFFECT_ALPHA = 0.01
+_SEED_EFFECT_ALPHA = 0.2  # Generous, since overlooking the effect makes false findings.
 _LEAST_SEEDS_FOR_EFFECT = 3
 _LEAST_SEEDS_FOR_TEST = 4  # Of fewer, no outcome of the rank-sum test is significant.
 
@@ -37,12 +37,15 @@ def pairwise(results: Results, *, speed: bool = True, titles: Sequence[str] = ()
     plan = results.plan
     order = titles or [plan.control or "", *(c.title for c in plan.configurations)]
     titles, values, needed = _arrays(results, list(dict.fromkeys(order)), speed)
+    shared_draws = 2 * sum(p.has_own_draws for p in plan.problems) <= len(plan.problems)
     rows = []
     for first, title in enumerate(titles):
         for second in range(first + 1, len(titles)):
             pair = [first, second]
             scores = _scores(values[pair], needed[pair], results.plan.tolerance)
-            rows.append({"optimizer": title, "rival": titles[second], **_tested(scores)})
+            rows.append(
+                {"optimizer": title, "rival": titles[second], **_tested(scores, shared_draws)}
+            )
     table = pd.DataFrame(rows, columns=[*COLUMNS, "advantage"])
     table["p_holm"] = significance.holm(table.p_value)
     table["verdict"] = list(map(significance.verdict, table.p_holm, table.pop("advantage")))
@@ -126,13 +129,13 @@ def _scores(values: Floats, needed: Floats, tolerance: float) -> Floats:
     return np.where(near | (first == second), by_speed, by_value)
 
 
-def _tested(scores: Floats) -> dict[str, Any]:
+def _tested(scores: Floats, shared_draws: bool) -> dict[str, Any]:
     shared = ~np.isnan(scores)
     scores = scores[shared.any(axis=1)][:, shared.any(axis=0)]
     unit = unit_of(*scores.shape)
     sums = np.nansum(scores, axis=1 if unit == "problem" else 0)
     p_value, advantage = significance.signed_rank(sums)
-    if unit == "problem":
+    if unit == "problem" and shared_draws:
         p_value = max(p_value, _p_over_seeds(scores[:, ~np.isnan(scores).any(axis=0)]))
     return {
         "p_value": p_value,

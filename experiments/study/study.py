@@ -121,7 +121,7 @@ class Study(StudyMapping):
 
     def to_yaml(self) -> str:
         """The study as a file that works from any folder, since its paths are absolute."""
-        data = {"name": self.name} | stated_keys(self)
+        data: dict[str, Any] = {"name": self.name} | stated_keys(self)
         lists = [key for key in ("problems", "tune_on", "optimizers") if key in data]
         data |= {key: [_brief(stated_keys(entry)) for entry in data.pop(key)] for key in lists}
         return yaml.dump(

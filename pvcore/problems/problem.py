@@ -244,6 +244,14 @@ class Problem:
         return bool(self.diodes) and self.loss == "rmse" and not self._has_own_call
 
     @property
+    def has_own_draws(self) -> bool:
+        """Whether a seed gives other random numbers here than on any other problem.
+
+        It does on a generated suite, whose problems then are independent evidence in a test.
+        """
+        return self.synthetic and "suite" in self.tags
+
+    @property
     def model_voltage(self) -> Floats:
         """The v of the equation [V]."""
         return self.voltage / (1 if self.whole_module else self.cells_in_series)

@@ -29,6 +29,9 @@ class RunState:
     def __init__(
         self, problem: Problem, budget: int, seed: int, watched: int | None, space: str = "linear"
     ) -> None:
+        if problem.has_own_draws:
+            mixed = hashlib.sha256(b"%d:" % seed + problem.current.astype("<f8").tobytes())
+            seed = int.from_bytes(mixed.digest()[:8]) >> 1
         self.problem, self.budget, self.seed = problem, budget, seed
         self.space = box = search_space(problem, space)
         self._memory = np.zeros(1, RUN)

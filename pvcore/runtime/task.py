@@ -51,6 +51,8 @@ class Task:
         used = [*self.problem.kernel_names, self.space]
         if kernels := {name: n for name, n in self.kernel_revisions.items() if name in used}:
             identity["kernels"] = kernels
+        if self.problem.has_own_draws:
+            identity["draws"] = "own"
         return identity
 
     @property

@@ -20,7 +20,7 @@ COMMAND = "python -m tests.orchestrator.public_surface"
 MODULES = ("pvcore", "pvcore.kit", "orchestrator")
 # Members that other modules of pvbench use, and that the manual does not offer to users.
 INTERNAL = {"kernel", "at", "origin", "text", "failure", "path", "is_standard", "parameter_errors"}
-INTERNAL |= {"refuse_own_call", "kernel_names"}
+INTERNAL |= {"refuse_own_call", "kernel_names", "has_own_draws"}
 
 
 def surface():
