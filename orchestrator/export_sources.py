@@ -106,7 +106,7 @@ def _roots(files: list[Path], patterns: list[Path], home: Path | None) -> dict[P
             folders.append(home)
         root = Path(os.path.commonpath(folders))
         for pattern in (pattern for pattern in patterns if pattern.anchor == drive):
-            while not any(map(pattern.is_relative_to, (root, glob.escape(str(root))))):
+            while not any(pattern.is_relative_to(r) for r in (str(root), glob.escape(str(root)))):
                 root = root.parent  # A wildcard stands for one of its folders.
         if root / "__init__.py" in files:  # A package's name is part of its runs' keys.
             root = root.parent

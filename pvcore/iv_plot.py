@@ -69,10 +69,11 @@ def draw_curves(
         y = v * i if power else i
         return np.abs(y) if log else y
 
+    subtracted = [(curve, curve.model if error else 0.0) for curve in curves]
     points = [
-        (curve, values(curve.voltage, curve.current - (curve.model if error else 0.0)))
-        for curve in curves
-        if curve.model is not None or not error
+        (curve, values(curve.voltage, curve.current - model))
+        for curve, model in subtracted
+        if model is not None
     ]
     largest = max((np.abs(y[np.isfinite(y)]).max(initial=0) for _, y in points), default=0)
     fitting = (pair for pair in _PREFIXES.items() if log or largest * pair[1] >= 0.1)
