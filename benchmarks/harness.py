@@ -69,7 +69,7 @@ def duration(seconds: float) -> str:
 def write_between_marks(page: Path, text: str, mark: str = "measured") -> None:
     """Replace what stands between ``<!-- mark -->`` and the next ``<!-- end -->``."""
     between = re.compile(rf"(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page.write_text(between.sub(lambda _: text, page.read_text("utf-8")), "utf-8")
+    page.write_text(between.sub(lambda _: text, page.read_text("utf-8"), count=1), "utf-8")
 
 
 def _signed(table: str) -> str:

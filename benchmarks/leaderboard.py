@@ -132,7 +132,7 @@ def main():
     generated = part(results, *GENERATED)
     ranks = pd.Series(Standings(generated).mean_ranks)
     for section in (who_wins, space_against_optimizer, agreement):
-        text = "\n\n".join(section(generated, parts, ranks)) + "\n"
+        text = "\n\n".join(section(generated, parts, ranks)) + "\n\n"
         print(text)
         if options.write:
             write_between_marks(PAGE, text, section.__name__)
