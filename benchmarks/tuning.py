@@ -35,7 +35,7 @@ def rows():
     # CPU time, so a worker that waits for a core which the driver holds does not count as busy.
     busy = sum(trial.cpu_seconds for trial in trials) / WORKERS
     name = "CPU time in runs per worker, over the wall time to the last trial, start-up included"
-    yield Row(name, duration(busy), duration(wall), busy / wall, at_least=0.7)
+    yield Row(name, duration(busy), duration(wall), busy / wall, at_least=0.85)
 
     unpruned_wall, _, unpruned = tuned(prune=False)
     yield Row(
