@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, unquote_plus
 
 import platformdirs
 
@@ -25,13 +25,12 @@ _LONGEST_SQLITE_PATH = 480  # [bytes] SQLite opens up to 512, with its journal's
 _LONGEST_ARTIFACT_ROOT = 150  # MLflow's column holds 200 characters, with the run's own 43.
 _LONGEST_CAUSE = 400  # [characters] A proxy may answer with a whole web page.
 _DATABASES = ("postgresql", "mysql", "mssql")
-# A secret ends at the last @, since people paste one that holds an @ or a / as it is. It follows a
-# user's name, or, as a token for a server, stands alone. An @ among a URI's options ends none.
-_LOGIN = re.compile(
-    r"^(?![^/]*//[^@/]*/[^@?]*\?\w+=)([^/]*//[^:/]*:|(?i:https?)://(?=[^:]*@))(.+)(@[^@]*)$",
-    re.DOTALL,
-)
-_SECRET_OPTION = re.compile(r"(?i)((?:password|pwd|token|secret)(?:=|%3D))([^&;\s]+)")
+_SECRET_NAME = r"(?:pass(?:word|wd)?|pwd|token|secret)"
+# People paste a secret as it is, so its value ends only where the next option begins.
+_SECRET_OPTION = re.compile(rf"(?is)({_SECRET_NAME}(?:=|%3D))(.+?)(?=[&;]\w+=|\Z)")
+_ADDRESS = re.compile(r"(?s)(?:\[[^]@]*\]|[^:/?@]*)(?::\d*)?(?:/[^?@]*)?(?:\?(?P<options>.*))?")
+# Only an option that holds a login may have an @. Any other is taken for a part of a password.
+_OPTION = re.compile(rf"(?is)[^@]*|(?:user(?:name)?|uid)=[^/:]*|\w*{_SECRET_NAME}=.*")
 _REFUSED = (
     "it refuses the login, or this user may not write there. Set MLFLOW_TRACKING_USERNAME and "
     "MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN"
@@ -51,7 +50,8 @@ class Location:
     def __str__(self) -> str:
         if self.file:
             return str(self.file)
-        return _SECRET_OPTION.sub(r"\1***", _LOGIN.sub(r"\1***\3", self.uri))
+        before, secret, after = _split_at_secret(self.uri) or (self.uri, "", "")
+        return _SECRET_OPTION.sub(r"\1***", before + "***" * bool(secret) + after)
 
     @property
     def without_login(self) -> str:
@@ -64,11 +64,11 @@ class Location:
 
     def redact(self, text: str) -> str:
         """A library's message without the password, however that was quoted."""
-        secrets = [
-            found[1] for found in _SECRET_OPTION.findall(self.uri) + _LOGIN.findall(self.uri)
-        ]
-        for secret in secrets:
-            for form in (secret, unquote(secret), quote(unquote(secret), safe=" +")):
+        secrets = [found[2] for found in _SECRET_OPTION.finditer(self.uri)]
+        secrets += (_split_at_secret(self.uri) or ())[1:2]
+        for secret in filter(None, secrets):
+            plain = unquote(secret)
+            for form in (secret, plain, unquote_plus(secret), quote(plain, safe=" +")):
                 text = text.replace(form, "***")
         return text
 
@@ -112,20 +112,40 @@ def locate(tracking_uri: str | None, workdir: Path | str) -> Location:
         return _sqlite(Path(uri), workdir)
     if uri.startswith(("databricks", "arn:")):
         return Location(uri, workdir)
-    if not separator or not rest or scheme.startswith(("file", "sqlite")):
-        origin = "--tracking-uri" if tracking_uri else "MLFLOW_TRACKING_URI"
-        raise InputError(f"{origin} names no MLflow server or database. {_FORMS}")
     if scheme in ("postgres", "postgresql"):
         scheme = _postgres_scheme()
-    uri = f"{scheme}://{rest}"
-    quoted = _LOGIN.sub(lambda part: part[1] + quote(unquote(part[2]), safe="") + part[3], uri)
-    return Location(quoted, workdir)
+    parts = _split_at_secret(f"{scheme}://{rest}")
+    if not (rest and parts and re.fullmatch(r"(?!file|sqlite)[\w+.-]+", scheme)):
+        origin = "--tracking-uri" if tracking_uri else "MLFLOW_TRACKING_URI"
+        raise InputError(f"{origin} names no MLflow server or database. {_FORMS}")
+    before, secret, after = parts
+    return Location(before + quote(unquote(secret), safe="") + after, workdir)
 
 
 def database_file(folder: Path, name: str) -> Path:
     """The file ``name`` in an absolute ``folder``, unless SQLite could not open so long a path."""
     too_long = len(os.fsencode(folder / name)) > _LONGEST_SQLITE_PATH
     return (_short_folder(folder) if too_long else folder) / name
+
+
+def _split_at_secret(uri: str) -> tuple[str, str, str] | None:
+    """The text before a login's password or token, that secret, and the rest. None if malformed.
+
+    A pasted secret may hold any character, so it ends at the first @ that an address follows.
+    """
+    scheme, separator, rest = uri.partition("://")
+    for start in (0, *(at.end() for at in re.finditer("@", rest))):
+        found = _ADDRESS.fullmatch(rest, start)
+        if found and all(map(_OPTION.fullmatch, re.split(r"&(?=\w+=)", found["options"] or ""))):
+            break
+    else:
+        return None
+    user, colon, secret = rest[:start].removesuffix("@").partition(":")
+    if not colon and scheme in ("http", "https"):  # A token stands alone.
+        user, secret = "", user
+    # SQLAlchemy would take an @ among the options for the end of a login.
+    address = "@" * bool(start) + found[0].replace("@", "%40")
+    return scheme + separator + user + colon, secret, address
 
 
 def _sqlite_file(text: str) -> Path:
