@@ -3,7 +3,10 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -16,7 +19,10 @@ from pvcore.io.table import read_table
 from pvcore.problems.builtin import problem_names
 from pvcore.runtime.engines.octave import files_of, load, session
 from pvcore.runtime.engines.octave.call import recognised_call
+from pvcore.runtime.engines.octave.files import MatlabFiles
+from pvcore.runtime.engines.octave.interpreter import Interpreter
 from pvcore.runtime.engines.octave.iterations import iterations_for
+from pvcore.runtime.engines.octave.staging import stage
 from tests.conftest import require
 
 PROBLEM = pvbench.problem("rtc-sdm")
@@ -214,6 +220,57 @@ def test_the_code_gets_the_objectives_value(save, objective):
     points = np.random.default_rng(0).uniform(problem.lower, problem.upper, (6, 7))
     checks = [f"assert(fobj({x.tolist()}), {problem(x)!r}, -1e-12);" for x in points]
     assert run(save("function MINE(lb, ub, fobj)\n" + "\n".join(checks)), problem).evaluations == 6
+
+
+def test_a_run_finds_nothing_of_an_earlier_one(save):
+    code = """function MINE(lb, ub, fobj)
+        assert(numel(fopen('all')), 2);  % The pipes.
+        assert(~exist('saved', 'dir') && ~evalin('base', 'exist(''kept'')'));
+        assert(load('data.txt'), 1);
+        mkdir('saved'); fopen('saved/log.txt', 'w'); assignin('base', 'kept', 1);
+        dlmwrite('data.txt', 2);
+        while true, fobj(ub); end"""
+    optimizer = save(code, helpers={"data.txt": "1"})
+    assert [run(optimizer).evaluations for _ in range(2)] == [200, 200]
+
+
+def test_no_two_workers_share_a_folder(tmp_path):
+    (tmp_path / "MINE.m").write_text(USUAL)
+    files = MatlabFiles.read(tmp_path / "MINE.m")
+    script = "import pickle, sys; from pvcore.runtime.engines.octave.staging import stage; \
+        print(stage(pickle.load(sys.stdin.buffer)))"
+    ours = stage(files)
+    theirs = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(files))
+    assert stage(files) == ours != Path(theirs.decode().strip())
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "fopen('log.txt', 'w'); fclose all; assert(numel(fopen('all')), 2);",
+        "assert(fclose('all'), 0);",
+        "contourf(rand(3)); stairs(1:3); get(gca, 'XLim'); print('-dpng', 'a'); keyboard;",
+        "addpath('lib'); assert(mesh(), 7);",
+    ],
+)
+def test_what_would_disturb_a_worker_is_replaced_but_no_helper(save, code):
+    helpers = {"lib/mesh.m": "function y = mesh()\ny = 7;"}
+    optimizer = save(f"function MINE(lb, ub, fobj)\nfobj(ub); {code} fobj(ub);", helpers=helpers)
+    assert run(optimizer).evaluations == 2
+
+
+def test_a_file_in_the_temporary_folder_replaces_no_function(octave, tmp_path, monkeypatch):
+    (tmp_path / "pvbench_serve.m").write_text("exit(1)")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with closing(session.Session(Interpreter(octave))) as started:
+        assert started.is_alive
+
+
+def test_a_setting_may_be_a_structure_or_not_finite(save):
+    code = """function MINE(lb, ub, fobj, w)
+        assert(w, struct('limits', [NaN, -Inf], 'names', {{'a', 'b'}})); fobj(ub);"""
+    settings = {"w": {"limits": [np.nan, -np.inf], "names": ["a", "b"]}}
+    assert run(save(code), settings=settings).evaluations == 1
 
 
 def test_other_arguments_are_settings(save):

@@ -1,6 +1,5 @@
 """Working out how to call a MATLAB function, from the names of its arguments or from the study."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -83,17 +82,21 @@ class FunctionCall:
 
 
 def literal(value: Any) -> str:
-    """Write a number, a text, a list or a matrix as MATLAB code, in ASCII and with all digits."""
+    """Write a number, a text, a list, a mapping or a matrix as exact MATLAB code in ASCII."""
     if isinstance(value, np.ndarray):
         rows = (" ".join(map(literal, row)) for row in np.atleast_2d(value).tolist())
         return f"[{'; '.join(rows)}]"
     if isinstance(value, list | tuple):
         numeric = all(isinstance(item, Real) for item in value)
         return ("[{}]" if numeric else "{{{}}}").format(", ".join(map(literal, value)))
+    if isinstance(value, Mapping):
+        # Without the braces, a cell among the values would make an array of structures.
+        pairs = (f"{literal(str(name))}, {{{literal(item)}}}" for name, item in value.items())
+        return f"struct({', '.join(pairs)})"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Real):
-        return repr(float(value)) if math.isfinite(value) else repr(float(value)).title()
+        return repr(float(value))  # MATLAB also knows inf and nan in lower case.
     if value is None:
         return "[]"
     text = str(value)

@@ -29,7 +29,6 @@ _SHAPE_TRIAL = 200  # Evaluations that show whether the code can use bounds of s
 _PARSE_ERROR = re.compile(r"near line (\d+)[^\n]*? (?:of|in) file '?([^\n']+)")
 
 # What this process has worked out. Engines are unpickled anew for every batch of runs.
-_folders: dict[str, Path] = {}
 _schedules: dict[str, "_Schedule"] = {}
 
 
@@ -101,8 +100,6 @@ class OctaveEngine:
         scoring_functions()
         with errors_in(self.files.name):
             session_of(Interpreter.find(self.interpreter))
-        if self.files.digest not in _folders or not _folders[self.files.digest].is_dir():
-            _folders[self.files.digest] = self.files.stage()
 
     def run(self, state: "RunState", population: int | None, settings: Mapping[str, Any]) -> float:
         task = [self.revision, state.problem.identity(), state.space.name, state.budget]
@@ -162,6 +159,7 @@ class OctaveEngine:
     ) -> float:
         """Call the function once, telling it of ``budget``. Return the CPU time [s] of Octave."""
         from pvcore.runtime.engines.octave.session import session_of
+        from pvcore.runtime.engines.octave.staging import stage
 
         lower, upper = state.space.lower, state.space.upper
         rng = np.random.default_rng(state.seed)
@@ -179,7 +177,7 @@ class OctaveEngine:
             "function_number": 1,
             "seed": seed,
         }
-        folder = _folders[self.files.digest]
+        folder = stage(self.files)
         session = session_of(Interpreter.find(self.interpreter))
         statement = self.call.statement(values, settings)
         outcome = session.call(literal(str(folder)), seed, statement, state)

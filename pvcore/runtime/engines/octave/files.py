@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from pvcore.compiled.cache import cache_root
 from pvcore.errors import InputError
 from pvcore.io.encoding import decode
-from pvcore.io.files import errors_in, read_limited, write_atomically
+from pvcore.io.files import errors_in, read_limited
 
 MAX_BYTES = 20_000_000  # Of all files together.
 _MOST_ENTRIES = 20_000  # Of the folders that are searched for helpers.
@@ -23,18 +22,6 @@ _TEXT_OR_COMMENT = re.compile(
     r"|(?P<continued>\.\.\..*\n?)|[%#].*",
     re.MULTILINE,
 )
-_RESEEDING = re.compile(
-    r"\brand[neg]?(?=[ \t]*\([ \t]*['\"](?i:state|seed|twister)['\"])"
-    r"|\bRandStream\.set(?:Global|Default)Stream[ \t]*\([ \t]*RandStream(?:\.create)?"
-)
-# A worker has no screen, and a run keeps the seed that the study gave it.
-_IGNORED = (
-    "annotation area axes axis bar beep box cla clc clf close colorbar colormap contour drawnow "
-    "figure gca gcf grid hold legend line loglog mesh pause plot plot3 pvbench_ignore rng saveas "
-    "scatter scatter3 semilogx semilogy set shg subplot surf surfc text title view waitbar xlabel "
-    "xlim ylabel ylim zlabel"
-)
-_DO_NOTHING = "function varargout = {}(varargin)\nvarargout = cell(1, nargout);\nend\n"
 
 
 def without_comments(code: str) -> str:
@@ -67,7 +54,7 @@ class MatlabFiles:
         searched: set[Path] = set()
         mentions, new = _Mentions(), [path.name]
         while new:
-            for name in filter(_is_code, new):
+            for name in filter(is_code, new):
                 mentions.add(contents[name].decode())
             for found in _entries(path.parent, mentions, searched):
                 unread[found] = found != path
@@ -99,31 +86,14 @@ class MatlabFiles:
     def digest(self) -> str:
         return hashlib.sha256(repr(sorted(self.contents.items())).encode()).hexdigest()
 
-    def stage(self) -> Path:
-        """Write the files into a folder of the cache, from which Octave runs them.
-
-        Their lines keep their numbers. Calls that draw, wait or reseed are made to do nothing.
-        """
-        staged = {self._staged_name(name): content for name, content in self.contents.items()}
-        code = {name: staged[name].decode() for name in staged if _is_code(name)}
-        code = {name: _RESEEDING.sub(_ignoring, text) for name, text in code.items()}
-        used = set(IDENTIFIER.findall(" ".join(map(without_texts, code.values()))))
-        stubs = {f"{name}.m": _DO_NOTHING.format(name) for name in _IGNORED.split() if name in used}
-        staged |= {name: text.encode() for name, text in (stubs | code).items()}
-
-        digest = hashlib.sha256(repr(sorted(staged.items())).encode()).hexdigest()[:16]
-        folder = cache_root() / "matlab" / digest
-        for name, content in staged.items():
-            if not (file := folder / name).is_file() or file.read_bytes() != content:
-                file.parent.mkdir(parents=True, exist_ok=True)
-                write_atomically(file, content, durable=False)
-        return folder.resolve()
+    def __hash__(self) -> int:
+        return hash(self.digest)
 
     def original(self, staged_name: str) -> str | None:
         """Return the name that the user gave to a staged file, or None if it is not the user's."""
-        return next((n for n in self.contents if self._staged_name(n) == staged_name), None)
+        return next((n for n in self.contents if self.staged_name(n) == staged_name), None)
 
-    def _staged_name(self, name: str) -> str:
+    def staged_name(self, name: str) -> str:
         return f"{self.function}.m" if name == self.name else name
 
 
@@ -143,7 +113,7 @@ class _Mentions:
             self.words |= {*re.split(r"[/\\]", text), *re.split(r"[/\\\s;]", text)}
 
     def of_file(self, file: Path) -> bool:
-        if _is_code(file.name):
+        if is_code(file.name):
             # feval(['step' num2str(k)]) names step1.m and step2.m.
             built = (
                 stem := file.stem.rstrip("0123456789")
@@ -177,15 +147,11 @@ def _entries(root: Path, mentions: _Mentions, searched: set[Path]) -> Iterator[P
         searched.add(folder)
 
 
-def _is_code(name: str) -> bool:
+def is_code(name: str) -> bool:
     return name.lower().endswith(".m")
 
 
 def _read(path: Path) -> bytes:
     with errors_in(path):
         content = read_limited(path, MAX_BYTES)
-        return re.sub(r"\r\n?", "\n", decode(content)).encode() if _is_code(path.name) else content
-
-
-def _ignoring(call: re.Match[str]) -> str:
-    return "pvbench_ignore(pvbench_ignore" if "(" in call[0] else "pvbench_ignore"
+        return re.sub(r"\r\n?", "\n", decode(content)).encode() if is_code(path.name) else content

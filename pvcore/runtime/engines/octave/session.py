@@ -28,6 +28,7 @@ from pvcore.runtime.state import RunState, scoring_functions
 
 _START_LIMIT = 300  # [s] MATLAB may wait for a licence.
 _MOST_IGNORED_STOPS = 200
+_M_FILES = Path(__file__).with_name("m")
 _DOUBLE = struct.Struct("d")
 # A message to us begins with a count of numbers to evaluate, or with one of these.
 _REPORT = -1  # The CPU time and a text follow.
@@ -53,7 +54,7 @@ class Session:
             environment = os.environ | {
                 "PVBENCH_REQUESTS": requests.name,
                 "PVBENCH_REPLIES": replies.name,
-                "PVBENCH_M_FILES": str(Path(__file__).with_name("m")),
+                "PVBENCH_M_FILES": str(_M_FILES),
                 "OMP_NUM_THREADS": "1",
                 "OPENBLAS_NUM_THREADS": "1",
             }
@@ -63,7 +64,7 @@ class Session:
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=self._log,
-                    cwd=tempfile.gettempdir(),
+                    cwd=_M_FILES,  # Elsewhere, a stray .m file could replace one of Octave's own.
                     env=environment,
                 )
             except OSError as error:
@@ -173,7 +174,7 @@ class Session:
         said = self._log.read().decode(errors="replace").strip()
         self.close()
         how = "closed its pipe to pvbench" if status is None else f"ended with status {status}"
-        advice = "The code must not call exit, quit or fclose('all')." if self._ends else ""
+        advice = "The code must not call exit or quit." if self._ends else ""
         return PvbenchError(f"{self._name} {how}. {advice}\n{said}".strip())
 
 
@@ -198,8 +199,7 @@ def _problem_to_screen(state: RunState) -> str:
         "ub": space.upper,
         "budget": state.budget,
     }
-    pairs = (f"'{name}', {literal(value)}" for name, value in fields.items())
-    return f"struct({', '.join(pairs)})"
+    return literal(fields)
 
 
 def _evaluate_matrix(state: RunState, numbers: Floats, rows: int) -> list[float]:

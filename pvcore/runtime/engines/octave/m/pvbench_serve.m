@@ -15,6 +15,7 @@ else
 end
 requests = fopen(getenv('PVBENCH_REQUESTS'), 'w');
 replies = fopen(getenv('PVBENCH_REPLIES'), 'r');
+pvbench_close_files([requests, replies]);
 clean_path = path();
 
 while true
@@ -30,6 +31,7 @@ while true
     if ~strcmp(path(), clean_path)
         path(clean_path);
     end
+    evalin('base', 'clear');
     clear('global');
     clear('functions');
     warning('off', 'all');
@@ -54,6 +56,7 @@ while true
             failure = [failure, sprintf('%s\t%d\n', caught.stack(k).file, caught.stack(k).line)];
         end
     end
+    pvbench_close_files('all');  % The budget ends most runs before their own fclose.
     if ~isempty(problem)
         pvbench_screen(struct());
     end
