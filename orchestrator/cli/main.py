@@ -39,7 +39,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"orchestrator.cli.{_name}").command)
+    _command = import_module(f"orchestrator.cli.{_name}").command
+    # Without short_help, the list of commands cuts a summary off where the line ends.
+    app.command(_name, short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
 
 
 def _show_version(asked: bool) -> None:
