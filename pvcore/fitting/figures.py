@@ -43,6 +43,7 @@ class Figures:
 def read_figures(voltage: Floats, current: Floats) -> Figures:
     """The figures of a lit curve, sorted by voltage and with generated current positive."""
     figures = Figures()
+    voltage, current = _average_repeats(voltage, current)
     _short_circuit(voltage, current, figures)
     if voltage.item(-1) <= 0:
         return figures
@@ -93,6 +94,15 @@ def current_near_zero(voltage: Floats, current: Floats) -> float:
     if voltage.item(0) >= 0 or voltage.item(-1) <= 0:
         return current.item(0 if voltage.item(0) >= 0 else -1)
     return _crossing(voltage, current, int(voltage.searchsorted(0.0)))
+
+
+def _average_repeats(voltage: Floats, current: Floats) -> tuple[Floats, Floats]:
+    """One point for each voltage, since interpolation needs neighbours at other voltages."""
+    differs = voltage[1:] != voltage[:-1]
+    if differs.all():
+        return voltage, current
+    starts = np.flatnonzero(np.r_[True, differs])
+    return voltage[starts], np.add.reduceat(current, starts) / np.diff(starts, append=len(voltage))
 
 
 def _crossing(x: Floats, y: Floats, after: int) -> float:

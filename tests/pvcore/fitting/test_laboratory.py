@@ -44,6 +44,15 @@ def test_a_clean_curves_figures_are_pvlibs(points):
     assert found.efficiency == pytest.approx(EXACT["p_mp"] / (1.6 * 800), rel=1e-4)
 
 
+@pytest.mark.parametrize("gains", [(1, 1), (1.002, 0.998), (0.999, 1.003, 0.998)])
+def test_repeated_readings_give_the_figures_of_their_mean(gains):
+    voltage, current = curve(points=25, span=(0, 1.02))
+    sweeps = [Curve(name="a", voltage=voltage, current=gain * current) for gain in gains]
+    single, pooled = fit(voltage, current), fit_curve(pool_curves(sweeps))
+    for name in ("i_sc", "v_oc", "v_mp", "p_mp"):
+        assert getattr(pooled, name) == pytest.approx(getattr(single, name), rel=1e-6)
+
+
 def test_efficiency_needs_the_irradiance_and_notices_square_metres():
     assert fit(*curve(), area=16_000).efficiency is None
     found = fit(*curve(), area=1.6, irradiance=1000)
