@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _TITLES = {"desoto": "De Soto model", "pvsyst": "PVsyst model"}
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
+_MOST_LINES = 6
 _FIVE = ("photocurrent", "saturation_current", "resistance_series", "resistance_shunt", "nNsVth")
 
 
@@ -48,7 +49,7 @@ def plot_module(
 
         p_stc = predict(model, parameters, STC_IRRADIANCE, STC_TEMPERATURE).p_mp / STC_IRRADIANCE
         grid = np.linspace(min(table[0].min(), 100), max(table[0].max(), 1100), 80)
-        for heat in np.linspace(low, high, 3).round():
+        for heat in _temperatures(table[1], low, high):
             shares = predict(model, parameters, grid, np.full(len(grid), heat)).p_mp / grid / p_stc
             efficiency.plot(grid, 100 * shares, color=shades.to_rgba(heat), label=f"{heat:g} °C")
         dots: dict[str, Any] = {"c": shades.to_rgba(table[1]), "s": 16 if len(table[0]) < 99 else 4}
@@ -67,6 +68,12 @@ def plot_module(
             figure.colorbar(shades, ax=third, label="Cell temperature [°C]")
         for axes in (curves, efficiency, third):
             axes.spines["right"].set_visible(False)
+
+
+def _temperatures(measured: Floats, low: float, high: float) -> Floats:
+    """Those of the efficiency's lines: a matrix's own, so that each dot has its line."""
+    levels = np.unique(measured.round())
+    return levels if 1 < len(levels) <= _MOST_LINES else np.linspace(low, high, 3).round()
 
 
 def _draw_curves(

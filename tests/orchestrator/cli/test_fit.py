@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -293,7 +294,9 @@ def test_a_module_from_the_example_matrix_and_from_a_datasheet(fit):
     table = pd.read_csv(matrix, comment="#")
     moved = calcparams_pvsyst(table.irradiance, table.temperature, **found["parameters"])
     assert list(singlediode(*moved)["p_mp"]) == pytest.approx(list(table.p_mp), rel=0.01)
-    assert "left out" in Path("a.svg").read_text(encoding="utf-8")
+    drawing = Path("a.svg").read_text(encoding="utf-8")
+    assert "left out" in drawing
+    assert re.findall(r">(\d+) °C<", drawing) == ["15", "25", "50", "75"]
     assert "Pmp, RMS" in fit(matrix, command="module").out
     done = fit("--datasheet", EXAMPLES / "datasheet.yaml", "--plot", "b.png", command="module")
     assert "gamma_pmp" in done.out
