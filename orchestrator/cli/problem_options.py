@@ -120,7 +120,7 @@ def print_bounds(problem: "Problem", title: str, x: Any) -> None:
         left=(0, 4),
     )
     if cells == 1:
-        print("The resistances are one cell's, and the whole device counts as one cell.\n")
+        print("The resistances and the ideality are the whole device's.\n")
     elif problem.whole_module:
         print("The resistances are the whole module's, and the ideality is one cell's.\n")
     else:

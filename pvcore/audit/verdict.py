@@ -80,8 +80,8 @@ def audit(problem: Problem, rmse: str, parameters: "Parameters | None" = None) -
         for name, other in optima.items():
             if claim.high >= other.best * (1 - SAME):
                 causes += ("objective",)
-                summary += f" The {name} objective goes down to {other.best:.5e}, so it may be"
-                summary += " one of those."
+                summary += f" The {name} objective goes down to {other.best:.5e}, so the"
+                summary += " figure may be an RMSE of that objective."
     return Verdict(
         status=status,
         summary=summary,
