@@ -36,6 +36,7 @@ plugins:
 nav:
   - Getting started:
       - index.md
+      - installing.md
       - problem.md
       - tutorial.md
       - leaderboard.md
