@@ -4,10 +4,10 @@ import hashlib
 import json
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, islice
+from itertools import count, islice, product
 from typing import Any
 
 from experiments.plan.optimizers import Budgets, configurations_of
@@ -78,6 +78,19 @@ class Tunable:
         ranges = {name: span | {"about": ""} for name, span in ranges.items()}
         parts = [[c.id for c in self.training], self._goals, ranges, self.space.fixed, *more]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
+
+    def earlier_revisions(self) -> Iterator[tuple[str, "Tunable"]]:
+        """This as earlier versions of pvbench had it, each with the code that has changed since."""
+        optimizer, kernels = self.training[0].optimizer, self.training[0].kernel_revisions
+        now = optimizer.revision  # That of a user's optimizer is a hash.
+        revisions = range(now, 0, -1) if isinstance(now, int) else [now]
+        for revision, *numbers in product(revisions, *(range(n, 0, -1) for n in kernels.values())):
+            then: dict[str, Any] = {
+                "optimizer": replace(optimizer, revision=revision),
+                "kernel_revisions": {k: n for k, n in zip(kernels, numbers, strict=True) if n > 1},
+            }
+            code = "the optimizer" if revision != now else "the code that computes the objective"
+            yield code, replace(self, training=[replace(c, **then) for c in self.training])
 
     @cached_property
     def _goals(self) -> list[tuple[float, float]]:

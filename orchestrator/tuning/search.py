@@ -3,7 +3,7 @@
 import math
 import statistics
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -60,16 +60,26 @@ class TrialSearch:
         pool: Pool,
     ) -> None:
         self.tunable = tunable
-        self.name = f"{tunable.label}-{tunable.digest(seeds, budget.tuning_seed, budget.prune)}"
-        stored = storage.trials(self.name)
-        self.stored = len(stored)
-        self.trials = stored[: budget.trials]  # Finished and stored, without gaps.
-        self.broken = False  # Its defaults fail, so nothing is tried.
         self._budget, self._storage, self._pool = budget, storage, pool
         self._seeds, self._early = seeds, seeds[: math.ceil(len(seeds) * _EARLY_SHARE)]
+        self.name = self._name(tunable)
+        stored = storage.trials(self.name)
+        self.stored = len(stored)
+        self.trials = stored[: budget.trials]  # Finished, without gaps.
+        self.broken = False  # Its defaults fail, so nothing is tried.
         self._sampler = Sampler(tunable.space.ranges, budget.tuning_seed)
         self._out_of_order: dict[int, Trial] = {}  # Finished before an earlier one.
-        self._asked, self._told = len(self.trials), 0
+        self._asked, self._told, self._saved = len(self.trials), 0, len(self.trials)
+
+    def restart_cause(self, stored: Set[str]) -> str:
+        """Why this search starts from trial 0 though its optimizer has others among ``stored``."""
+        others = {name for name in stored if name.rpartition("-")[0] == self.tunable.label}
+        if self.name in stored or not others:
+            return ""
+        for code, earlier in self.tunable.earlier_revisions():
+            if self._name(earlier) in others:
+                return f"pvbench has a new revision of {code}"
+        return "the code, the settings, the ranges, the problems or the trials' seeds changed"
 
     def start(self) -> None:
         if self._asked < self._budget.trials:
@@ -77,22 +87,29 @@ class TrialSearch:
                 self._sampler.add(trial.point)
             self._start_trials()
 
-    def take(self, running: RunningTrial, batch: Batch) -> list[Trial]:
-        """Take in runs of a trial, start what can follow, and return the trials now stored."""
+    def take(self, running: RunningTrial, batch: Batch) -> None:
+        """Take in runs of a trial, and start what can follow."""
         running.scored |= dict(batch.finished)
         running.failed |= bool(batch.failed)
         running.waiting -= len(batch.finished) + len(batch.failed)
         self.broken |= running.failed and running.number == 0
         if running.waiting or self.broken:
-            return []
+            return
         if running.failed:
-            return self._finish(running, "failed")
-        if len(running.scored) == len(self._seeds) * len(running.job.tasks):
-            return self._finish(running, "complete")
-        if running.mean(self._early) > running.threshold:
-            return self._finish(running, "pruned")
-        self._submit(running, self._seeds[len(self._early) :])
-        return []
+            self._finish(running, "failed")
+        elif len(running.scored) == len(self._seeds) * len(running.job.tasks):
+            self._finish(running, "complete")
+        elif running.mean(self._early) > running.threshold:
+            self._finish(running, "pruned")
+        else:
+            self._submit(running, self._seeds[len(self._early) :])
+
+    def save(self) -> list[Trial]:
+        """Store the trials that have finished since the last call, and return them."""
+        if new := self.trials[self._saved :]:
+            self._saved += len(new)  # First, so that an interruption cannot store them twice.
+            self._storage.add(self.name, self.tunable.space.ranges, new)
+        return new
 
     def history(self) -> History:
         tunable, space = self.tunable, self.tunable.space
@@ -108,6 +125,11 @@ class TrialSearch:
             best=min(complete, key=lambda trial: trial.score).number if complete else 0,
             importance=importance(space.ranges, self.trials),
         )
+
+    def _name(self, tunable: Tunable) -> str:
+        """The name of the study in Optuna. It changes with all that the trials depend on."""
+        digest = tunable.digest(self._seeds, self._budget.tuning_seed, self._budget.prune)
+        return f"{tunable.label}-{digest}"
 
     def _start_trials(self) -> None:
         initial = self.tunable.initial_points
@@ -137,7 +159,7 @@ class TrialSearch:
 
     def _finish(
         self, running: RunningTrial, state: Literal["complete", "pruned", "failed"]
-    ) -> list[Trial]:
+    ) -> None:
         self._out_of_order[running.number] = Trial(
             number=running.number,
             point=running.point,
@@ -148,9 +170,6 @@ class TrialSearch:
             cpu_seconds=sum(run.cpu_seconds for run in running.scored.values()),
             ended=time.time_ns() // 10**6,
         )
-        before = len(self.trials)
         while trial := self._out_of_order.pop(len(self.trials), None):
-            self._storage.add(self.name, self.tunable.space.ranges, trial)
             self.trials.append(trial)
         self._start_trials()
-        return self.trials[before:]

@@ -2,7 +2,7 @@
 
 import shlex
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from numbers import Integral
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 TUNED_STUDY = "tuned.yaml"
 _AFTER_FAILURES = "The others are stored. A failed trial gets the worst score, and is not repeated"
+_SAVE_SECONDS = 2.0  # Trials are stored together, since a commit costs more than its rows.
 _LIMITS = {"trials": (1, 10_000), "trial_seeds": (1, 1_000), "tuning_seed": (0, 2**32 - 1)}
 
 
@@ -93,7 +94,8 @@ class _Session:
                 for tunable in self._tunables
                 if tunable.space.ranges
             ]
-            self._run_trials(searches, pool, logger)
+            self._note_restarts(searches, storage.searches())
+            self._run_trials(searches, storage, pool, logger)
             histories = [search.history() for search in searches if not search.broken]
         if not histories:
             raise PvbenchError("nothing was tuned, since runs with the default settings fail")
@@ -128,8 +130,20 @@ class _Session:
         text = tuned_study(self._study, self._plan, tunables, best).to_yaml()
         write_atomically(folder.path / TUNED_STUDY, text.encode())
 
+    def _note_restarts(self, searches: Sequence[TrialSearch], stored: Set[str]) -> None:
+        """Say which optimizers have stored trials that no longer count, and why."""
+        labels: dict[str, list[str]] = {}
+        for search in searches:
+            if cause := search.restart_cause(stored):
+                labels.setdefault(cause, []).append(search.tunable.label)
+        for cause, names in labels.items():
+            say(
+                f"note: tuning {', '.join(names)} again, because {cause}. "
+                "The old trials stay in optuna.db."
+            )
+
     def _run_trials(
-        self, searches: Sequence[TrialSearch], pool: Pool, logger: MlflowLogger
+        self, searches: Sequence[TrialSearch], storage: Storage, pool: Pool, logger: MlflowLogger
     ) -> None:
         started, each = time.monotonic(), self._budget.trials
         done = sum(len(search.trials) for search in searches)
@@ -142,13 +156,21 @@ class _Session:
             search.start()
         if not missing:
             return
+        storage.open()  # While the workers start.
         with run.resumable("trials"), progress(missing, "trials") as advance:
-            for batch in pool.results():
-                if isinstance(running := batch.tag, RunningTrial):
-                    self._note(running, batch.failed)
-                    stored = running.search.take(running, batch)
-                    _log(logger, running.search, stored)
-                    advance(len(stored))
+            saved = time.monotonic()
+            try:
+                for batch in pool.results():
+                    if isinstance(running := batch.tag, RunningTrial):
+                        self._note(running, batch.failed)
+                        before = len(running.search.trials)
+                        running.search.take(running, batch)
+                        advance(len(running.search.trials) - before)
+                    if time.monotonic() - saved > _SAVE_SECONDS:
+                        _save_trials(logger, searches)
+                        saved = time.monotonic()
+            finally:
+                _save_trials(logger, searches)
         new = sum(len(search.trials) for search in searches) - done
         say(f"Finished {new:,} trials in {time.monotonic() - started:.1f} s.")
 
@@ -167,6 +189,11 @@ class _Session:
         tuned = [c for tunable in tunables for c in tunable.configurations(best[tunable.label])]
         both = by_problem([*self._plan.configurations, *tuned], self._plan.problems)
         return replace(self._plan, configurations=both, command=self.tuning.command)
+
+
+def _save_trials(logger: MlflowLogger, searches: Sequence[TrialSearch]) -> None:
+    for search in searches:
+        _log(logger, search, search.save())
 
 
 def _log(logger: MlflowLogger, search: TrialSearch, trials: Sequence[Trial]) -> None:

@@ -1,7 +1,9 @@
 """The search alone, on a pool that answers in any order."""
 
 import random
+import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import optuna
 import pytest
@@ -46,6 +48,7 @@ def searched(file, trials, *, order=0, stop=None, tuning_seed=0, entry="de"):
             search.take(batch.tag, batch)
             if stop and len(search.trials) >= stop:
                 break
+        search.save()
     return search, pool
 
 
@@ -98,6 +101,59 @@ def test_optunas_own_tools_open_the_storage(whole, tmp_path):
         (t.point, t.score) for t in search.trials
     ]
     assert study.best_params == search.history().best_trial.point
+
+
+def rows(file):
+    with closing(sqlite3.connect(file)) as connection:
+        return list(connection.iterdump())
+
+
+def test_trials_are_stored_field_for_field_as_optuna_stores_them(whole, tmp_path, monkeypatch):
+    search = whole[0]
+    first, *rest = search.trials
+    outside = replace(first, point=first.point | {"f": 99.0}, ended=1_800_000_000_000)
+    trials = [outside, replace(rest[0], state="failed"), *rest[1:]]
+
+    def store(file):
+        with closing(Storage(file)) as storage:
+            for name, some in (("a", trials[:5]), ("b", trials[:2]), ("a", trials[5:])):
+                storage.add(name, search.tunable.space.ranges, some)
+            assert storage.trials("a") == trials
+
+    with monkeypatch.context() as patch:
+        patch.delattr(optuna.Study, "add_trials")  # So this fails once Optuna's tables change.
+        store(tmp_path / "bulk.db")
+    monkeypatch.setattr("orchestrator.tuning.storage._KNOWN_SCHEMA", "another")
+    monkeypatch.delattr("orchestrator.tuning.storage._insert")
+    store(tmp_path / "public.db")
+    assert rows(tmp_path / "bulk.db") == rows(tmp_path / "public.db")
+
+
+def test_a_search_that_starts_again_says_why(tmp_path):
+    def cause(revision=0, kernel=0, trial_seeds=3):
+        study = Study(problems=["rtc-sdm"], optimizers=["de"], evaluations=100)
+        (tunable,) = tunables_of(study, make_plan(study))
+        (c,) = tunable.training
+        optimizer = replace(c.optimizer, revision=c.optimizer.revision + revision)
+        kernels = {**c.kernel_revisions, **({"residual": 1 + kernel} if kernel else {})}
+        training = [replace(c, optimizer=optimizer, kernel_revisions=kernels)]
+        budget = TuningBudget(trials=1, trial_seeds=trial_seeds, tuning_seed=0)
+        pool = ShuffledPool(0)
+        with closing(Storage(tmp_path / "a.db")) as storage:
+            tunable = replace(tunable, training=training)
+            search = TrialSearch(tunable, budget, list(range(trial_seeds)), storage, pool)
+            found = search.restart_cause(storage.searches())
+            search.start()
+            for batch in pool.results():
+                search.take(batch.tag, batch)
+            search.save()
+        return found
+
+    assert cause() == cause() == ""
+    assert cause(revision=2) == "pvbench has a new revision of the optimizer"
+    assert cause(revision=2) == ""
+    assert cause(revision=2, kernel=1).endswith("of the code that computes the objective")
+    assert "seeds changed" in cause(trial_seeds=2)
 
 
 def test_defaults_outside_a_narrowed_range_are_run_but_not_chosen(tmp_path):

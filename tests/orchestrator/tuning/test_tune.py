@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import time
 from contextlib import closing, suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from mlflow import MlflowClient
 from orchestrator import Study, tune_study
 from pvcore import InputError, PvbenchError
 from pvcore.compiled.jit import cache_root
+from pvcore.runtime import registry
 from tests.conftest import PVBENCH, run_pvbench
 
 OWN = """
@@ -136,6 +138,30 @@ def test_python_may_pass_a_lone_function_numpys_integers_and_a_tilde(tmp_path, m
     assert rows.label.tolist() == ["lone"]
     assert (tmp_path / "results/s/tuned.yaml").is_file()
     assert "lone was given as a function" in capsys.readouterr().err
+
+
+def test_a_new_revision_tunes_that_optimizer_again_and_says_so(tmp_path, monkeypatch, capsys):
+    study = Study(
+        name="s", problems=["rtc-sdm"], optimizers=["de", "pso"], evaluations=300, seeds=2
+    )
+    quick = {"trials": 3, "trial_seeds": 1, "workdir": tmp_path, "workers": 0, "report": False}
+    tune_study(study, **quick)
+    assert "again" not in capsys.readouterr().err
+    de, find = registry.optimizer("de"), registry.optimizer
+    revised = replace(de, revision=de.revision + 1)
+    monkeypatch.setattr(registry, "optimizer", lambda name: revised if name == "de" else find(name))
+    assert tune_study(study, **quick).label.tolist() == ["de", "pso"]
+    said = capsys.readouterr().err
+    assert "tuning de again, because pvbench has a new revision of the optimizer" in said
+    assert "6 trials, 3 already done" in said
+    assert stored_trials(tmp_path / "s/optuna.db") == 9
+
+
+def test_a_users_file_is_run_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(prepared(tmp_path))
+    (tmp_path / "mine.py").write_text(f"open({str(tmp_path / 'count')!r}, 'a').write('x')\n{OWN}")
+    tune_study("s.yaml", optimizers=["mine"], trials=2, trial_seeds=1, workers=0, report=False)
+    assert (tmp_path / "count").read_text() == "x"
 
 
 def stored_trials(database):
