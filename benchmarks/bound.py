@@ -6,7 +6,7 @@ from harness import show, side_by_side
 
 import pvbench
 from pvcore.problems.builtin import problem_names
-from pvcore.problems.problem import OBJECTIVES
+from pvcore.problems.names import OBJECTIVES
 from pvcore.proof.checker import verify
 from pvcore.proof.prover import certify
 

@@ -21,7 +21,7 @@ from experiments.statistics.ranking import Standings
 from experiments.statistics.results import Results
 from experiments.study.study import load_study
 from orchestrator.stored import open_results
-from pvcore.fitting import curve_problem
+from pvcore.fitting.bounded import curve_problem
 from pvcore.problems.spaces import SPACES
 
 PAGE = Path(__file__).parent.parent / "docs" / "leaderboard.md"

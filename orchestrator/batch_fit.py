@@ -7,8 +7,8 @@ from pathlib import Path
 
 from orchestrator.executors import Pool, open_pool
 from orchestrator.terminal import progress, say
-from pvcore.fitting import Fit
 from pvcore.fitting.batch import FitInput, FitJob
+from pvcore.fitting.result import Fit
 from pvcore.io.curves import Curve
 from pvcore.processes import usable_cpus
 

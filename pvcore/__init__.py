@@ -9,17 +9,14 @@ from typing import TYPE_CHECKING, Any
 from pvcore.errors import InputError, PvbenchError
 
 if TYPE_CHECKING:
-    from pvcore.fitting import (
-        Fit,
-        ModuleFit,
-        fit,
-        fit_curve,
-        fit_module,
-        plot_fits,
-        pool_curves,
-        save_fits,
-        with_hysteresis,
-    )
+    from pvcore.fitting.curves import fit, fit_curve
+    from pvcore.fitting.export import save_fits
+    from pvcore.fitting.hysteresis import with_hysteresis
+    from pvcore.fitting.module.fit import fit_module
+    from pvcore.fitting.module.result import ModuleFit
+    from pvcore.fitting.plot import plot_fits
+    from pvcore.fitting.pooling import pool_curves
+    from pvcore.fitting.result import Fit
     from pvcore.io.curves import Curve, read_curves
     from pvcore.models.model import model
     from pvcore.problems.builtin import problem
@@ -58,24 +55,24 @@ __all__ = [
 # Imported on first use, since numba alone takes longer than `pvbench --help` may.
 _HOMES = {
     "Curve": "io.curves",
-    "Fit": "fitting",
-    "ModuleFit": "fitting",
+    "Fit": "fitting.result",
+    "ModuleFit": "fitting.module.result",
     "Problem": "problems.problem",
     "Proof": "proof",
     "Result": "runtime.result",
-    "fit": "fitting",
-    "fit_curve": "fitting",
-    "fit_module": "fitting",
+    "fit": "fitting.curves",
+    "fit_curve": "fitting.curves",
+    "fit_module": "fitting.module.fit",
     "lower_bound": "proof",
     "minimize": "runtime.minimize",
     "model": "models.model",
-    "plot_fits": "fitting",
-    "pool_curves": "fitting",
+    "plot_fits": "fitting.plot",
+    "pool_curves": "fitting.pooling",
     "problem": "problems.builtin",
     "read_curves": "io.curves",
-    "save_fits": "fitting",
+    "save_fits": "fitting.export",
     "suite": "suites",
-    "with_hysteresis": "fitting",
+    "with_hysteresis": "fitting.hysteresis",
 }
 
 

@@ -134,7 +134,7 @@ def _from_datasheet(entry: ProblemEntry, objective: str) -> Problem:
 
 
 def _measured(entry: ProblemEntry, objective: str) -> list[Problem]:
-    from pvcore.fitting import file_problem, file_problems
+    from pvcore.fitting.files import file_problem, file_problems
     from pvcore.io.curves import ReadOptions
 
     reading = ReadOptions(**entry.model_extra or {})
@@ -159,7 +159,7 @@ def _with_best_known(problem: Problem) -> Problem:
     """The problem, with the reference solver's optimum where none is recorded."""
     if problem.best_known is not None:
         return problem
-    from pvcore.fitting import solve
+    from pvcore.fitting.bounded import solve
 
     _, value = solve(problem)
     if not np.isfinite(value):

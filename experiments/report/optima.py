@@ -57,7 +57,7 @@ class Optima:
 
     def remarks(self, problem: Problem) -> str:
         """Whether the optimum lies on a bound or is unphysical, or else an empty text."""
-        from pvcore.fitting import optimum_remarks
+        from pvcore.fitting.remarks import optimum_remarks
 
         if problem.name not in self._remarks:
             x = self._point(problem)
@@ -68,7 +68,7 @@ class Optima:
 
     def _point(self, problem: Problem) -> Floats | None:
         """The optimum's parameters. Only the search of a user's model is too slow to repeat."""
-        from pvcore.fitting import solve
+        from pvcore.fitting.bounded import solve
         from pvcore.proof.known import best_point
 
         if (x := best_point(problem)) is not None:

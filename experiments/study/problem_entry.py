@@ -30,7 +30,8 @@ from experiments.study.mapping import (
 from pvcore.errors import InputError, unknown
 from pvcore.models.loss import LOSSES
 from pvcore.models.model import DIODES, Model
-from pvcore.problems.problem import Problem, objective_name
+from pvcore.problems.names import objective_name
+from pvcore.problems.problem import Problem
 
 MAX_PROBLEMS = 10_000
 CELLS = ("cells_in_series", "cells_in_parallel")

@@ -93,7 +93,7 @@ def _as_json(row: "TableRow", problem: "Problem", verdict: "RowVerdict") -> dict
 
 
 def _print_text(judged: list[_Judged]) -> None:
-    from pvcore.problems.problem import OBJECTIVES
+    from pvcore.problems.names import OBJECTIVES
 
     def cells(row: "TableRow", problem: "Problem", verdict: "RowVerdict") -> list[str]:
         name, least = next(iter(verdict.figures.items()), ("", None))

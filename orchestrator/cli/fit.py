@@ -131,7 +131,7 @@ def _checked_options(**given: Any) -> dict[str, Any]:
 
 def _fit(job: "FitJob", paths: list[Path], *, pool: bool, **where: Any) -> list["Fit"]:
     from orchestrator import batch_fit
-    from pvcore.fitting import pool_curves
+    from pvcore.fitting.pooling import pool_curves
     from pvcore.io.curves import Curve
     from pvcore.io.notes import short_list
 

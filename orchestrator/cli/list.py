@@ -55,7 +55,7 @@ def _show_studies(studies: list[Item]) -> None:
 
 def _problems() -> list[Item]:
     from pvcore.problems.builtin import problem, problem_names
-    from pvcore.problems.problem import OBJECTIVES
+    from pvcore.problems.names import OBJECTIVES
 
     return [
         {

@@ -13,7 +13,7 @@ from pvcore.errors import InputError
 from pvcore.text import plural
 
 if TYPE_CHECKING:
-    from pvcore.fitting import ModuleFit
+    from pvcore.fitting.module.result import ModuleFit
     from pvcore.io.curves import ReadOptions
 
 _MOST_NOTES = 12
@@ -58,8 +58,8 @@ def command(
     """
     from orchestrator.cli.fit_inputs import find_files
     from orchestrator.cli.fit_output import printable
-    from pvcore.fitting import fit_module
     from pvcore.fitting.export import check_destination
+    from pvcore.fitting.module.fit import fit_module
     from pvcore.fitting.plot import FORMATS
 
     if not files and not datasheet:

@@ -45,7 +45,7 @@ class ProblemOptions:
     def problem(self, name: str, objective: str) -> "Problem":
         """The problem of that name, or else the one on the curve in the file of that name."""
         from pvcore.problems import builtin
-        from pvcore.problems.problem import objective_name
+        from pvcore.problems.names import objective_name
         from pvcore.proof.naming import mark_if_modified
         from pvcore.proof.prover import unsupported_model, why_unsupported
         from pvcore.suites.registry import fixed_problem
@@ -80,7 +80,7 @@ class ProblemOptions:
         return replace(problem, objective=objective, best_known=None, **given)
 
     def _from_file(self, path: str, objective: str) -> "Problem":
-        from pvcore.fitting import file_problem
+        from pvcore.fitting.files import file_problem
 
         device = self._device()
         problem = file_problem(path, self.reading, curve=self.curve, objective=objective, **device)

@@ -11,8 +11,9 @@ import numpy as np
 from pvcore.audit.conversions import Conversion, interpretations
 from pvcore.audit.printed import Printed
 from pvcore.errors import InputError, unknown
-from pvcore.fitting import solve
-from pvcore.problems.problem import BOLTZMANN, CHARGE, OBJECTIVES, ZERO_CELSIUS, Floats, Problem
+from pvcore.fitting.bounded import solve
+from pvcore.problems.names import OBJECTIVES
+from pvcore.problems.problem import BOLTZMANN, CHARGE, ZERO_CELSIUS, Floats, Problem
 
 Parameters = Sequence[Any] | Mapping[str, Any] | Floats
 

@@ -17,7 +17,8 @@ from pvcore.audit.verdict import Verdict, audit
 from pvcore.errors import InputError
 from pvcore.io.files import errors_in
 from pvcore.io.table import TextTable, normal_name, read_table
-from pvcore.problems.problem import Problem, objective_name
+from pvcore.problems.names import objective_name
+from pvcore.problems.problem import Problem
 from pvcore.text import plural
 
 MAX_ROWS = 10_000

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from pvcore.audit.printed import SAME, Printed, rounded_down
 from pvcore.errors import InputError
-from pvcore.problems.problem import OBJECTIVES, Problem
+from pvcore.problems.names import OBJECTIVES
+from pvcore.problems.problem import Problem
 from pvcore.proof.known import OptimumRange, proven_range
 from pvcore.proof.naming import mark_if_modified
 from pvcore.proof.prover import why_unsupported
@@ -98,7 +99,7 @@ def _optimum(problem: Problem, objective: str) -> OptimumRange:
         problem = replace(problem, objective=objective, best_known=None)
     if found := proven_range(problem):
         return found
-    from pvcore.fitting import solve
+    from pvcore.fitting.bounded import solve
 
     return OptimumRange(0.0, solve(problem)[1])
 

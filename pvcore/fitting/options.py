@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from pvcore.errors import InputError, unknown
 from pvcore.io.units import ZERO_CELSIUS
-from pvcore.problems.problem import DIODES, objective_name
+from pvcore.problems.names import objective_name
+from pvcore.problems.problem import DIODES
 
 if TYPE_CHECKING:
     from pvcore.models.model import Model

@@ -8,7 +8,8 @@ import numpy as np
 
 from pvcore.errors import unknown
 from pvcore.io.yaml_file import read_yaml
-from pvcore.problems.problem import Problem, objective_name, parameter_names
+from pvcore.problems.names import objective_name, parameter_names
+from pvcore.problems.problem import Problem
 
 
 @cache

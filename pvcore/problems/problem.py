@@ -13,8 +13,11 @@ from pvcore.errors import InputError, unknown
 from pvcore.io.numbers import Floats as Floats
 from pvcore.io.units import ZERO_CELSIUS as ZERO_CELSIUS
 from pvcore.models.loss import Loss, as_loss, load_loss
-from pvcore.models.model import CONDITIONS, Model, checked_model, load_model
 from pvcore.models.model import DIODES as DIODES
+from pvcore.models.model import Model, checked_model, load_model
+from pvcore.problems.checks import checked_conditions, checked_fields, default_bounds
+from pvcore.problems.names import PARAMETERS, parameter_names
+from pvcore.problems.serialization import from_plain, identity_of, to_plain
 
 if TYPE_CHECKING:
     from pvcore.models.objective import Objective
@@ -23,56 +26,10 @@ if TYPE_CHECKING:
 BOLTZMANN = 1.3806503e-23  # [J/K]
 CHARGE = 1.60217646e-19  # [C]
 
-OBJECTIVES = ("residual", "current")
-PARAMETERS = (
-    "photocurrent",
-    "saturation_current",
-    "resistance_series",
-    "resistance_shunt",
-    "ideality",
-    "saturation_current_2",
-    "ideality_2",
-    "saturation_current_3",
-    "ideality_3",
-)
-# Papers name the `current` objective after the method that solves the equation.
-_SOLVERS = ("lambertw", "lambert", "newton", "newtonraphson")
-_ARRAYS = ("voltage", "current", "lower", "upper")
-# The fields in a run's key. A later one joins only where it differs from its default.
-_IDENTITY = (
-    *_ARRAYS,
-    "model",
-    "objective",
-    "temperature",
-    "cells_in_series",
-    "cells_in_parallel",
-    "whole_module",
-)
-# These are stored only when set, so that a problem of format 1 is written as it was.
-_LATER_FIELDS: dict[str, Any] = {
-    "loss": "rmse",
-    "irradiance": None,
-    "conditions": {},
-    "true_parameters": None,
-    "tags": {},
-}
 
-
-def parameter_names(model: str | Model) -> tuple[str, ...]:
-    """Return the parameters of a model, in their order in a point."""
-    if isinstance(model, Model):
-        return tuple(model.bounds)
-    if model not in DIODES:
-        raise unknown("model", model, DIODES)
-    return PARAMETERS[: 3 + 2 * DIODES[model]]
-
-
-def objective_name(text: object) -> str:
-    """Return ``residual`` or ``current`` for any of their names, in any letter case."""
-    name = "".join(filter(str.isalpha, str(text).lower()))
-    if name not in (*OBJECTIVES, *_SOLVERS):
-        raise unknown("objective", text, OBJECTIVES)
-    return name if name in OBJECTIVES else "current"
+def thermal_voltage(cells: int, temperature: Any) -> Any:
+    """Return the Vt [V] of cells in series at one or more temperatures [°C]."""
+    return cells * BOLTZMANN * (temperature + ZERO_CELSIUS) / CHARGE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -148,78 +105,10 @@ class Problem:
     tags: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.model, str):
-            model = checked_model(self.model, f"{self.name}: {self.model!r:.60}")
-            self._set(model=model.frozen())
-            for name, bounds in zip(("lower", "upper"), _default_bounds(model), strict=True):
-                if not np.size(getattr(self, name)):
-                    self._set(**{name: bounds})
-        self._set(
-            **{name: self._numbers(name, getattr(self, name)) for name in _ARRAYS},
-            temperature=float(self.temperature),
-            irradiance=None if self.irradiance is None else float(self.irradiance),
-            objective=objective_name(self.objective),
-            loss=as_loss(self.loss),
-            tags=dict(self.tags),
-        )
-        if not 0 < len(self.voltage) == len(self.current):
-            raise InputError(f"{self.name}: voltage and current need one value for each point")
-        if not -ZERO_CELSIUS < self.temperature < np.inf:
-            raise InputError(f"{self.name}: {self.temperature} °C is not a temperature")
-        for name in ("cells_in_series", "cells_in_parallel"):
-            if not (cells := getattr(self, name)) >= 1 or cells % 1:
-                raise InputError(f"{self.name}: {name} must be a whole number from 1, not {cells}")
-            self._set(**{name: int(cells)})
-        self._check_bounds()
-        self._set(conditions=self._checked_conditions(self.conditions, len(self.voltage)))
-        if self.true_parameters is not None:
-            self._set(true_parameters=self._numbers("true_parameters", self.true_parameters))
-            if np.size(self.true_parameters) != len(self.lower):
-                raise InputError(f"{self.name}: true_parameters needs {len(self.lower)} numbers")
+        vars(self).update(checked_fields(self._fields()))
 
-    def _set(self, **values: Any) -> None:
-        vars(self).update(values)
-
-    def _numbers(self, name: str, given: Any) -> Floats:
-        values = np.array(given, dtype=np.float64)
-        if values.ndim != 1 or not np.isfinite(values).all():
-            raise InputError(f"{self.name}: {name} must be a list of finite numbers")
-        values.flags.writeable = False
-        return values
-
-    def _check_bounds(self) -> None:
-        names = self.parameter_names
-        if not len(self.lower) == len(self.upper) == len(names):
-            raise InputError(f"{self.name}: {self.model} needs bounds for {', '.join(names)}")
-        for name, low, high in zip(names, self.lower, self.upper, strict=True):
-            if low > high or (self.diodes and low < 0):
-                rule = "they must be 0 or more," if self.diodes else "they must have"
-                raise InputError(
-                    f"{self.name}: the bounds of {name} are [{low:g}, {high:g}]; "
-                    f"{rule} the lower one first"
-                )
-
-    def _checked_conditions(self, given: Mapping[str, Any], points: int) -> dict[str, Floats]:
-        if given and self.diodes:
-            raise InputError(
-                f"{self.name}: {self.model} describes one curve, so it cannot take conditions"
-            )
-        checked = {}
-        for name, values in given.items():
-            if name not in CONDITIONS:
-                raise unknown("condition", name, CONDITIONS)
-            if np.size(values) not in (1, points):
-                raise InputError(f"{self.name}: {name} needs one value for each point")
-            checked[name] = self._numbers(name, np.broadcast_to(np.ravel(values), points))
-        if np.any(checked.get("temperature", 0) <= -ZERO_CELSIUS):
-            raise InputError(f"{self.name}: a temperature is below absolute zero")
-        if self._takes_irradiance and self.irradiance is None and "irradiance" not in checked:
-            raise InputError(f"{self.name}: the model {self.model} needs an irradiance")
-        return checked
-
-    @property
-    def _takes_irradiance(self) -> bool:
-        return isinstance(self.model, Model) and "irradiance" in self.model.conditions
+    def _fields(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(Problem)}
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -267,8 +156,7 @@ class Problem:
         return self._thermal_voltage_at(self.temperature)
 
     def _thermal_voltage_at(self, temperature: Any) -> Any:
-        cells = self.cells_in_series if self.whole_module else 1
-        return cells * BOLTZMANN * (temperature + ZERO_CELSIUS) / CHARGE
+        return thermal_voltage(self.cells_in_series if self.whole_module else 1, temperature)
 
     @property
     def _has_own_call(self) -> bool:
@@ -368,7 +256,8 @@ class Problem:
         v = np.ravel(voltage) / (1.0 if self.whole_module else self.cells_in_series)
         if not len(v):
             return np.empty(0)
-        known = self._checked_conditions({**self.conditions, **(conditions or {})}, len(v))
+        given = {**self.conditions, **(conditions or {})}
+        known = checked_conditions(self.name, self.model, self.irradiance, given, len(v))
         start = np.full(len(v), point[0]) if self.diodes else self.model_current
         if not self.diodes and voltage is not self.voltage:
             order = self.voltage.argsort()
@@ -422,7 +311,7 @@ class Problem:
         if chosen == self.model:
             return self
         if not isinstance(chosen, str):
-            lower, upper = _default_bounds(checked_model(chosen, f"{self.name}: {chosen!r:.60}"))
+            lower, upper = default_bounds(checked_model(chosen, f"{self.name}: {chosen!r:.60}"))
         elif self.diodes:
             like = [PARAMETERS.index(name.rstrip("_23")) for name in parameter_names(chosen)]
             lower, upper = self.lower[like], self.upper[like]
@@ -443,18 +332,12 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON, from which ``from_dict`` gives the problem back."""
-        data = {each.name: _plain(getattr(self, each.name)) for each in fields(Problem)}
-        unset = [name for name, default in _LATER_FIELDS.items() if data[name] == default]
-        return {name: value for name, value in data.items() if name not in unset}
+        return to_plain(self._fields())
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Problem":
         """Return the problem of ``to_dict``. A user's code in it runs at the first evaluation."""
-        values = dict(data)
-        for name, kind in (("model", Model), ("loss", Loss)):
-            if isinstance(values.get(name), dict):
-                values[name] = kind.from_dict(values[name])
-        return cls(**values)
+        return cls(**from_plain(data))
 
     def identity(self) -> dict[str, Any]:
         """Return all that a run's result depends on, and nothing else."""
@@ -462,31 +345,8 @@ class Problem:
 
     @cached_property
     def _identity(self) -> dict[str, Any]:
-        identity = {name: _plain(getattr(self, name)) for name in _IDENTITY}
-        if isinstance(self.model, Model):
-            identity["model"] = self.model.identity()
-        if self.loss != "rmse":
-            identity["loss"] = (
-                self.loss if isinstance(self.loss, str) else [self.loss.code.revision]
-            )
-        if self.conditions:
-            identity["conditions"] = _plain(self.conditions)
-        if self._takes_irradiance and "irradiance" not in self.conditions:
-            identity["irradiance"] = self.irradiance
-        return identity
+        return identity_of(self._fields())
 
     def __getstate__(self) -> dict[str, Any]:
         # The kernel holds addresses, which mean nothing in another process.
         return {each.name: getattr(self, each.name) for each in fields(self)}
-
-
-def _default_bounds(model: Model) -> Floats:
-    return np.array(list(model.bounds.values())).T
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Model | Loss):
-        return value.to_dict()
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

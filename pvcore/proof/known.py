@@ -58,7 +58,7 @@ class ProofJob:
     def run(self, item: object = None, /) -> OptimumRange:
         starts = []
         if self.problem.objective == "current":  # The other search finds the optimum by itself.
-            from pvcore.fitting import solve
+            from pvcore.fitting.bounded import solve
 
             starts.append(solve(self.problem)[0])
         proof = prove(

@@ -151,7 +151,7 @@ def lower_bound(problem: Problem, *, gap: float = 1e-6, time_limit: float = 30.0
     >>> print(f"{proof.lower_bound:.4e} {proof.best:.4e}", proof.gap <= 1e-6)
     7.7301e-04 7.7301e-04 True
     """
-    from pvcore.fitting import solve
+    from pvcore.fitting.bounded import solve
 
     _check(problem, gap, time_limit)
     return prove(problem, gap=gap, time_limit=time_limit, starts=[solve(problem)[0]])

@@ -13,9 +13,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pvcore.fitting import solve
+from pvcore.fitting.bounded import solve
 from pvcore.problems import builtin
-from pvcore.problems.problem import OBJECTIVES, Problem
+from pvcore.problems.names import OBJECTIVES
+from pvcore.problems.problem import Problem
 from pvcore.proof.checker import verify
 from pvcore.proof.known import TABLES, study_gap
 from pvcore.proof.naming import fingerprint

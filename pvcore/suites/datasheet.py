@@ -10,7 +10,9 @@ from pvcore.fitting.datasheet import Diode, reference_diode
 from pvcore.fitting.result import Fit, thermal_voltage
 from pvcore.io.datasheets.sheet import Datasheet
 from pvcore.models.module import STC_IRRADIANCE, STC_TEMPERATURE
-from pvcore.problems.problem import Floats, Problem, parameter_names
+from pvcore.problems.names import parameter_names
+from pvcore.problems.problem import Floats, Problem
+from pvcore.suites.synthetic import rounded
 
 _POINTS = 50
 _NOISE = 0.002  # The standard deviation of the current, as a share of the photocurrent.
@@ -81,17 +83,12 @@ def _noisy_curve(diode: Diode, irradiance: float, temperature: float) -> tuple[F
     v_oc = float(v_from_i(0.0, *diode))
     if not v_oc > 0:
         raise InputError(f"the module has no voltage at {irradiance:g} W/m² and {temperature:g} °C")
-    voltage = _rounded(np.linspace(0, v_oc, _POINTS))
+    voltage = rounded(np.linspace(0, v_oc, _POINTS))
     current = Fit(**diode._asdict()).simulate(voltage)  # pvlib's overflows in concentrated light.
     # numpy promises that RandomState's stream never changes, and the points are in a run's key.
     seed = [round(irradiance * 10), round((temperature - _TEMPERATURES[0]) * 10)]
     noise = np.random.RandomState(seed).normal(0, _NOISE * diode.photocurrent, _POINTS)
-    return voltage, _rounded(current + noise)
-
-
-def _rounded(values: Floats) -> Floats:
-    """To six digits of the largest, which hides the last bits that differ between machines."""
-    return values.round(5 - math.floor(math.log10(abs(values).max())))
+    return voltage, rounded(current + noise)
 
 
 def _bounds(

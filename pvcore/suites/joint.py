@@ -3,9 +3,9 @@
 import numpy as np
 
 from pvcore.models.module import STC_IRRADIANCE, STC_TEMPERATURE, desoto
-from pvcore.problems.problem import Problem
-from pvcore.suites.modules import _NOISES, _TECHNOLOGIES, _library
-from pvcore.suites.synthetic import Device, bounds, measure, thermal_voltage, well_inside
+from pvcore.problems.problem import Problem, thermal_voltage
+from pvcore.suites.cec import random_module, technology_and_noise
+from pvcore.suites.synthetic import Device, bounds, measure, significant, well_inside
 
 # Irradiance [W/m²] and cell temperature [°C]: a series in each, as datasheets plot them.
 _CONDITIONS = ((1000, 25), (600, 25), (200, 25), (1000, 50), (1000, 75), (400, 60))
@@ -16,14 +16,13 @@ def draw(name: str, index: int, rng: np.random.RandomState) -> Problem:
     """A random module with a random band gap. ``index`` chooses the technology and the noise."""
     from pvlib.pvsystem import calcparams_desoto
 
-    technology, noise = _TECHNOLOGIES[index % len(_TECHNOLOGIES)], _NOISES[index % len(_NOISES)]
-    modules = _library()[technology]
+    technology, noise = technology_and_noise(index)
     while True:
-        module, cells, alpha, a, light, saturation, shunt, series, _ = modules[
-            rng.randint(len(modules))
-        ]
+        module, cells, alpha, a, light, saturation, shunt, series, _ = random_module(
+            technology, rng
+        )
         gap = rng.randint(100, 131) / 100
-        ideality = float(f"{a / thermal_voltage(cells, STC_TEMPERATURE):.7g}")
+        ideality = significant(a / thermal_voltage(cells, STC_TEMPERATURE), 7)
         curves = []
         for irradiance, temperature in _CONDITIONS:
             moved = calcparams_desoto(
@@ -49,7 +48,7 @@ def _joined(curves: list[Problem], truth: np.ndarray, module: str) -> Problem:
     first = curves[0]
     assert (first.irradiance, first.temperature) == (STC_IRRADIANCE, STC_TEMPERATURE)
     i_sc = first.current[0]
-    most_alpha = float(f"{0.002 * i_sc:.3g}")
+    most_alpha = significant(0.002 * i_sc, 3)
     box = [*bounds(i_sc, first.voltage[-1], first.cells_in_series).values()]
     lower, upper = np.array([*box, (-most_alpha, most_alpha), (0.5, 2.0)]).T
     irradiance, temperature = np.repeat(_CONDITIONS, _POINTS, axis=0).T

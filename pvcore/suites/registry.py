@@ -37,15 +37,6 @@ SUITES = {
 }
 
 
-def suite_names() -> list[str]:
-    return list(SUITES)
-
-
-def suite_size(name: str) -> int:
-    """The number of a suite's fixed problems."""
-    return SUITES[_checked_name(name)].size
-
-
 def suite(name: str, *, size: int | None = None, seed: int | None = None) -> list[Problem]:
     """Return the problems of a benchmark suite.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvcore.problems.problem import BOLTZMANN, CHARGE, DIODES, ZERO_CELSIUS, Floats, Problem
+from pvcore.problems.problem import DIODES, Floats, Problem, thermal_voltage
 
 _NEWTON_STEPS = 100
 
@@ -23,11 +23,6 @@ class Device:
     temperature: float  # [°C]
 
 
-def thermal_voltage(cells: int, temperature: float) -> float:
-    """The Vt [V] of cells in series at a temperature [°C], with the constants of a problem."""
-    return cells * BOLTZMANN * (temperature + ZERO_CELSIUS) / CHARGE
-
-
 def bounds(i_sc: float, v_oc: float, cells: int) -> dict[str, tuple[float, float]]:
     """The search box for a curve's Isc [A] and Voc [V], with the whole device's resistances.
 
@@ -41,18 +36,18 @@ def bounds(i_sc: float, v_oc: float, cells: int) -> dict[str, tuple[float, float
         "resistance_shunt": (0, 1e4 * ohms),
         "ideality": (cell_voltage, 5 * cell_voltage),
     }
-    return {name: (_digits(low, 3), _digits(high, 3)) for name, (low, high) in box.items()}
+    return {name: (significant(low, 3), significant(high, 3)) for name, (low, high) in box.items()}
 
 
 def measure(
     name: str, device: Device, points: int, noise: float, rng: np.random.RandomState
 ) -> Problem:
     """A sweep in even steps from 0 V to Voc, with normal ``noise`` as a share of Isc."""
-    truth = np.array([_digits(value, 7) for value in device.parameters])
+    truth = np.array([significant(value, 7) for value in device.parameters])
     voltage, current = _exact_curve(
         truth, thermal_voltage(device.cells, device.temperature), points
     )
-    current = _rounded(current + rng.normal(0, noise * current[0], points))
+    current = rounded(current + rng.normal(0, noise * current[0], points))
     # Isc and Voc are read off the measured curve, as a user would read them.
     box = bounds(current[0], voltage[-1], device.cells)
     diodes = (len(truth) - 3) // 2
@@ -109,15 +104,16 @@ def _exact_curve(x: Floats, thermal: float, points: int) -> tuple[Floats, Floats
         return u
 
     v_oc = solve((np.log1p(light / saturations) / a).min(keepdims=True), 0.0, 0.0)[0]
-    voltage = _rounded(np.linspace(0, v_oc, points))
+    voltage = rounded(np.linspace(0, v_oc, points))
     start = np.minimum(voltage + light * series, max(v_oc, voltage[-1]))
     return voltage, junction(solve(start, voltage, 1 / series))[0]
 
 
-def _digits(value: float, count: int) -> float:
+def significant(value: float, count: int) -> float:
+    """Round to so many significant digits."""
     return float(f"{value:.{count - 1}e}")
 
 
-def _rounded(values: Floats) -> Floats:
+def rounded(values: Floats) -> Floats:
     """To six digits of the largest, which hides the last bits that differ between machines."""
     return values.round(5 - math.floor(math.log10(abs(values).max())))

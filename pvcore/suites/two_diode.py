@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pvcore.problems.problem import Floats, Problem
-from pvcore.suites.synthetic import Device, measure, thermal_voltage, well_inside
+from pvcore.problems.problem import Floats, Problem, thermal_voltage
+from pvcore.suites.synthetic import Device, measure, well_inside
 
 _NOISES = (0.0001, 0.0002, 0.0004)  # Shares of Isc. More noise would hide the second diode.
 _LARGEST_RATIO = 0.9  # Of the optimum's RMSE to that of the best single diode.

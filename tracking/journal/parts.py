@@ -166,7 +166,7 @@ def _plain(column: pa.ChunkedArray) -> list[Any]:
 
 def _upgraded(table: pa.Table) -> pa.Table:
     """Add the columns that format 1 lacks. It knew only the RMSE, one space and diode models."""
-    from pvcore.problems.problem import PARAMETERS
+    from pvcore.problems.names import PARAMETERS
 
     sizes = table["parameters"].combine_chunks().value_lengths().to_pylist()
     loss, space = (pa.repeat(text, len(table)) for text in ("rmse", "linear"))

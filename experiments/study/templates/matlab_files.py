@@ -7,7 +7,8 @@ from pathlib import Path
 from string import Template
 
 from pvcore.problems.builtin import problem, problem_names
-from pvcore.problems.problem import Floats, parameter_names
+from pvcore.problems.names import parameter_names
+from pvcore.problems.problem import Floats
 
 _TEMPLATES = Path(__file__).with_name("matlab")
 _LONGEST_PREFIX = 50  # MATLAB's names have at most 63 characters.

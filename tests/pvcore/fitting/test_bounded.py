@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import differential_evolution
 
 import pvcore
-from pvcore.fitting import curve_problem, solve
+from pvcore.fitting.bounded import curve_problem, solve
 from pvcore.problems.builtin import problem_names
 from tests.pvcore.fitting.oracles import MODULE, curve
 

@@ -3,7 +3,7 @@ import pytest
 from pvlib.pvsystem import v_from_i
 
 from pvcore import fit
-from pvcore.fitting import curve_problem, solve
+from pvcore.fitting.bounded import curve_problem, solve
 from tests.pvcore.fitting.oracles import MODULE, NAMES, curve, for_pvlib, pvlib_rmse, scipy_rmse
 
 

@@ -9,8 +9,10 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 from pvcore import Curve, Fit, InputError, fit
-from pvcore.fitting import fit_curve, pool_curves, with_hysteresis
+from pvcore.fitting.curves import fit_curve
+from pvcore.fitting.hysteresis import with_hysteresis
 from pvcore.fitting.kernels import interpreted
+from pvcore.fitting.pooling import pool_curves
 from pvcore.models.model import model
 from tests.pvcore.fitting.oracles import MODULE, NAMES, curve, for_pvlib
 

@@ -8,7 +8,7 @@ import pytest
 from pvlib import pvsystem
 
 from pvcore import InputError
-from pvcore.fitting import fit_module
+from pvcore.fitting.module.fit import fit_module
 from pvcore.io.datasheets import Datasheet
 from pvcore.io.datasheets.cec import library_file
 from pvcore.models.module import key_points

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 import pvcore
-from pvcore.fitting import optimum_remarks, solve
+from pvcore.fitting.bounded import solve
+from pvcore.fitting.remarks import optimum_remarks
 from pvcore.problems.builtin import problem_names
 
 

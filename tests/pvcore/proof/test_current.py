@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pvcore
-from pvcore.fitting import solve
+from pvcore.fitting.bounded import solve
 from pvcore.proof.boxes import Box
 from pvcore.proof.checker import RejectedError, verify
 from pvcore.proof.current import Expansion, SlopeBounds, enclose_current

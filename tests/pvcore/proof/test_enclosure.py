@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvcore
-from pvcore.fitting import solve
+from pvcore.fitting.bounded import solve
 from pvcore.proof.boxes import Box
 from pvcore.proof.enclosure import Bounder
 from pvcore.proof.relaxation import nearest_mixture

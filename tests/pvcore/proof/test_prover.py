@@ -7,7 +7,7 @@ import pytest
 
 import pvcore
 from pvcore import InputError
-from pvcore.fitting import curve_problem, solve
+from pvcore.fitting.bounded import curve_problem, solve
 from pvcore.problems.builtin import problem_names
 from pvcore.proof.checker import verify
 from pvcore.proof.prover import MAX_POINTS, certify, prove

@@ -3,7 +3,7 @@ import pytest
 from pvlib.pvsystem import calcparams_desoto, i_from_v
 
 from pvcore import InputError
-from pvcore.fitting import solve
+from pvcore.fitting.bounded import solve
 from pvcore.fitting.datasheet import fit_datasheet
 from pvcore.io.datasheets import Datasheet
 from pvcore.suites.datasheet import datasheet_problem

@@ -11,13 +11,13 @@ from pvlib.pvsystem import i_from_v
 
 import pvcore
 from pvcore import InputError
-from pvcore.fitting import solve
+from pvcore.fitting.bounded import solve
 from pvcore.fitting.remarks import optimum_remarks
 from pvcore.problems.builtin import problem_names
 from pvcore.proof.known import best_point, is_proven, proven_bound
-from pvcore.suites import suite, suite_names, suite_size
+from pvcore.suites import suite
 from pvcore.suites.build import proven_row
-from pvcore.suites.registry import fixed_problem, generate
+from pvcore.suites.registry import SUITES, fixed_problem, generate
 from pvcore.suites.two_diode import qualifies
 
 # These never change. Other problems need a new version of the suite, in a file of its own.
@@ -34,7 +34,7 @@ def noise_of(problem):
     return float(problem.tags["noise"].rstrip("%")) / 100 * problem.current[0]
 
 
-@pytest.mark.parametrize("name", suite_names())
+@pytest.mark.parametrize("name", SUITES)
 def test_the_fixed_suites_never_change(name):
     problems = suite(name)
     content = [
@@ -50,7 +50,7 @@ def test_the_fixed_suites_never_change(name):
         for p in problems
     ]
     digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
-    assert (len(problems), digest) == (suite_size(name), CHECKSUMS[name])
+    assert (len(problems), digest) == (SUITES[name].size, CHECKSUMS[name])
 
 
 def test_classic_is_the_built_in_problems():
