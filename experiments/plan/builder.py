@@ -5,21 +5,23 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
-from pathlib import Path
 from typing import Any
 
 from experiments.plan import optimizers as entries
+from experiments.plan.inputs import source_files
 from experiments.plan.plan import Configuration, Plan
-from experiments.plan.problems import matching_files, study_problems
-from experiments.study.optimizer_entry import EVERY_OPTIMIZER, OptimizerEntry, is_matlab
+from experiments.plan.problems import matched_files, study_problems
+from experiments.study.optimizer_entry import EVERY_OPTIMIZER, OptimizerEntry
 from experiments.study.study import BUNDLED, MAX_RUNS, Study
 from pvcore.errors import InputError, unknown
 from pvcore.problems.problem import Problem
 from pvcore.runtime import registry
 from pvcore.runtime.registry import normal_name
-from pvcore.runtime.specification import Optimizer
 
 MAX_CONFIGURATIONS = 100_000
+
+# An entry with its index in the study and its variants, which outside runs lack.
+_Checked = tuple[int, OptimizerEntry, list[entries.Variant]]
 
 
 def make_plan(study: Study) -> Plan:
@@ -27,16 +29,16 @@ def make_plan(study: Study) -> Plan:
     seeds = range(study.seeds) if isinstance(study.seeds, int) else study.seeds
     problems = sum(entry.size or 1 for entry in study.problems)
     with study.at("seeds"):  # At once: before any file is read or code imported.
-        _check_size(problems * _variants(study, study.optimizers), len(seeds))
+        _check_size(problems * _count(study, study.optimizers), len(seeds))
     checked = list(_checked_entries(study))
-    variants = _variants(study, [entry for _, entry, _ in checked])
+    variants = sum(_count(study, [v.entry for v in own] or [entry]) for _, entry, own in checked)
     with study.at("seeds"):
         _check_size(problems * variants, len(seeds))
-    budgets = study_problems(study)
+    matched = matched_files(study)
+    budgets = study_problems(study, matched=matched)
     with study.at("seeds"):
         _check_size(len(budgets) * variants, len(seeds))
     configurations = _configurations(study, checked, budgets)
-    entries.note_left_out(configurations)
     bundled = study.path is not None and study.path.parent == BUNDLED.resolve()
     plan = Plan(
         name=study.name,
@@ -48,7 +50,7 @@ def make_plan(study: Study) -> Plan:
         study_text=study.text,
         command=shlex.join(["pvbench", "run", study.origin]) if study.origin else "",
         origin=study.path.stem if study.path and bundled else str(study.path or ""),
-        sources=list(dict.fromkeys(map(str, _sources(study)))),
+        sources=list(map(str, source_files(study, matched))),
         quoted=_quoted(study, [problem for problem, _ in budgets]),
     )
     with study.at("control"):
@@ -103,35 +105,35 @@ def by_problem(
     return sorted(configurations, key=lambda c: order.get(c.problem.name, len(order)))
 
 
-def _checked_entries(study: Study) -> Iterator[tuple[int, OptimizerEntry, Optimizer | None]]:
-    """Each entry with its index in the study and its optimizer, which outside runs lack."""
+def _checked_entries(study: Study) -> Iterator[_Checked]:
     for index, stated in enumerate(study.optimizers):
         with study.at("optimizers", index):
             for entry in entries.entries_of(study, index):
                 if entry.results is not None:
-                    yield index, entry, None
+                    yield index, entry, []
                     continue
                 optimizer = entries.load_optimizer(entry)
-                checked = entries.checked_entry(entry, optimizer, study, shared=stated.is_every)
-                yield index, checked, optimizer
+                variants = entries.checked_variants(entry, optimizer, study, shared=stated.is_every)
+                yield index, entry, variants
 
 
 def _configurations(
-    study: Study,
-    checked: Sequence[tuple[int, OptimizerEntry, Optimizer | None]],
-    budgets: entries.Budgets,
+    study: Study, checked: Sequence[_Checked], budgets: entries.Budgets
 ) -> list[Configuration]:
     found: list[Configuration] = []
     taken: set[str] = set()
-    for index, entry, optimizer in checked:
+    left_out: entries.LeftOut = {}
+    for index, entry, variants in checked:
         with study.at("optimizers", index):
-            if optimizer is None:
+            if not variants:
                 from experiments.plan.external import external_configurations
 
                 own = external_configurations(entry, budgets)
             else:
                 own = [
-                    *entries.configurations_of(entry, optimizer, budgets, diversity=study.diversity)
+                    c
+                    for variant in variants
+                    for c in variant.configurations(budgets, left_out, diversity=study.diversity)
                 ]
             if not own:
                 raise InputError("its space applies to none of the problems")
@@ -142,6 +144,7 @@ def _configurations(
                 )
             taken |= {c.label for c in own}
             found += own
+    entries.note_left_out(left_out)
     return found
 
 
@@ -154,21 +157,7 @@ def _quoted(study: Study, problems: Sequence[Problem]) -> list[dict[str, Any]]:
         return quoted_rows(study.quote, problems)
 
 
-def _sources(study: Study) -> Iterator[Path]:
-    problems = [*study.problems, *(study.tune_on or ())]
-    code = [study.loss, *(entry.source for entry in study.optimizers)]
-    paths = [study.quote, *(entry.results for entry in study.optimizers)]
-    for entry in problems:
-        code += [entry.model, entry.loss]
-        paths += [entry.file, *matching_files(entry.files or ())]
-        paths += [entry.datasheet] if isinstance(entry.datasheet, Path) else []
-    yield from filter(None, paths)
-    for text in code:
-        if isinstance(text, str) and (is_matlab(text) or ":" in text):
-            yield Path(text if is_matlab(text) else text.rpartition(":")[0])
-
-
-def _variants(study: Study, optimizers: Sequence[OptimizerEntry]) -> int:
+def _count(study: Study, optimizers: Sequence[OptimizerEntry]) -> int:
     return sum(entries.variant_count(entry, study) for entry in optimizers)
 
 

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,41 @@ from pvcore.runtime.task import MAX_EVALUATIONS
 from pvcore.text import plural
 
 Budgets = Sequence[tuple[Problem, int]]
+LeftOut = dict[str, dict[Problem, str]]  # For each space of a list, the problems it skips, and why.
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One space and one value of each swept setting of an entry, with its settings checked."""
+
+    entry: OptimizerEntry  # As if the study had given it an entry of its own.
+    optimizer: Optimizer
+    series: str
+    settings: dict[str, Any]
+    swept: dict[str, Any]
+
+    def configurations(
+        self, budgets: Budgets, left_out: LeftOut, *, diversity: bool
+    ) -> Iterator[Configuration]:
+        """A configuration for each problem and population. It adds to ``left_out``."""
+        entry, optimizer = self.entry, self.optimizer
+        (space,), sizes = values.listed(entry.space or "linear"), _sizes(entry)
+        label = label_of(entry, optimizer)
+        for (problem, budget), size in product(_searchable(budgets, entry, left_out), sizes):
+            yield Configuration(
+                problem=problem,
+                optimizer=optimizer,
+                population=optimizer.checked_population(size, dimensions(problem, space)),
+                settings=self.settings,
+                evaluations=evaluations_of(entry, budget),
+                diversity=diversity,
+                space=space,
+                label=label,
+                title=f"{label} (N={size})" if len(sizes) > 1 else label,
+                series=self.series,
+                sweep=self.swept,
+                entry=entry,
+            )
 
 
 def entries_of(study: Study, index: int) -> list[OptimizerEntry]:
@@ -65,10 +101,10 @@ def label_of(entry: OptimizerEntry, optimizer: Optimizer | None = None) -> str:
     return entry.label or own_name or (optimizer or load_optimizer(entry)).name
 
 
-def checked_entry(
+def checked_variants(
     entry: OptimizerEntry, optimizer: Optimizer, study: Study, *, shared: bool
-) -> OptimizerEntry:
-    """The entry with the study's population and space, checked against its optimizer."""
+) -> list[Variant]:
+    """The entry's variants with the study's population and space, checked against its optimizer."""
     # A population that is meant for many passes over an optimizer that has none.
     passed_over = optimizer.population is None and (shared or not entry.population)
     update: dict[str, Any] = {
@@ -82,37 +118,18 @@ def checked_entry(
     with located("population"):
         for size in _sizes(entry):
             optimizer.checked_population(size, 1)
-    for variant, _ in _variants(entry, optimizer):
-        with located("sweep" if entry.sweep else "settings"):
-            _settings(variant, optimizer)
-            for size in _sizes(variant):
-                optimizer.checked_population(size, 1)
-        tuning_ranges(variant, optimizer, None)  # A fault in `tune` shows in `pvbench check` too.
-    return entry
+    variants = list(_variants(entry, optimizer))
+    for variant in variants:  # A fault in `tune` shows in `pvbench check` too.
+        tuning_ranges(variant.entry, optimizer, None)
+    return variants
 
 
 def configurations_of(
     entry: OptimizerEntry, optimizer: Optimizer, budgets: Budgets, *, diversity: bool
 ) -> Iterator[Configuration]:
     """A configuration for each swept value, space, population and problem."""
-    for variant, swept in _variants(entry, optimizer):
-        label, settings = label_of(variant, optimizer), _settings(variant, optimizer)
-        (space,), sizes = values.listed(variant.space or "linear"), _sizes(variant)
-        for (problem, budget), size in product(_searchable(budgets, variant), sizes):
-            yield Configuration(
-                problem=problem,
-                optimizer=optimizer,
-                population=optimizer.checked_population(size, dimensions(problem, space)),
-                settings=settings,
-                evaluations=evaluations_of(entry, budget),
-                diversity=diversity,
-                space=space,
-                label=label,
-                title=f"{label} (N={size})" if len(sizes) > 1 else label,
-                series=label_of(entry, optimizer),
-                sweep=swept,
-                entry=variant,
-            )
+    for variant in _variants(entry, optimizer):
+        yield from variant.configurations(budgets, {}, diversity=diversity)
 
 
 def evaluations_of(entry: OptimizerEntry, budget: int) -> int:
@@ -124,13 +141,12 @@ def evaluations_of(entry: OptimizerEntry, budget: int) -> int:
     return evaluations
 
 
-def note_left_out(configurations: Sequence[Configuration]) -> None:
+def note_left_out(left_out: LeftOut) -> None:
     """Say on which problems a space of a list is not used."""
-    problems = dict.fromkeys(c.problem for c in configurations)
-    for space in dict.fromkeys(c.space for c in configurations):
-        if causes := [cause for problem in problems if (cause := _obstacle(problem, space))]:
+    for space, causes in left_out.items():
+        if causes:
             where = f"the {space} space is left out on {plural(len(causes), 'problem')}"
-            logging.getLogger("pvbench").warning("note: %s. %s", where, causes[0])
+            logging.getLogger("pvbench").warning("note: %s. %s", where, next(iter(causes.values())))
 
 
 def _sizes(entry: OptimizerEntry) -> Sequence[int | None]:
@@ -138,10 +154,7 @@ def _sizes(entry: OptimizerEntry) -> Sequence[int | None]:
     return entry.population or (None,)
 
 
-def _variants(
-    entry: OptimizerEntry, optimizer: Optimizer
-) -> Iterator[tuple[OptimizerEntry, dict[str, Any]]]:
-    """An entry of its own for each space and swept value, with those values."""
+def _variants(entry: OptimizerEntry, optimizer: Optimizer) -> Iterator[Variant]:
     label, spaces = label_of(entry, optimizer), values.listed(entry.space)
     with located("sweep"):
         sweep = _as_declared(entry.sweep, optimizer)
@@ -153,21 +166,24 @@ def _variants(
             update: dict[str, Any] = {"sweep": {}, "settings": entry.settings | swept}
             if POPULATION in swept:
                 size = values.whole(1, MAX_POPULATION)(update["settings"].pop(POPULATION))
+                optimizer.checked_population(size, 1)
                 update[POPULATION], swept[POPULATION] = [size], size
         parts = [space] * (len(spaces) > 1) + [f"{key}={value}" for key, value in swept.items()]
-        if not parts:
-            yield entry, {}
-            continue
         update["label"] = f"{label} ({' '.join(parts)})"
         if isinstance(entry.space, list):
             update["space"] = [space]
-        yield entry.model_copy(update=update), swept
+        own = entry.model_copy(update=update) if parts else entry
+        with located("sweep" if entry.sweep else "settings"):
+            settings = _settings(own, optimizer)
+        yield Variant(own, optimizer, label, settings, swept)
 
 
-def _searchable(budgets: Budgets, entry: OptimizerEntry) -> Budgets:
+def _searchable(budgets: Budgets, entry: OptimizerEntry, left_out: LeftOut) -> Budgets:
     """The problems to which the entry's space applies. Only a list may leave some out."""
     if isinstance(entry.space, list):
-        return [pair for pair in budgets if not _obstacle(pair[0], entry.space[0])]
+        if (space := entry.space[0]) not in left_out:
+            left_out[space] = {p: cause for p, _ in budgets if (cause := _obstacle(p, space))}
+        return [pair for pair in budgets if pair[0] not in left_out[space]]
     with located("space"):
         for problem, _ in budgets:
             check_space(problem, entry.space or "linear")

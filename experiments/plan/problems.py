@@ -22,12 +22,18 @@ from pvcore.problems import builtin
 from pvcore.problems.problem import Problem
 
 
-def study_problems(study: Study, key: str = "problems") -> list[tuple[Problem, int]]:
-    """Each problem under ``problems`` or ``tune_on``, with its budget of evaluations."""
+def study_problems(
+    study: Study, key: str = "problems", matched: Sequence[list[Path]] = ()
+) -> list[tuple[Problem, int]]:
+    """Each problem under ``problems`` or ``tune_on``, with its budget of evaluations.
+
+    ``matched`` is the result of ``matched_files``, if the caller has it already.
+    """
     found: dict[str, tuple[int, Problem, int]] = {}
-    for index, entry in enumerate(getattr(study, key)):
+    for index, files in enumerate(matched or matched_files(study, key)):
+        entry = getattr(study, key)[index]
         with study.at(key, index):
-            for problem in _problems_of(entry, study):
+            for problem in _problems_of(entry, files, study):
                 if problem.name in found:
                     raise InputError(f"two problems are called {problem.name!r}. Give one a label")
                 found[problem.name] = index, problem, entry.evaluations or study.evaluations
@@ -40,7 +46,16 @@ def study_problems(study: Study, key: str = "problems") -> list[tuple[Problem, i
     return solved
 
 
-def matching_files(patterns: Sequence[str]) -> list[Path]:
+def matched_files(study: Study, key: str = "problems") -> list[list[Path]]:
+    """For each entry under ``problems`` or ``tune_on``, the files that its ``files`` match."""
+    matched = []
+    for index, entry in enumerate(getattr(study, key) or ()):
+        with study.at(key, index):
+            matched.append(_matching(entry.files or ()))
+    return matched
+
+
+def _matching(patterns: Sequence[str]) -> list[Path]:
     """The files that the patterns of ``files`` match, each once. A folder stands for its files."""
     files: list[Path] = []
     for pattern in patterns:
@@ -59,13 +74,13 @@ def _in_results(file: Path, pattern: str) -> bool:
     return any((folder / "plan.json").is_file() for folder in below)
 
 
-def _problems_of(entry: ProblemEntry, study: Study) -> Iterator[Problem]:
+def _problems_of(entry: ProblemEntry, files: list[Path], study: Study) -> Iterator[Problem]:
     model, loss = entry.model, entry.loss or study.loss
     with located("model"):
         model = load_model(model, Path.cwd()) if isinstance(model, str) else model
     with located("loss"):
         loss = load_loss(loss, Path.cwd()) if isinstance(loss, str) else as_loss(loss)
-    for problem in _curves(entry, entry.objective or study.objective):
+    for problem in _curves(entry, files, entry.objective or study.objective):
         if model is not None:
             problem = problem.with_model(model)
         # A suite or a Problem object keeps an objective or a loss that is not the default.
@@ -89,7 +104,7 @@ def _spelt(typed: str, problem: Problem) -> str:
     return typed if typed in names else next(alike, typed)
 
 
-def _curves(entry: ProblemEntry, objective: str) -> Sequence[Problem]:
+def _curves(entry: ProblemEntry, files: list[Path], objective: str) -> Sequence[Problem]:
     """The entry's problems under their own names, before its model, loss and bounds apply."""
     match entry.kind:
         case "name":
@@ -100,7 +115,7 @@ def _curves(entry: ProblemEntry, objective: str) -> Sequence[Problem]:
         case "suite":
             return _suite(entry, objective)
         case "file" | "files":
-            return _measured(entry, objective)
+            return _measured(entry, files, objective)
     return [_from_datasheet(entry, objective)]
 
 
@@ -133,7 +148,7 @@ def _from_datasheet(entry: ProblemEntry, objective: str) -> Problem:
     return datasheet_problem(name, datasheet, objective=objective, **given)
 
 
-def _measured(entry: ProblemEntry, objective: str) -> list[Problem]:
+def _measured(entry: ProblemEntry, files: list[Path], objective: str) -> list[Problem]:
     from pvcore.fitting.files import file_problem, file_problems
     from pvcore.io.curves import ReadOptions
 
@@ -143,7 +158,6 @@ def _measured(entry: ProblemEntry, objective: str) -> list[Problem]:
         chosen: dict[str, Any] = {"curve": entry.curve, "option": "'curve:'"}
         name = entry.name_for(entry.file.stem)
         return [file_problem(entry.file, reading, name=name, **chosen, **options)]
-    files = matching_files(entry.files or ())
     if len(files) > MAX_PROBLEMS:
         raise InputError(f"{len(files):,} files pass the limit of {MAX_PROBLEMS:,} problems")
     stems, root = Counter(file.stem for file in files), os.path.commonpath(files)
