@@ -32,7 +32,7 @@ def describe(values: Floats) -> dict[str, float]:
         unit = (values - low) / (high - low)
         mean = low + (high - low) * float(unit.mean())
         spread = (high - low) * float(unit.std(ddof=1))
-    median = float(quantile(values, 0.5))
+    median = low if low == high else float(quantile(values, 0.5))
     return {"min": low, "median": median, "mean": mean, "max": high, "std": spread}
 
 

@@ -4,14 +4,14 @@ Tests on mean ranks, such as Nemenyi's, change their answer with the other optim
 (Benavoli, Corani and Mangili 2016, Journal of Machine Learning Research 17).
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from experiments.statistics import significance
 from experiments.statistics.ranking import outcomes, unit_of
@@ -40,12 +40,9 @@ def pairwise(results: Results, *, speed: bool = True, titles: Sequence[str] = ()
     shared_draws = 2 * sum(p.has_own_draws for p in plan.problems) <= len(plan.problems)
     rows = []
     for first, title in enumerate(titles):
-        for second in range(first + 1, len(titles)):
-            pair = [first, second]
-            scores = _scores(values[pair], needed[pair], results.plan.tolerance)
-            rows.append(
-                {"optimizer": title, "rival": titles[second], **_tested(scores, shared_draws)}
-            )
+        scores = _scores(values[first:], needed[first:], plan.tolerance)
+        for rival, test in zip(titles[first + 1 :], _tests(scores, shared_draws), strict=True):
+            rows.append({"optimizer": title, "rival": rival, **test})
     table = pd.DataFrame(rows, columns=[*COLUMNS, "advantage"])
     table["p_holm"] = significance.holm(table.p_value)
     table["verdict"] = list(map(significance.verdict, table.p_holm, table.pop("advantage")))
@@ -120,32 +117,40 @@ def _arrays(results: Results, order: list[str], speed: bool) -> tuple[list[str],
 
 
 def _scores(values: Floats, needed: Floats, tolerance: float) -> Floats:
-    """By problem and seed: 1 if the first optimizer's run is better, -1 if worse, else 0 or NaN."""
-    first, second = values
+    """The first optimizer against each of the rest, by rival, problem and seed.
+
+    A score is 1 if its run is better, -1 if worse, and else 0 or NaN.
+    """
+    first, rivals = values[0], values[1:]
     with np.errstate(invalid="ignore"):
-        near = np.abs(first - second) <= tolerance * np.minimum(np.abs(first), np.abs(second))
-        by_value = np.sign(second - first)
-    by_speed = (needed[0] < needed[1]).astype(float) - (needed[0] > needed[1])
-    return np.where(near | (first == second), by_speed, by_value)
+        near = np.abs(first - rivals) <= tolerance * np.minimum(np.abs(first), np.abs(rivals))
+        by_value = np.sign(rivals - first)
+    by_speed = (needed[0] < needed[1:]).astype(float) - (needed[0] > needed[1:])
+    return np.where(near | (first == rivals), by_speed, by_value)
 
 
-def _tested(scores: Floats, shared_draws: bool) -> dict[str, Any]:
+def _tests(scores: Floats, shared_draws: bool) -> Iterator[dict[str, Any]]:
+    """The test against each rival, on the problems and seeds that both have run."""
     shared = ~np.isnan(scores)
-    scores = scores[shared.any(axis=1)][:, shared.any(axis=0)]
-    unit = unit_of(*scores.shape)
-    sums = np.nansum(scores, axis=1 if unit == "problem" else 0)
-    p_value, advantage = significance.signed_rank(sums)
-    if unit == "problem" and shared_draws:
-        p_value = max(p_value, _p_over_seeds(scores[:, ~np.isnan(scores).any(axis=0)]))
-    return {
-        "p_value": p_value,
-        "advantage": advantage,
-        "unit": unit,
-        "units": len(sums),
-        "wins": int((sums > 0).sum()),
-        "ties": int((sums == 0).sum()),
-        "losses": int((sums < 0).sum()),
-    }
+    kept = {"problem": shared.any(axis=2), "seed": shared.any(axis=1)}
+    totals = {"problem": np.nansum(scores, axis=2), "seed": np.nansum(scores, axis=1)}
+    for rival, (problems, seeds) in enumerate(zip(*kept.values(), strict=True)):
+        unit = unit_of(int(np.count_nonzero(problems)), int(np.count_nonzero(seeds)))
+        sums = totals[unit][rival][kept[unit][rival]]
+        p_value, advantage = significance.signed_rank(sums)
+        if unit == "problem" and shared_draws:
+            own = scores[rival][problems][:, seeds]
+            p_value = max(p_value, _p_over_seeds(own[:, ~np.isnan(own).any(axis=0)]))
+        wins, losses = np.count_nonzero(sums > 0), np.count_nonzero(sums < 0)
+        yield {
+            "p_value": p_value,
+            "advantage": advantage,
+            "unit": unit,
+            "units": len(sums),
+            "wins": wins,
+            "ties": len(sums) - wins - losses,
+            "losses": losses,
+        }
 
 
 def _p_over_seeds(scores: NDArray[np.float64]) -> float:
@@ -164,6 +169,8 @@ def _p_over_seeds(scores: NDArray[np.float64]) -> float:
     freedom = (problems - 1) * (seeds - 1)
     with np.errstate(divide="ignore"):
         ratio = problems * between / ((residual**2).sum() / freedom)
-    if special.fdtrc(seeds - 1, freedom, ratio) >= _SEED_EFFECT_ALPHA:
+    if scipy.special.fdtrc(seeds - 1, freedom, ratio) >= _SEED_EFFECT_ALPHA:
         return 0.0
-    return float(2 * special.stdtr(seeds - 1, -abs(by_seed.mean()) / np.sqrt(between / seeds)))
+    return float(
+        2 * scipy.special.stdtr(seeds - 1, -abs(by_seed.mean()) / np.sqrt(between / seeds))
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,8 @@ def outcomes(
     speed = speed and all(map(results.has_curves, started))
     raw = [results.column(c, "value") for c in started]
     merged = results.merge_ties(problem, np.concatenate(raw))
-    pieces = np.split(merged, np.cumsum([len(values) for values in raw])[:-1])
+    edges = [0, *accumulate(map(len, raw))]
+    pieces = [merged[start:stop] for start, stop in pairwise(edges)]
     return {
         c.title: Outcomes(
             results.paired_seeds(c),
@@ -53,8 +55,11 @@ def seed_ranks(field: Mapping[str, Outcomes]) -> pd.DataFrame:
     """Friedman's ranks: a column for each title, and a row for each seed that all have run."""
     if not field:
         return pd.DataFrame()
-    seeds = reduce(np.intersect1d, [each.seeds for each in field.values()])
-    shared = [each.at(seeds) for each in field.values()]
+    shared = list(field.values())
+    seeds = shared[0].seeds
+    if len({each.seeds.tobytes() for each in shared}) > 1:
+        seeds = reduce(np.intersect1d, [each.seeds for each in shared])
+        shared = [each.at(seeds) for each in shared]
     order = places(
         np.concatenate([each.values for each in shared]),
         np.concatenate([each.needed for each in shared]),

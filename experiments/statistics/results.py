@@ -32,7 +32,7 @@ class Results:
     def __init__(self, plan: Plan, runs: pd.DataFrame) -> None:
         self.plan = plan
         self.runs = _planned(plan, runs)
-        self._positions = self.runs.groupby("configuration", observed=True).indices
+        self._spans = _spans(self.runs.configuration)
         self._numbers = {name: self.runs[name].to_numpy() for name in _NUMBERS}
         self._configurations: dict[str, list[Configuration]] = {}
         for configuration in plan.configurations:
@@ -60,8 +60,7 @@ class Results:
 
     def span(self, configuration: Configuration) -> slice:
         """The positions of a configuration's rows in ``runs``."""
-        positions = self._positions.get(configuration.id)
-        return slice(0, 0) if positions is None else slice(positions[0], positions[-1] + 1)
+        return self._spans.get(configuration.id, slice(0, 0))
 
     def column(self, configuration: Configuration, name: str) -> NDArray[Any]:
         """A numeric column of those rows, without the cost of a DataFrame."""
@@ -80,7 +79,7 @@ class Results:
 
     def on(self, problem: Problem) -> list[Configuration]:
         """The configurations of a problem that have runs, in the study's order."""
-        return [c for c in self._configurations[problem.name] if c.id in self._positions]
+        return [c for c in self._configurations[problem.name] if c.id in self._spans]
 
     def best(self, problem: Problem) -> float:
         """The best known value, or the least that the study found if that is lower."""
@@ -120,8 +119,12 @@ class Results:
         shared. ``cpu_seconds`` and ``spent``, the evaluations made, are the means of a run. A
         configuration without runs comes last, with no rank and no statistics.
         """
-        rows = [row for problem in self.plan.problems for row in self._ranked(problem)]
-        return pd.DataFrame(rows).astype({"population": "Int64", "rank": "Int64"})
+        return pd.DataFrame(self.summary_rows).astype({"population": "Int64", "rank": "Int64"})
+
+    @cached_property
+    def summary_rows(self) -> list[dict[str, Any]]:
+        """The rows of ``summary``, without the cost of a DataFrame. They must not be changed."""
+        return [row for problem in self.plan.problems for row in self._ranked(problem)]
 
     @cached_property
     def _progress(self) -> tuple[Floats, NDArray[np.bool_]]:
@@ -159,12 +162,13 @@ class Results:
 
     def _summarize(self, configuration: Configuration) -> dict[str, Any]:
         problem = configuration.problem
-        values, spent, seconds, rejected = (
-            self.column(configuration, name)
+        span = self.span(configuration)
+        values, spent, seconds, rejected = [
+            self._numbers[name][span]
             for name in ("value", "evaluations", "cpu_seconds", "rejected")
-        )
-        needed = self.evaluations_to_success(configuration)
-        runs, successes = len(values), int((needed != np.inf).sum())
+        ]
+        needed = self._progress[0][span]
+        runs, successes = len(values), int(np.count_nonzero(needed != np.inf))
         ert_low, ert_high = expected_cost_interval(needed, spent)
         return {
             "problem": problem.name,
@@ -182,7 +186,7 @@ class Results:
             "space": configuration.space,
             "evaluations": configuration.evaluations,
             "spent": float(spent.sum()) / runs if runs else math.nan,
-            "stopped_early": int((spent < configuration.evaluations).sum()),
+            "stopped_early": int(np.count_nonzero(spent < configuration.evaluations)),
             "rank": None,
             "tied": False,
             "success_rate": successes / runs if runs else math.nan,
@@ -198,14 +202,23 @@ class Results:
         }
 
 
+def _spans(configurations: "pd.Series[str]") -> dict[str, slice]:
+    """The positions of each configuration's rows, which are adjacent."""
+    codes, ids = configurations.factorize()
+    edges = [0, *np.cumsum(np.bincount(codes)).tolist()]
+    return dict(zip(ids.tolist(), map(slice, edges, edges[1:]), strict=True))
+
+
 def _planned(plan: Plan, runs: pd.DataFrame) -> pd.DataFrame:
     """The plan's rows, each once, sorted so that a configuration's rows are adjacent."""
     if runs.empty:
         needed = ("configuration", *_NUMBERS, "curve_evaluations", "curve_rmse", "parameters")
         return runs.reindex(columns=list(dict.fromkeys([*runs.columns, *needed])))
     seeds = plan.seeds if isinstance(plan.seeds, range) else set(plan.seeds)
-    seeded = runs.configuration.isin({c.id for c in plan.configurations if c.seeds is None})
-    outside = runs.configuration.isin({c.id for c in plan.configurations if c.seeds is not None})
-    rows = runs[outside | (seeded & np.array([seed in seeds for seed in runs.seed.tolist()]))]
+    seeded = {c.id for c in plan.configurations if c.seeds is None}
+    outside = {c.id for c in plan.configurations if c.seeds is not None}
+    codes, ids = runs.configuration.factorize()
+    is_seeded, is_outside = np.array([(i in seeded, i in outside) for i in ids.tolist()])[codes].T
+    rows = runs[is_outside | (is_seeded & np.array([seed in seeds for seed in runs.seed.tolist()]))]
     order = ["configuration", "seed"]
     return rows.drop_duplicates(order).sort_values(order, ignore_index=True)

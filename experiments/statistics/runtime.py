@@ -51,7 +51,7 @@ def expected_cost(needed: Floats, spent: Floats, price: ArrayLike = 1.0) -> floa
     ``needed`` is inf for a run that missed, which counts with all that it ``spent``. With the
     seconds of one evaluation as ``price``, the result is CPU time. It is NaN if either is unknown.
     """
-    reached = int((needed != np.inf).sum())
+    reached = np.count_nonzero(needed != np.inf)
     return float((np.minimum(needed, spent) * price).sum() / reached) if reached else math.inf
 
 
@@ -60,8 +60,7 @@ def expected_cost_interval(needed: Floats, spent: Floats) -> tuple[float, float]
 
     The ERT is a ratio of two means. The delta method gives the standard error of its logarithm.
     """
-    runs, ert = len(needed), expected_cost(needed, spent)
-    if runs < 2 or not math.isfinite(ert):
+    if (runs := len(needed)) < 2 or not math.isfinite(ert := expected_cost(needed, spent)):
         return math.nan, math.nan
     from scipy.special import stdtrit
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy  # It imports scipy.stats, which takes half a second, only at the first use.
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from experiments.statistics.descriptive import places
 from experiments.statistics.ranking import Outcomes
@@ -39,10 +39,10 @@ def compare_runs(first: Outcomes, second: Outcomes) -> Comparison:
     order = places(np.r_[first.values, second.values], np.r_[first.needed, second.needed])
     if not len(signed):  # The two samples are the same.
         return Comparison(size)
-    rank_sum = stats.mannwhitneyu(
+    rank_sum = scipy.stats.mannwhitneyu(
         order[size:], order[:size], method="exact" if size <= _EXACT_RANK_SUM else "asymptotic"
     )
-    ranks = stats.rankdata(np.abs(signed))
+    ranks = scipy.stats.rankdata(np.abs(signed))
     return Comparison(
         seeds=size,
         a12=float(rank_sum.statistic) / size**2,
@@ -105,8 +105,8 @@ def friedman_p(ranks: Floats) -> float | None:
         return 1.0
     if optimizers == 2:
         wins, losses = (int((ranks[:, 0] == rank).sum()) for rank in (1, 2))
-        return float(stats.binomtest(wins, wins + losses).pvalue)
-    return float(stats.friedmanchisquare(*ranks.T).pvalue)
+        return float(scipy.stats.binomtest(wins, wins + losses).pvalue)
+    return float(scipy.stats.friedmanchisquare(*ranks.T).pvalue)
 
 
 def _signed_places(first: Outcomes, second: Outcomes) -> Floats:

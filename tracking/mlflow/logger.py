@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Iterable, Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -24,6 +25,7 @@ TRACKS = ("all", "summaries")
 
 _LONGEST_SILENCE = 300.0  # [s] After which a store that neither answers nor fails is given up.
 _STOPPING = 3.0  # [s]
+_RECORDS_IN_A_REQUEST = 1000  # So that the first are written while the rest are being made.
 
 _log = logging.getLogger("pvbench")
 
@@ -81,7 +83,9 @@ class MlflowLogger:
 
     def log(self, records: Iterable[MlflowRun], *, of_tuning: bool = False) -> None:
         """Log other runs, each once by its key, in the study's experiment or its tuning's."""
-        self._process.send(Records(self._experiment(of_tuning), list(records)))
+        waiting = iter(records)
+        while batch := list(islice(waiting, _RECORDS_IN_A_REQUEST)):
+            self._process.send(Records(self._experiment(of_tuning), batch))
 
     def set_views(self, tags: Mapping[str, str], *, of_tuning: bool = False) -> None:
         self._process.send(Views(self._experiment(of_tuning), tags))

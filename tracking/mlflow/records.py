@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -59,7 +59,8 @@ class MlflowRun:
         """Return a copy whose revision changes whenever its content does."""
         files = {name: hashlib.sha256(self.artifact(name)).hexdigest() for name in self.artifacts}
         params = sorted(self.stored_params().items())
-        return replace(self, revision=digest([self.name, params, self.metrics, self.tags, files]))
+        revision = digest([self.name, params, self.metrics, self.tags, files])
+        return type(self)(**vars(self) | {"revision": revision})
 
 
 def digest(content: object) -> str:
@@ -93,9 +94,8 @@ def best_so_far(
 
 def curve_points(steps: NDArray[np.int64], values: NDArray[np.float64]) -> Points:
     """Return a curve without its infinite start, which MLflow would draw at 1.8e308."""
-    shown = np.isfinite(values)
-    shown[-1] = True
-    return list(zip(steps[shown].tolist(), values[shown].tolist(), strict=True))
+    *earlier, last = zip(steps.tolist(), values.tolist(), strict=True)
+    return [*(point for point in earlier if math.isfinite(point[1])), last]
 
 
 @lru_cache(maxsize=1024)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from tracking.mlflow.records import (
     MlflowRun,
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 _POINTS, _POINTS_OF_MANY, _MANY = 50, 10, 2000
 _MARKED_FIDELITIES = ("adjusted", "approximate", "external")
 _OWN_METRICS = ("rmse", "value", "cpu_seconds", "rejected")
+# Seeds and summaries need the same descriptions.
+_DESCRIBED: "WeakKeyDictionary[Plan, dict[Configuration, Description]]" = WeakKeyDictionary()
 
 
 class Description(NamedTuple):
@@ -56,10 +59,11 @@ def describe(plan: "Plan", configurations: Sequence["Configuration"]) -> list[De
     """Return the description of each of these configurations of ``plan``."""
     points = curve_length(plan.runs)
     usual = _searchable(plan.seeds)
-    return [
-        _describe(c, usual if (own := plan.seeds_of(c)) is plan.seeds else _searchable(own), points)
-        for c in configurations
-    ]
+    known = _DESCRIBED.setdefault(plan, {})
+    for c in configurations:
+        if c not in known:
+            known[c] = _describe(c, usual if c.seeds is None else _searchable(c.seeds), points)
+    return [known[c] for c in configurations]
 
 
 def seed_records(table: "pa.Table", descriptions: Mapping[str, Description]) -> Iterator[MlflowRun]:

@@ -1,7 +1,7 @@
 """The runs that make an experiment easy to browse: one per configuration, and one for the study."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,21 +31,19 @@ _METRICS = {
 }
 
 
-def summary_records(results: Results) -> list[MlflowRun]:
-    """Return a summary for each configuration that has runs."""
+def summary_records(results: Results) -> Iterator[MlflowRun]:
+    """Yield a summary for each configuration that has runs."""
     if results.runs.empty:
-        return []
+        return
     plan, latest = results.plan, _latest(results)
-    rows = [row for row in results.summary.to_dict("records") if row["runs"]]
+    rows = [row for row in results.summary_rows if row["runs"]]
     by_place = {(c.problem.name, c.title): c for c in plan.configurations}
     configurations = [by_place[row["problem"], row["title"]] for row in rows]
     colours = {title: style.colour for title, style in styles(plan).items()}
     curves = _median_curves(results, curve_length(len(rows)))
-    records: list[MlflowRun] = []
-    for row, configuration, description in zip(
-        rows, configurations, describe(plan, configurations), strict=True
-    ):
-        time = latest - len(records) - 1
+    described = zip(rows, configurations, describe(plan, configurations), strict=True)
+    for place, (row, configuration, description) in enumerate(described, 1):
+        time = latest - place
         tags = {
             "data": "synthetic" if row["synthetic"] else "measured",
             "mlflow.runColor": colours[row["title"]],
@@ -61,8 +59,7 @@ def summary_records(results: Results) -> list[MlflowRun]:
             metrics=_metrics(description.curve_metric, curves[configuration.id], row),
             tags={**description.tags, **tags},
         )
-        records.append(record.with_revision())
-    return records
+        yield record.with_revision()
 
 
 def study_records(results: Results, report: Path | None) -> list[MlflowRun]:
@@ -91,7 +88,7 @@ def study_records(results: Results, report: Path | None) -> list[MlflowRun]:
 
 def _latest(results: Results) -> int:
     """Return the study's time [ms]. MLflow lists it first, and then the summaries by rank."""
-    return int(results.runs.finished_at.max().timestamp() * 1000) + len(results.summary) + 1
+    return int(results.runs.finished_at.max().timestamp() * 1000) + len(results.summary_rows) + 1
 
 
 def _median_curves(results: Results, points: int) -> dict[str, tuple[NDArray[np.int64], Floats]]:

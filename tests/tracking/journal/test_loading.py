@@ -35,7 +35,7 @@ def test_large_results_equal_those_in_memory(both):
     for one in small.plan.configurations:
         ours, theirs = (r.of(one).reset_index(drop=True) for r in (large, small))
         pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
-    assert summary_records(large) == summary_records(small)
+    assert [*summary_records(large)] == [*summary_records(small)]
 
 
 def test_large_results_hold_no_curves_and_open_when_empty(tmp_path):

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from tracking.mlflow.location import Location
 
 _BUSY_SECONDS = 20  # As MLflow's own connections wait.
 _WRITERS, _LEAST_SHARED = 4, 100  # Connections to PostgreSQL, and the runs that are worth them.
+_ROWS_PER_STATEMENT = 50  # Old versions of SQLite take at most 999 values in one.
 _POSTGRES_SCHEMES = ("postgresql+psycopg2://", "postgresql+psycopg://")
 
 Rows = Sequence[Sequence[Any]]
@@ -90,8 +92,14 @@ class SqliteConnection(SqlConnection):
 
     def insert(self, table: str, columns: Sequence[str], rows: Rows) -> None:
         self.execute("PRAGMA cache_size = -32000")  # [kB] The pages of one transaction.
-        marks = ", ".join("?" * len(columns))
-        self._raw.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks})", rows)
+        # With OR FAIL, SQLite keeps no journal for undoing one statement. The transaction has one.
+        start = f"INSERT OR FAIL INTO {table} ({', '.join(columns)}) VALUES "
+        marks, size = f"({', '.join('?' * len(columns))})", _ROWS_PER_STATEMENT
+        grouped = len(rows) - len(rows) % size
+        if grouped:
+            groups = (list(chain(*rows[first : first + size])) for first in range(0, grouped, size))
+            self._raw.executemany(start + ", ".join([marks] * size), groups)
+        self._raw.executemany(start + marks, rows[grouped:])
 
     def columns(self, table: str) -> dict[str, bool]:
         query = 'SELECT name, "notnull" AND dflt_value IS NULL FROM pragma_table_info(?)'
