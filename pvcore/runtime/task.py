@@ -1,8 +1,11 @@
 """One optimizer, set up one way, on one problem."""
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from pvcore.errors import PvbenchError
 from pvcore.models.revisions import raised_revisions
@@ -16,6 +19,9 @@ if TYPE_CHECKING:
 
 MAX_EVALUATIONS = 10**9
 MAX_SEED = 2**63 - 1
+
+_PICKLED: "WeakKeyDictionary[Problem, bytes]" = WeakKeyDictionary()
+_unpickled_problem = lru_cache(1024)(pickle.loads)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,8 +83,23 @@ class Task:
         state = self.start(seed)
         return state.result(self._engine.run(state, self.population, self.settings))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Equal bytes give a worker the problem that it has, whose objectives are set up already.
+        from pvcore.user_code.pickling import pack
+
+        if self.problem not in _PICKLED:
+            _PICKLED[self.problem] = pack(self.problem)
+        others = {name: value for name, value in vars(self).items() if name != "problem"}
+        return _task_on, (type(self), _PICKLED[self.problem]), others
+
     @property
     def _engine(self) -> Engine:
         if self.optimizer.engine is None:
             raise PvbenchError(f"the code of {self.optimizer.name} is not loaded")
         return self.optimizer.engine
+
+
+def _task_on(kind: type[Task], problem: bytes) -> Task:
+    task = object.__new__(kind)
+    vars(task)["problem"] = _unpickled_problem(problem)
+    return task
