@@ -1,6 +1,8 @@
 """The ``pvbench`` command: its subcommands, and how failures become exit statuses."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -9,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from orchestrator.defaults import GC_THRESHOLD
 from orchestrator.shadowing import our_packages
 from orchestrator.terminal import prepare_streams, say
 from pvcore import InputError, PvbenchError, __version__
@@ -62,6 +65,8 @@ def _options(
 def main() -> None:
     """Exit with 0 when done, 1 if something failed, 2 for bad input and 130 if interrupted."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)  # Or Python would collect every object before it ends.
     prepare_streams()
     try:
         with our_packages():  # PYTHONPATH may hold the user's own, as under `ray job submit`.

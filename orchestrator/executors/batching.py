@@ -7,6 +7,7 @@ from orchestrator.executors.worker_set import Worker
 MAX_CALLS = 16  # Queued at one worker.
 _CALLS_PER_SECOND = 200  # From all workers: a call costs the driver about a millisecond.
 _SHORTEST, _USUAL, _LONGEST = 0.02, 0.2, 2.0  # [s] Of a batch.
+_LONGEST_OF_FEW, _CALLS_AHEAD = 1.0, 50  # Where much work waits, few workers get longer ones too.
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class BatchSizes:
 
     @property
     def _full_seconds(self) -> float:
-        return min(max(self.workers / _CALLS_PER_SECOND, _USUAL), _LONGEST)
+        relaxed = min(self._share / _CALLS_AHEAD, _LONGEST_OF_FEW)
+        return min(max(self.workers / _CALLS_PER_SECOND, relaxed, _USUAL), _LONGEST)
 
     @property
     def _share(self) -> float:

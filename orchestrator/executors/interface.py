@@ -44,6 +44,9 @@ class Pool(Protocol):
     def workers(self) -> int:
         """How many are alive now."""
 
+    def start(self) -> None:
+        """Begin to start up, without waiting. Otherwise the first job does that."""
+
     def submit(self, job: Job, items: Sequence[Any], tag: Any = None) -> None:
         """Queue ``job.run(item)`` for each item. A ``range`` is never expanded."""
 

@@ -44,12 +44,14 @@ class WorkerPool:
     def busy_seconds(self) -> float:
         return self._backlog.busy_seconds
 
-    def submit(self, job: Job, items: Sequence[Any], tag: Any = None) -> None:
-        if len(items) == 0:
-            return
+    def start(self) -> None:
         if self._scheduler is None:
             self._use(existing_cluster(self._address) or self._start_local())
-        self._backlog.add(job, items, tag)
+
+    def submit(self, job: Job, items: Sequence[Any], tag: Any = None) -> None:
+        if len(items):
+            self.start()
+            self._backlog.add(job, items, tag)
 
     def results(self) -> Iterator[Batch]:
         try:

@@ -16,6 +16,7 @@ from orchestrator.executors.messages import (
 )
 from orchestrator.executors.processes import ProcessBackend
 from orchestrator.executors.worker import Request, source_version
+from pvcore.compiled.cache import cache_root
 from pvcore.user_code.pickling import pack
 
 
@@ -66,8 +67,6 @@ def _new_to_cache(groups: list[JobGroup]) -> list[JobGroup]:
     named = [group for group in groups if group.code]
     if not named:
         return []
-    from pvcore.compiled.jit import cache_root
-
     folder, version, new = cache_root() / "used", source_version(), []
     for group in named:
         with suppress(OSError):

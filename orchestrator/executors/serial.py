@@ -30,6 +30,9 @@ class SerialPool:
     def busy_seconds(self) -> float:
         return self._backlog.busy_seconds
 
+    def start(self) -> None:
+        pass
+
     def submit(self, job: Job, items: Sequence[Any], tag: Any = None) -> None:
         self._backlog.add(job, items, tag)
 

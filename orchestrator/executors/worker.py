@@ -1,5 +1,6 @@
 """What a worker does: load jobs, and run their items for a slice of time."""
 
+import gc
 import hashlib
 import pickle
 import time
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 import pvcore
+from orchestrator.defaults import GC_THRESHOLD
 from orchestrator.executors.guard import RunGuard, RunStopped
 from orchestrator.executors.interface import Job
 from orchestrator.executors.output import OutputCapture
@@ -108,6 +110,7 @@ class WorkerService:
     """The whole of a worker process. It takes over the process's standard output and error."""
 
     def __init__(self) -> None:
+        gc.set_threshold(GC_THRESHOLD)
         self._runner = JobRunner(in_process=False)
         self._capture = OutputCapture()
 

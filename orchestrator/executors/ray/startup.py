@@ -3,6 +3,7 @@
 Both change the environment and Ray itself, which is why they have a process of their own.
 """
 
+import gc
 import logging
 import os
 import secrets
@@ -16,6 +17,7 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, NoReturn
 
+from orchestrator.defaults import GC_THRESHOLD
 from orchestrator.executors.messages import BackendFailed
 from orchestrator.executors.options import thread_limits
 from pvcore.processes import Channel
@@ -75,7 +77,18 @@ def disable_api_server() -> None:
     Node.start_api_server = lambda *_, **__: None
 
 
+def _disable_monitors() -> None:
+    """Keep ``ray.init`` from starting the autoscaler's monitor and the forwarder of logs.
+
+    Neither has work here, and each takes a second of CPU time. Only `ray start` has switches.
+    """
+    from ray._private.node import Node
+
+    Node.start_monitor = Node.start_log_monitor = lambda *_, **__: None
+
+
 def _serve(channel: Channel, connect: Callable[[], None], users_folder: str | None) -> NoReturn:
+    gc.set_threshold(GC_THRESHOLD)
     inbox: SimpleQueue[Any] = SimpleQueue()
     Thread(target=_read_commands, args=(channel, inbox), daemon=True).start()
     try:
@@ -118,6 +131,7 @@ def _start_local(cpus: int, folder: Path) -> None:
     import ray
 
     disable_api_server()
+    _disable_monitors()
     ray.init(
         address="local",
         num_cpus=cpus,
