@@ -15,7 +15,7 @@ from orchestrator import notices
 from orchestrator.executors import Failure, Pool, open_pool
 from orchestrator.executors.options import check_options
 from orchestrator.export_sources import save_sources
-from orchestrator.repeat import LastOutput
+from orchestrator.repeat import LastOutput, plan_inputs
 from orchestrator.stored import choose_mirror, fetch, update_report, whole_results
 from orchestrator.sync import command_line, finish_logging, log_summaries, uploading
 from orchestrator.terminal import progress, say
@@ -93,17 +93,22 @@ def run_or_repeat(
 
     ``form`` names what ``show`` prints, such as tables or JSON.
     """
-    whole, plan = plans(study, options)
-    failures, output = Failures(), None
     location = locate(options.tracking_uri, options.workdir)
-    if location.file and not choose_mirror(options.mirror):
-        folder = StudyFolder(options.workdir, plan.name)
-        output = LastOutput(folder, location, [whole.to_dict(), asdict(options), form])
-        if output.load():
-            with folder.lock():
-                say(f"{plan.name}: {plan.runs:,} runs, {plan.runs:,} already done.")
-                output.replay()
-            return failures
+    if not location.file or choose_mirror(options.mirror):
+        return run(study, options, show)[1]
+    inputs, planned = plan_inputs(study, options.optimizers or ()), None
+    if inputs is None:
+        planned = whole, plan = plans(study, options)
+        inputs = [whole.to_dict(), None if plan is whole else plan.to_dict()]
+    failures, folder = Failures(), StudyFolder(options.workdir, study.name)
+    output = LastOutput(folder, location, [inputs, asdict(options), form])
+    if output.load():
+        with folder.lock():
+            output.replay()
+        return failures
+    with output.recording():
+        whole, plan = planned or plans(study, options)
+    output.add_message(_counts(plan, done=plan.runs))
     run_plan(whole, plan, options, failures, study=study, show=show, output=output)
     return failures
 
@@ -139,15 +144,17 @@ def run_plan(
         stack.enter_context(logger)
         if mirror:
             _resume_from(mirror, folder)
-        if earlier := folder.earlier_plan():
-            notices.warn_of_takeover(folder, earlier, whole)
-        folder.save_plan(plan, whole)
-        save_sources(folder.path, study, whole)
-        if mirror:
-            stack.enter_context(uploading(mirror, folder))
         with open_pool(
             workers=options.workers, address=options.address, time_limit=study.time_limit
         ) as pool:
+            if not folder.runs.exists() and any(c.seeds is None for c in plan.configurations):
+                pool.start()  # Runs are sure to be missing, so Ray can start meanwhile.
+            if earlier := folder.earlier_plan():
+                notices.warn_of_takeover(folder, earlier, whole)
+            folder.save_plan(plan, whole)
+            save_sources(folder.path, study, whole)
+            if mirror:
+                stack.enter_context(uploading(mirror, folder))
             if prepare is not None:
                 plan = prepare(folder, pool, logger)
                 folder.save_plan(plan, whole)
@@ -215,14 +222,14 @@ def compute(
             elif seeds:
                 pool.submit(configuration.task(), seeds, configuration)
                 missing += len(seeds)
-        counts = f"{plan.runs:,} runs, {plan.runs - missing - imported:,} already done"
-        say(f"{plan.name}: {counts}{f', {imported:,} imported' if imported else ''}.")
+        say(_counts(plan, plan.runs - missing - imported, imported))
         if not missing:
             return
-        from pvcore.proof import known
+        if prove:
+            from pvcore.proof import known
 
-        for problem in known.unproven(plan.problems) if prove else ():
-            pool.submit(known.ProofJob(problem), [0], problem)
+            for problem in known.unproven(plan.problems):
+                pool.submit(known.ProofJob(problem), [0], problem)
         with resumable("runs"), progress(missing, "runs") as advance:
             for batch in pool.results():
                 if isinstance(batch.tag, Problem):  # A proof that fails leaves it unproven.
@@ -235,6 +242,11 @@ def compute(
                 failures.add(batch.tag, batch.failed)
                 advance(len(batch.finished) + len(batch.failed))
     say(f"Finished {done:,} runs in {time.monotonic() - started:.1f} s.")
+
+
+def _counts(plan: Plan, done: int, imported: int = 0) -> str:
+    outside = f", {imported:,} imported" if imported else ""
+    return f"{plan.name}: {plan.runs:,} runs, {done:,} already done{outside}."
 
 
 def _import_runs(

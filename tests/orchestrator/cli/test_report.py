@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from experiments.plan.plan import Plan
 from pvcore import minimize
 from pvcore.runtime.host import describe
@@ -29,3 +31,18 @@ def test_a_half_finished_study_is_reported_from_its_journal_while_it_runs(pvbenc
 def test_a_study_that_has_not_run_is_refused(pvbench, tmp_path):
     assert "no results of aplo" in pvbench("report", "aplo", status=2).stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_control_without_an_output_changes_the_study_s_own_report(pvbench, tmp_path):
+    plan = Plan(name="two", configurations=[configuration("de"), configuration("pso")], seeds=[0])
+    folder = StudyFolder(tmp_path / "pvbench-results", plan.name)
+    folder.save_plan(plan)
+    with Journal(folder) as journal:
+        for c in plan.configurations:
+            journal.add(c, [(0, c.run(0))], describe())
+
+    assert "two/report/index.html" in pvbench("report", "two", "--control", "pso").stderr
+    assert "PSO, which was chosen as the control" in (folder.report / "index.html").read_text()
+    pvbench("report", "two")
+    assert "chosen as the control" not in (folder.report / "index.html").read_text()
