@@ -7,12 +7,13 @@ A study's other files are uploaded when they change, and fetched if the mirror's
 
 import logging
 import os
+import re
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path, PurePosixPath
 from typing import Self
 from urllib.parse import parse_qsl, urlsplit
@@ -28,11 +29,13 @@ from tracking.journal.parts import DamagedError, parse_part, part_paths
 _RUNS, _SOURCES, _TRIALS = "runs", "source", "optuna.db"
 _FILES = ("plan.json", "tuning.json", "tuned.yaml", _TRIALS)
 _S3_OPTIONS = ("endpoint_override", "region", "scheme")
+_BUCKET_AND_PREFIX = re.compile(r"\w+://[\w.-]+(/(?!\.\.?([/?]|$))[^/?]+)*/*(\?|$)")
 _FORMS = "Give s3://BUCKET/PREFIX, gs://BUCKET/PREFIX or a folder."
 _TIMEOUT = 10.0  # [s] For the storage to answer.
 _INTERVAL, _LONGEST_PAUSE = 1.0, 15.0  # [s] Between uploads, and between failed ones.
 _LAST_TRIES = 20.0  # [s] For which failed uploads are repeated once the study has ended.
 _DOWNLOADS = 8  # At a time.
+_READ_PAUSES = (0.5, 2.0)  # [s] Before a failed download is repeated.
 
 _log = logging.getLogger("pvbench")
 
@@ -45,9 +48,13 @@ class Mirror:
     """The storage at a URI. It has a folder for each study, as a work folder has."""
 
     def __init__(self, uri: str) -> None:
+        # No message repeats the URI, since it may hold a key.
+        if re.match(r"(?i)(s3|gs):", uri) and not _BUCKET_AND_PREFIX.match(uri):
+            raise InputError(
+                f"--mirror takes a bucket's name, no login, and no empty, . or .. folder. {_FORMS}"
+            )
         parts = urlsplit(uri)
         is_remote = "://" in uri and parts.scheme != "file"
-        # Neither message repeats the URI, since it may hold a key.
         if is_remote and ("@" in uri or not parts.netloc):
             raise InputError(f"--mirror takes a bucket, and no login. {_FORMS}")
         if parts.scheme == "s3" and dict(parse_qsl(parts.query)).keys() - set(_S3_OPTIONS):
@@ -106,7 +113,7 @@ class Mirror:
                 stream.write(content)
 
     def _download(self, folder: StudyFolder, name: str, file: fs.FileInfo) -> int:
-        path, content, runs = folder.path / name, self.read(file.path), 0
+        path, content, runs = folder.path / name, self._read_with_retries(file.path), 0
         if name.startswith(f"{_RUNS}/"):
             try:
                 runs = len(parse_part(content, path))
@@ -117,6 +124,14 @@ class Mirror:
         write_atomically(path, content)
         os.utime(path, ns=(file.mtime_ns, file.mtime_ns))
         return runs
+
+    def _read_with_retries(self, path: str) -> bytes:
+        """S3 answers a small share of requests with status 500 or 503, and expects them again."""
+        for pause in _READ_PAUSES:
+            with suppress(OSError):
+                return self.read(path)
+            time.sleep(pause)
+        return self.read(path)
 
     def _open(self) -> tuple[fs.FileSystem, str]:
         if self._opened is None:

@@ -117,6 +117,31 @@ def test_a_uri_with_a_key_or_without_a_bucket_is_refused(uri):
     assert "secret" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("uri", ["s3:/b/a", "s3://b//a", "s3://b/../a", "s3://b:1/a", "s3://[b"])
+def test_a_mistyped_bucket_is_not_taken_for_a_folder_or_a_prefix(uri):
+    with pytest.raises(InputError, match="--mirror takes a bucket's name"):
+        Mirror(uri)
+
+
+@pytest.mark.parametrize("uri", ["s3://b", "s3://b.c/.a/my lab/", "gs://b_c/a?scheme=http"])
+def test_the_usual_forms_of_a_bucket_are_accepted(uri):
+    assert Mirror(uri).uri == uri
+
+
+def test_a_download_that_fails_once_is_repeated(tmp_path, monkeypatch):
+    mirror, asked = Mirror(str(tmp_path / "mirror")), set()
+    upload(mirror, stored(tmp_path / "head"))
+
+    def busy_at_first(path, read=mirror.read):
+        if path not in asked:
+            asked.add(path)
+            raise OSError("AWS Error SLOW_DOWN during GetObject operation")
+        return read(path)
+
+    monkeypatch.setattr(mirror, "read", busy_at_first)
+    assert mirror.fetch(StudyFolder(tmp_path / "other", "demo")) == 6
+
+
 @contextmanager
 def s3(port):
     """Serve moto's S3. All servers of a process have the same buckets, which outlast them."""
