@@ -6,6 +6,7 @@ processes. It needs root, and a network namespace that has only loopback.
 
 import logging
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -14,11 +15,14 @@ import sysconfig
 import threading
 import time
 import venv
+from importlib.metadata import version
 from pathlib import Path
 
 SSHD = "/usr/sbin/sshd"
 REGION = "us-east-1"
 REFUSAL = "MaxSpotInstanceCountExceeded"
+# pip finds every dependency installed, and builds pvbench with the hatchling it has.
+OFFLINE_PIP = {"PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0", "PIP_NO_COMPILE": "0"}
 
 # Arguments: the instance's folder, its host name, and folders that it must still see.
 BOOT = f"""
@@ -144,9 +148,7 @@ class Cloud:
         users = "ubuntu:*:0:0::/home/ubuntu:/bin/bash\n" + Path("/etc/passwd").read_text()
         (root / "passwd").write_text(users)
         (root / "hosts").write_text(f"127.0.0.1 localhost\n{address} {instance.id}\n")
-        # pip finds every dependency installed, and builds pvbench with the hatchling it has.
-        pip = {"PIP_NO_INDEX": "1", "PIP_NO_BUILD_ISOLATION": "0", "PIP_NO_COMPILE": "0"}
-        variables = self.environment | pip | {"INSTANCE_ADDRESS": address}
+        variables = self.environment | OFFLINE_PIP | {"INSTANCE_ADDRESS": address}
         assignments = " ".join(f'"{name}={value}"' for name, value in variables.items())
         config = SSHD_CONFIG.format(address=address, variables=assignments)
         (root / "home" / "sshd_config").write_text(config)
@@ -155,6 +157,11 @@ class Cloud:
         with (root / "console.log").open("w") as log:
             boot = ["bash", "-c", BOOT, "boot", root, instance.id, *self._shared]
             return subprocess.Popen([*unshare, *boot], stdout=log, stderr=log)
+
+
+def with_installed_versions(commands):
+    """Pin the versions that this environment has, since no other can be downloaded."""
+    return [re.sub(r"(\w+)==\S+", lambda pin: f"{pin[1]}=={version(pin[1])}", c) for c in commands]
 
 
 def _install_dependencies(home):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import yaml
 
+from tests.launcher.cloud import with_installed_versions
 from tests.orchestrator.executors.processes import started, wait_until
 
 CHECKOUT = Path(__file__).parents[2]
@@ -101,6 +102,7 @@ class Laptop:
             copy(CHECKOUT / name, self.folder / name)
         worker = config["available_node_types"]["worker"]
         self.worker_cpus = worker["resources"]["CPU"]
+        config["head_setup_commands"] = with_installed_versions(config["head_setup_commands"])
         config.update(max_workers=2, idle_timeout_minutes=0.25)
         worker.update(max_workers=2, resources={"CPU": 1})
         (self.folder / "ray_cluster.yaml").write_text(yaml.safe_dump(config))
