@@ -14,10 +14,10 @@ from pvcore.errors import InputError, unknown
 from pvcore.models.model import DIODES, Model
 from pvcore.problems import builtin
 from pvcore.problems.problem import Problem
+from pvcore.runtime.task import MAX_SEED
 
 DATA = Path(__file__).with_name("data")
 MAX_SIZE = 10_000
-MAX_SEED = 2**63 - 1
 
 
 class Suite(NamedTuple):
