@@ -16,6 +16,7 @@ from experiments.plan.optimizers import Budgets, evaluations_of, label_of
 from experiments.plan.plan import Configuration, Plan
 from experiments.study.mapping import located
 from experiments.study.optimizer_entry import OptimizerEntry
+from experiments.study.values import point_between_thousands
 from pvcore.audit.recomputation import explain_difference, spellings
 from pvcore.errors import InputError
 from pvcore.io.files import errors_in
@@ -33,8 +34,9 @@ _HEADERS = {
     "seed": ("seed", "run"),
     "evaluations": ("evaluations", "evaluation", "evals", "nfev", "nfe", "fes"),
 }
-_PREFIXED_UNIT = re.compile(r"[(\[]\s*([kmµμunp])(?:A|s|Ω|Ω|[oO]hms?)\s*[)\]]")
-_PREFIXES = {"k": 1e3, "m": 1e-3, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "n": 1e-9, "p": 1e-12}
+_PREFIXED_UNIT = re.compile(r"[(\[]\s*([MKkmµμunp])(?:A|s|Ω|Ω|[oO]hms?)\s*[)\]]")
+_PREFIXES = {"M": 1e6, "K": 1e3, "k": 1e3, "m": 1e-3, "n": 1e-9, "p": 1e-12}
+_PREFIXES |= dict.fromkeys("µμu", 1e-6)
 _ROWS_NAMED = 10
 _CURVE_STEP = 1.02  # As in our own runs, improvements within 2% of the evaluations are merged.
 
@@ -164,7 +166,7 @@ class _Reader:
         columns = self._parameter_columns(problem)
         seeds = self._seeds(rows)
         x = np.column_stack([self._column(column)[rows] for column in columns])
-        spent = self._column(self._columns["evaluations"])[rows]
+        spent = self._evaluations(rows)
         valid = ((problem.lower <= x) & (x <= problem.upper)).all(axis=1)
         valid &= (spent >= 1) & (spent <= budget) & (spent == np.round(spent))
         for k in np.flatnonzero(~valid):
@@ -217,6 +219,15 @@ class _Reader:
                 raise InputError(f"{self._table.place(row)}: {cause}")
             seeds.append(int(texts[row]) if texts[row].isdecimal() else int(number))
         return np.array(seeds, dtype=np.int64)
+
+    def _evaluations(self, rows: Rows) -> Floats:
+        column = self._columns["evaluations"]
+        texts, spent = self._table.texts(column), self._column(column)[rows]
+        if not (spent >= 1000).any():  # A larger count shows how the column writes thousands.
+            for row in rows:
+                if cause := point_between_thousands(texts[row]):
+                    raise InputError(f"{self._table.place(row)}: evaluations: {cause}")
+        return spent
 
     def _compare(self, problem: Problem, rows: Rows, x: Floats, values: Floats) -> None:
         """Warn where the file's own RMSE is not the one that its parameters give."""

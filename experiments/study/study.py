@@ -34,6 +34,7 @@ _TEXT_KEYS = (
     *("name", "label", "description", "control", "curve", "module"),
     *("file", "files", "source", "results", "quote", "call", "interpreter"),
 )
+_COUNT_KEYS = ("evaluations", "population", "seeds")
 _ERRORS_SHOWN = 10
 
 
@@ -191,9 +192,13 @@ def _find(given: str) -> tuple[Path, str]:
     raise unknown("study", given, [*bundled_names(), *map(str, Path().glob("*.yaml"))])
 
 
-def _is_text(where: Where) -> bool:
+def _is_text(where: Where, text: str) -> bool:
     """Names and labels stay as typed, but not a setting that happens to have such a key."""
-    return len(where) in (1, 3) and where[-1] in _TEXT_KEYS
+    if len(where) not in (1, 3):
+        return False
+    if where[-1] in _COUNT_KEYS:  # As a number, 50.000 would pass for 50.
+        return bool(values.point_between_thousands(text))
+    return where[-1] in _TEXT_KEYS
 
 
 def _explain(error: ValidationError, file: YamlFile) -> str:

@@ -30,12 +30,21 @@ def expected(kind: str, value: object) -> InputError:
 
 def whole(low: int, high: int) -> Callable[[object], int]:
     def check(value: object) -> int:
+        if isinstance(value, str) and (cause := point_between_thousands(value)):
+            raise InputError(cause)
         found = _number(value)
         if found is None or not low <= found <= high or found % 1:
             raise expected(f"a whole number from {low:,} to {high:,}", value)
         return int(found)
 
     return check
+
+
+def point_between_thousands(text: str) -> str | None:
+    """Why a count such as ``50.000`` is refused: much of the world means 50,000 by it."""
+    if not re.fullmatch(r"[1-9]\d{0,2}(\.\d{3})+", text := text.strip()):
+        return None
+    return f"the point in {text} may mark thousands. Write {text.replace('.', '')} if it does"
 
 
 def real(low: float, high: float = math.inf) -> Callable[[object], float]:

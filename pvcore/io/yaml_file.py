@@ -4,6 +4,7 @@ PyYAML's loaders keep the last of two equal keys, read ``5e4`` as text, ``010`` 
 as false, and expand aliases without limit. So the data is built here, from the parser's events.
 """
 
+import json
 import logging
 import re
 from collections.abc import Callable, Iterator
@@ -27,6 +28,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '\u00a0\u202f]\d{3})+(\.\d*)?")
 _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_ESCAPED_PAIR = re.compile(r"\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}", re.ASCII)
 _MAX_DIGITS = 100
 _PLAIN_TAGS = ("str", "int", "float", "bool", "null", "seq", "map")
 
@@ -74,8 +76,8 @@ class YamlFile:
         except yaml.MarkedYAMLError as error:
             raise InputError(f"{name}, {_syntax_error(error, text)}") from None
 
-    def data(self, is_text: Callable[[Where], bool] = lambda _: False) -> Any:
-        """Return plain data. Where ``is_text`` holds, a value such as ``1e5`` stays as typed."""
+    def data(self, is_text: Callable[[Where, str], bool] = lambda *_: False) -> Any:
+        """Return plain data. A value such as ``1e5`` stays as typed if ``is_text(where, text)``."""
         return self.root.data((), is_text)
 
     def place(self, where: Where) -> str:
@@ -99,7 +101,7 @@ class _Node:
     size: int = 1
     depth: int = 1
 
-    def data(self, where: Where, is_text: Callable[[Where], bool]) -> Any:
+    def data(self, where: Where, is_text: Callable[[Where, str], bool]) -> Any:
         if self.items is not None:
             return [item.data((*where, i), is_text) for i, item in enumerate(self.items)]
         if self.text is None:
@@ -107,7 +109,7 @@ class _Node:
                 key: node.data((*where, normal_key(key)), is_text)
                 for key, (_, node) in self.pairs.items()
             }
-        if self.quoted or (self.text not in ("", "~", "null") and is_text(where)):
+        if self.quoted or (self.text not in ("", "~", "null") and is_text(where, self.text)):
             return self.text
         value = number(self.text)
         return _WORDS.get(self.text.lower(), self.text) if value is None else value
@@ -231,6 +233,8 @@ def _normalized(text: str, name: str) -> str:
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")  # DOS ended a file with Ctrl-Z.
     # Text pasted from a web page is laid out with no-break spaces.
     text = re.sub(r"(?m)^[ \xa0-]*(\w+:\xa0+)?", lambda lead: lead[0].replace("\xa0", " "), text)
+    # JSON escapes a character beyond U+FFFF as two halves, which YAML does not accept.
+    text = _ESCAPED_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     if odd := yaml.reader.Reader.NON_PRINTABLE.search(text):
         line = text.count("\n", 0, odd.start()) + 1
         raise InputError(f"{name}, line {line}: the character {odd[0]!r} is not text")
@@ -246,6 +250,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str) -> str:
         message += f" {error.context} that starts on line {opened.line + 1}"
     if re.match(r" *\t", lines[index]):
         return f"{message}. Indent with spaces, not tabs"
+    if lines[index].lstrip().startswith("```"):
+        return f"{message}. Remove the lines with ```, which belong to Markdown"
     return f"{message}. Check indentation and brackets, and quote text that holds punctuation"
 
 

@@ -108,7 +108,7 @@ class Datasheet:
             text = decode(content)
             if is_pan:
                 return cls.from_mapping(pan_values(text))
-        values = YamlFile.parse(text, str(path)).data(is_text=lambda where: True)
+        values = YamlFile.parse(text, str(path)).data(is_text=lambda *_: True)
         with errors_in(path):
             return cls.from_mapping(values)
 

@@ -39,6 +39,20 @@ def test_final_points_get_their_values_and_nothing_else(tmp_path, form):
     assert isnan(runs[7].cpu_seconds)
 
 
+def test_a_point_between_thousands_is_read_only_beside_decimal_commas(tmp_path):
+    rows = [["rtc-sdm", 0, "1.000", *POOR]]
+    assert imported(tmp_path, rows, sep=";", decimal=",")[0][0].evaluations == 1000
+    with pytest.raises(InputError, match=r"line 2: evaluations: .* Write 1000 "):
+        imported(tmp_path, rows)
+
+
+@pytest.mark.parametrize(("unit", "ohms"), [("kΩ", 1e3), ("KOhm", 1e3), ("MΩ", 1e6), ("mΩ", 1e-3)])
+def test_a_resistance_may_have_any_usual_prefix(tmp_path, unit, ohms):
+    header = [*HEADER[:6], f"Rsh ({unit})", "n"]
+    runs, _ = imported(tmp_path, [["rtc-sdm", 0, 5, *POOR[:3], 50 / ohms, 1.5]], header)
+    assert runs[0].x == pytest.approx(POOR)
+
+
 def test_improvements_give_a_curve_and_symbols_and_units_are_understood(tmp_path):
     header = ["Problem", "Run", "NFE", "Iph", "I0 [µA]", "Rs", "Rsh", "n", "CPU time [ms]"]
     points = [(400, OPTIMUM), (5, POOR), (600, POOR)]

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -74,6 +75,25 @@ def test_numbers_as_people_type_them(load, typed):
     )
     assert study.evaluations == study.problems[0].evaluations == 50_000
     assert study.tolerance == 1e-9
+
+
+@pytest.mark.parametrize(
+    "typed",
+    ["evaluations: 50.000", "population: 50.000", "tune_on: [{name: stm6, evaluations: 50.000}]"],
+)
+def test_a_point_between_thousands_is_not_read_as_decimals(load, typed):
+    with pytest.raises(InputError, match=r"line 1: .*may mark thousands\. Write 50000"):
+        load(f"{typed}\nproblems: rtc-sdm\noptimizers: de")
+
+
+def test_a_study_that_was_saved_as_json(load):
+    study = {"description": "\N{ROCKET}", "problems": "rtc-sdm", "optimizers": "de"}
+    assert load(json.dumps(study)).description == "\N{ROCKET}"
+
+
+def test_a_study_that_was_copied_with_its_code_fence(load):
+    with pytest.raises(InputError, match=r"line 1: .*Remove the lines with ```"):
+        load("```yaml\nproblems: rtc-sdm\noptimizers: de\n```")
 
 
 def test_millions_inside_braces_but_not_inside_a_list(load):
