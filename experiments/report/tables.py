@@ -96,7 +96,7 @@ def to_latex(table: Table, label: str) -> bytes:
     caption = escape_latex(table.caption)
     if len(shown) < len(table.rows):
         caption += f" The first {len(shown)} of {len(table.rows)} rows."
-    notes = [rf"\par\raggedright {escape_latex(note)}" for note in table.notes]
+    notes = [rf"\par\smallskip\raggedright {escape_latex(note)}" for note in table.notes]
     floats = [body for group in column_groups(table) for body in _tabulars(table, group)]
     lines = [r"% Needs \usepackage{booktabs}. With graphicx too, a wide table shrinks to fit."]
     for body in floats:

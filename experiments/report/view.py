@@ -20,6 +20,7 @@ from experiments.report.styles import styles
 from experiments.statistics.ranking import Standings
 from experiments.statistics.results import Results
 from experiments.statistics.success import rounding
+from experiments.tuning.tunable import SUFFIX as TUNED_SUFFIX
 from pvcore.problems.problem import Floats, Problem
 
 if TYPE_CHECKING:
@@ -232,5 +233,5 @@ def journal_titles(plan: Plan) -> dict[str, Cell]:
 def _journal_name(text: str, c: Configuration) -> str:
     """The text with a built-in optimizer's name as journals print it. A user's label stays."""
     name = c.optimizer.name
-    unlabelled = text == name or text.startswith(f"{name} (")
+    unlabelled = text.partition(" (")[0] in (name, name + TUNED_SUFFIX)
     return text.replace(name, journal_name(name), 1) if unlabelled and is_built_in(c) else text

@@ -64,7 +64,8 @@ def _overall(view: View) -> str:
         return "No problem has a seed that every optimizer has run, so there is no overall rank."
     leaders = _leaders(view.standings.mean_ranks)
     if len(leaders) == size:
-        return f"All {size} optimizers have the same mean rank, so there is no winner."
+        everyone = "Both" if size == 2 else f"All {size}"
+        return f"{everyone} optimizers have the same mean rank, so there is no winner."
     verb = "has" if len(leaders) == 1 else "share"
     lead = f"Of {size} optimizers, {_named(view, leaders)} {verb} the best mean rank, {least:.2f}."
     blocks = len(view.standings.blocks)

@@ -128,6 +128,14 @@ def test_journal_names_microamperes_and_bold_leave_the_values_for_csv():
     assert "@article{storn1997de" in report.tables["references"].bibtex
 
 
+def test_a_tuned_optimizer_keeps_its_journal_name():
+    plain = built_in("lshade")
+    tuned = replace(plain, label="lshade-tuned", title="lshade-tuned", population=7)
+    report = Read(study({tuned: [BEST] * 2, plain: [2e-3, 3e-3]}))
+    names = report.column("rmse-rtc-sdm", "Optimizer")
+    assert (names, names[0].value) == (["L-SHADE-tuned", "L-SHADE"], "lshade-tuned")
+
+
 def test_colours_depend_on_the_label_alone():
     def colours(*members):
         plan = Plan(name="x", configurations=members, seeds=range(1))
