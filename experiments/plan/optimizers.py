@@ -146,7 +146,8 @@ def note_left_out(left_out: LeftOut) -> None:
     for space, causes in left_out.items():
         if causes:
             where = f"the {space} space is left out on {plural(len(causes), 'problem')}"
-            logging.getLogger("pvbench").warning("note: %s. %s", where, next(iter(causes.values())))
+            first = next(iter(causes.values()))
+            logging.getLogger("pvbench").warning("note: %s. For example, %s", where, first)
 
 
 def _sizes(entry: OptimizerEntry) -> Sequence[int | None]:
