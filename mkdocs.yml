@@ -28,7 +28,8 @@ plugins:
           options:
             docstring_style: numpy
             heading_level: 3
-            show_root_toc_entry: false
+            show_root_heading: true # Only then is a function's signature shown.
+            show_root_full_path: false
             show_source: false
             show_bases: false
             separate_signature: true

@@ -1,12 +1,16 @@
 """A hook of MkDocs that fills the two reference pages from the code."""
 
+import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import typer
 
 import pvbench
 from orchestrator.cli.main import app
+
+PUBLIC_NAMES = Path(__file__).parents[1] / "tests/orchestrator/public_names.json"
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
@@ -32,4 +36,12 @@ def _api() -> Iterator[str]:
             if getattr(value, "__module__", "").startswith(
                 ("pvcore", "experiments", "orchestrator")
             ):
-                yield f"### {heading}.{name}\n\n::: {value.__module__}.{value.__name__}"
+                title = f"{heading}.{name}"
+                options = {"heading": title, "toc_label": title, "members": _members(name)}
+                yield f"::: {value.__module__}.{value.__name__}\n    options: {json.dumps(options)}"
+
+
+def _members(name: str) -> list[str]:
+    """The members of a class that later releases keep. The others are for pvbench's own use."""
+    paths = (key.split(".") for key in json.loads(PUBLIC_NAMES.read_text("utf-8")))
+    return [path[-1] for path in paths if path[-2:-1] == [name] and " " not in path[0]]

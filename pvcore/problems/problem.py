@@ -112,14 +112,17 @@ class Problem:
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
+        """The names of the parameters, in the order in which a point lists them."""
         return parameter_names(self.model)
 
     @property
     def model_name(self) -> str:
+        """The model as tables call it, such as ``"sdm"``."""
         return str(self.model)
 
     @property
     def loss_name(self) -> str:
+        """The loss as tables call it, such as ``"rmse"``."""
         return str(self.loss)
 
     @property
