@@ -18,6 +18,8 @@ from tests.conftest import require
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted(ROOT.glob("docs/*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
+WITH_PYTHON = ["modules", "problem", "proofs", "python", "reading-files", "search-spaces"]
+WITH_PYTHON += ["solver", "studies", "suites"]
 
 
 def blocks(page, language):
@@ -55,6 +57,12 @@ def test_the_site_lists_every_page():
     assert [page.name for page in MANUAL if f"- {page.name}" not in listed] == []
 
 
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_no_table_has_a_bar_in_code(page):
+    # GitHub needs it escaped there, and the site then shows the backslash.
+    assert not re.search(r"`[^`\n]*\\\|[^`\n]*`", page.read_text("utf-8"))
+
+
 def test_the_versions_agree():
     assert f"version: {pvbench.__version__}" in (ROOT / "CITATION.cff").read_text("utf-8")
     assert f'version = "{pvbench.__version__}"' in (ROOT / "pyproject.toml").read_text("utf-8")
@@ -86,10 +94,10 @@ def test_the_tutorial_ends_with_a_table_in_a_pdf(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["python.md", "solver.md", "reading-files.md", "studies.md"])
-def test_the_python_examples_run(page, tmp_path):
+@pytest.mark.parametrize("name", WITH_PYTHON)
+def test_the_python_examples_run(name, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
+    (tmp_path / "page.py").write_text("\n".join(blocks(f"{name}.md", "python")), "utf-8")
     run([sys.executable, "page.py"], tmp_path)
 
 
