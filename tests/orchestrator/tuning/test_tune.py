@@ -8,8 +8,10 @@ import subprocess
 import time
 from contextlib import closing, suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import optuna
 import pandas as pd
 import pytest
 from mlflow import MlflowClient
@@ -40,6 +42,7 @@ optimizers:
   - random
   - {name: mine, source: "mine.py:search", tune: {step: {low: 0.001, high: 1, log: true}}}
 """
+STORED = Path(__file__).parents[2] / "stored"
 TUNE = ("tune", "s.yaml", "--trials", 22, "--trial-seeds", 2)
 
 
@@ -155,6 +158,22 @@ def test_a_new_revision_tunes_that_optimizer_again_and_says_so(tmp_path, monkeyp
     assert "tuning de again, because pvbench has a new revision of the optimizer" in said
     assert "6 trials, 3 already done" in said
     assert stored_trials(tmp_path / "s/optuna.db") == 9
+
+
+@pytest.mark.parametrize("stored", sorted(STORED.iterdir()), ids=lambda path: path.name)
+def test_a_tuning_that_a_release_stored_goes_on(stored, tmp_path, capsys):
+    folder = shutil.copytree(stored / "sample", tmp_path / "sample")
+    then = json.loads((folder / "tuning.json").read_text())
+    quick = {"workdir": tmp_path, "workers": 0, "report": False}
+    tune_study(stored / "sample.yaml", trials=5, trial_seeds=len(then["seeds"]), **quick)
+    notes = [line for line in capsys.readouterr().err.splitlines() if "note: tuning" in line]
+    now = json.loads((folder / "tuning.json").read_text())
+    for old, new in zip(then["histories"], now["histories"], strict=True):
+        revised = any(old["label"] in note and "a new revision" in note for note in notes)
+        assert (new["trials"][:3] == old["trials"]) != revised
+        database = f"sqlite:///{folder}/optuna.db"
+        trials = optuna.load_study(study_name=old["name"], storage=database).trials
+        assert [t.number for t in trials] == list(range(3 if revised else 5))
 
 
 def test_a_users_file_is_run_once(tmp_path, monkeypatch):
