@@ -83,8 +83,9 @@ class Tunable:
         """This as earlier versions of pvbench had it, each with the code that has changed since."""
         optimizer, kernels = self.training[0].optimizer, self.training[0].kernel_revisions
         now = optimizer.revision  # That of a user's optimizer is a hash.
-        revisions = range(now, 0, -1) if isinstance(now, int) else [now]
-        for revision, *numbers in product(revisions, *(range(n, 0, -1) for n in kernels.values())):
+        revisions: Sequence[int | str] = range(now, 0, -1) if isinstance(now, int) else [now]
+        of_kernels = product(*(range(n, 0, -1) for n in kernels.values()))
+        for revision, numbers in product(revisions, of_kernels):
             then: dict[str, Any] = {
                 "optimizer": replace(optimizer, revision=revision),
                 "kernel_revisions": {k: n for k, n in zip(kernels, numbers, strict=True) if n > 1},
