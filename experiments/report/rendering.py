@@ -4,6 +4,7 @@ The processes are spawned, since forking is unsafe beside Ray's threads. The cal
 matplotlib, so a notebook's backend and style are left alone.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -77,6 +78,7 @@ def _without_the_users_script() -> Iterator[None]:
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The caller ends the pool.
     logging.disable()
+    gc.set_threshold(20_000)  # matplotlib's many objects would be gone through again and again.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 
