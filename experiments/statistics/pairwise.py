@@ -132,7 +132,7 @@ def _scores(values: Floats, needed: Floats, tolerance: float) -> Floats:
 def _tests(scores: Floats, shared_draws: bool) -> Iterator[dict[str, Any]]:
     """The test against each rival, on the problems and seeds that both have run."""
     shared = ~np.isnan(scores)
-    kept = {"problem": shared.any(axis=2), "seed": shared.any(axis=1)}
+    kept: dict[str, Any] = {"problem": shared.any(axis=2), "seed": shared.any(axis=1)}
     totals = {"problem": np.nansum(scores, axis=2), "seed": np.nansum(scores, axis=1)}
     for rival, (problems, seeds) in enumerate(zip(*kept.values(), strict=True)):
         unit = unit_of(int(np.count_nonzero(problems)), int(np.count_nonzero(seeds)))

@@ -37,6 +37,10 @@ class Results:
         self._configurations: dict[str, list[Configuration]] = {}
         for configuration in plan.configurations:
             self._configurations.setdefault(configuration.problem.name, []).append(configuration)
+        self._started = {
+            name: [c for c in own if c.id in self._spans]
+            for name, own in self._configurations.items()
+        }
         self._best = {problem.name: self._best_value(problem) for problem in plan.problems}
         self._targets = {
             p.name: success_target(p, self._best[p.name], plan.tolerance) for p in plan.problems
@@ -79,7 +83,7 @@ class Results:
 
     def on(self, problem: Problem) -> list[Configuration]:
         """The configurations of a problem that have runs, in the study's order."""
-        return [c for c in self._configurations[problem.name] if c.id in self._spans]
+        return list(self._started[problem.name])
 
     def best(self, problem: Problem) -> float:
         """The best known value, or the least that the study found if that is lower."""

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from experiments.plan.plan import Configuration, Plan
 from experiments.statistics.results import Results
@@ -75,9 +74,11 @@ def _matches(
     runs: Path, configurations: Sequence[Configuration]
 ) -> Iterator[tuple[Path, pa.Table, np.ndarray]]:
     """Each file, its table, and the rows that belong to these configurations."""
-    wanted = pa.array([configuration.id for configuration in configurations], pa.string())
+    wanted = {configuration.id for configuration in configurations}
     for path, table in read_parts(runs):
-        yield path, table, np.flatnonzero(pc.is_in(table["configuration"], wanted).to_numpy())
+        ids = table["configuration"].combine_chunks().dictionary_encode()
+        is_wanted = np.array([each in wanted for each in ids.dictionary.to_pylist()], bool)
+        yield path, table, np.flatnonzero(is_wanted[ids.indices.to_numpy()])
 
 
 def _index(table: pa.Table, rows: np.ndarray, file: int) -> pa.Table:

@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -59,8 +59,7 @@ class MlflowRun:
         """Return a copy whose revision changes whenever its content does."""
         files = {name: hashlib.sha256(self.artifact(name)).hexdigest() for name in self.artifacts}
         params = sorted(self.stored_params().items())
-        revision = digest([self.name, params, self.metrics, self.tags, files])
-        return type(self)(**vars(self) | {"revision": revision})
+        return replace(self, revision=digest([self.name, params, self.metrics, self.tags, files]))
 
 
 def digest(content: object) -> str:

@@ -40,7 +40,7 @@ def test_a_control_without_an_output_changes_the_study_s_own_report(pvbench, tmp
     folder.save_plan(plan)
     with Journal(folder) as journal:
         for c in plan.configurations:
-            journal.add(c, [(0, c.run(0))], describe())
+            journal.add(c, [(0, minimize(SDM, c.label, evaluations=BUDGET))], describe())
 
     assert "two/report/index.html" in pvbench("report", "two", "--control", "pso").stderr
     assert "PSO, which was chosen as the control" in (folder.report / "index.html").read_text()
