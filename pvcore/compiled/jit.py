@@ -49,7 +49,8 @@ _SWITCHES = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_CPU_NAME", "NUMBA_CPU_FEAT
 
 def compiled(function: Function) -> Function:
     """Compile ``function`` at its first call, and cache it on disk."""
-    return _dispatcher(function)
+    # Left open, the option would be inherited from an inlined caller.
+    return _dispatcher(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:

@@ -27,16 +27,6 @@ def at(typing: Any, address: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def start_of(typing: Any, array: Any) -> Any:
-    """A pointer to the first entry of an array of doubles."""
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return context.make_array(array)(context, builder, operands[0]).data
-
-    return DOUBLES(array), generate
-
-
-@intrinsic
 def advanced(typing: Any, pointer: Any, count: Any) -> Any:
     """The pointer ``count`` entries further on."""
 
@@ -67,6 +57,16 @@ def _call(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
     pointers.insert(0, builder.inttoptr(operands[1], doubles))
     kind = ir.FunctionType(ir.DoubleType(), [doubles] * len(pointers))
     return builder.call(builder.inttoptr(operands[0], kind.as_pointer()), pointers)
+
+
+@intrinsic
+def never_inline(typing: Any) -> Any:
+    """Keep the function that calls this apart from its callers, whose loops it would clutter."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> None:
+        builder.function.attributes.add("noinline")
+
+    return types.void(), generate
 
 
 @intrinsic
@@ -103,3 +103,28 @@ def _contiguous(array: Any) -> Any:
         return array
 
     return unchanged if array.layout == "C" else contiguous
+
+
+def contiguous_in(room: Any, vector: Any) -> Any:
+    """Like ``contiguous``, but any copy fills ``room``, so that nothing is allocated."""
+    for j in range(len(room)):
+        room[j] = vector[j]
+    return room
+
+
+@overload(contiguous_in, inline="always")
+def _contiguous_in(room: Any, vector: Any) -> Any:
+    def unchanged(room: Any, vector: Any) -> Any:
+        return vector
+
+    return unchanged if vector.layout == "C" else contiguous_in
+
+
+@intrinsic
+def retyped(typing: Any, record: Any, kind: Any) -> Any:
+    """The memory of ``record`` as a record of the type ``kind``."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return operands[0]
+
+    return kind.instance_type(record, kind), generate

@@ -1,24 +1,27 @@
-"""Eight doubles as one value in compiled code.
-
-LLVM maps them onto the vector registers that the processor has, so the same source is right
-everywhere. ``+ - * /`` work lane by lane, and a float stands for eight copies of itself.
-"""
+"""Functions of lanes of doubles that kernels need, beyond the operators of ``lanes.py``."""
 
 import math
-import operator
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic
 
-WIDTH = 8
+from pvcore.compiled.lanes import (
+    FLOATS,
+    INTEGERS,
+    LANE_NUMBERS,
+    WIDTH,
+    LanesType,
+    any_set,
+    llvm_call,
+    shuffled,
+)
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-SPLITMIX_GAMMA, SPLITMIX_FACTORS = 0x9E3779B97F4A7C15, (0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
 # Adding this rounds a double to a whole number, and leaves that plus 1023 in the low bits.
 ROUNDER = 1.5 * 2**52 + 1023
 # (2^r − 1)/r on [−1/2, 1/2], lowest power first: a Chebyshev fit with an error of 1.3e-17.
@@ -37,74 +40,43 @@ EXP2_COEFFICIENTS = (
 )
 
 
-class _LanesType(types.Type):
-    pass
-
-
-_LANES = _LanesType("Lanes")
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _DOUBLES)
-
-
-def _emitting(emit: Callable[..., Any], *kinds: Any, returns: Any = _LANES) -> Any:
+def _emitting(emit: Callable[..., Any], *operands: Any, returns: Any = FLOATS) -> Any:
     """An intrinsic whose code is ``emit(builder, *operands)``, with floats spread over lanes."""
 
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return emit(builder, *(_spread(builder, operand) for operand in operands))
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *values)
 
-    return returns(*(kind if kind == _LANES else types.float64 for kind in kinds)), generate
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    if isinstance(value, float):
-        return _DOUBLES([value] * WIDTH)
-    if value.type == _DOUBLES:
-        return value
-    first = builder.insert_element(_DOUBLES(ir.Undefined), value, ir.IntType(32)(0))
-    return _shuffled(builder, first, [0] * WIDTH)
+    return returns(*[FLOATS] * len(operands)), generate
 
 
-def _shuffled(builder: Any, value: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), WIDTH)(order))
+def _spread(value: Any) -> Any:
+    return _DOUBLES([value] * WIDTH) if isinstance(value, float) else value
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:
-    kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(operands))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-    return builder.call(function, [_spread(builder, operand) for operand in operands])
+    return llvm_call(builder, name, *map(_spread, operands))
 
 
-def _capped(builder: Any, value: Any, comparison: str, limit: Any) -> Any:
-    limit = _spread(builder, limit)
-    return builder.select(builder.fcmp_ordered(comparison, value, limit), limit, value)
+def _capped(builder: Any, value: Any, comparison: str, limit: float) -> Any:
+    beyond = builder.fcmp_ordered(comparison, value, _spread(limit))
+    return builder.select(beyond, _spread(limit), value)
 
 
-def _any(builder: Any, flags: Any) -> Any:
-    mask = builder.bitcast(flags, ir.IntType(flags.type.count))
-    return builder.icmp_unsigned("!=", mask, mask.type(0))
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """The integers 0 to 7."""
+    return INTEGERS(), lambda context, builder, signature, operands: LANE_NUMBERS
 
 
-def _arithmetic(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _emitting(getattr(ir.IRBuilder, instruction), a, b)
+@intrinsic
+def high_product(typing: Any, a: Any, b: Any) -> Any:
+    """The upper half of the product of two integers whose 32 bits are taken as unsigned."""
 
-    @overload(operation, inline="always")
-    def implementation(a: Any, b: Any) -> Any:
-        def inline(a: Any, b: Any) -> Any:
-            return apply(a, b)
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        product = builder.mul(*(builder.zext(operand, _INTEGERS) for operand in operands))
+        return builder.trunc(builder.lshr(product, _INTEGERS([32] * WIDTH)), operands[0].type)
 
-        return inline if _LANES in (a, b) else None
-
-
-_arithmetic(operator.add, "fadd")
-_arithmetic(operator.sub, "fsub")
-_arithmetic(operator.mul, "fmul")
-_arithmetic(operator.truediv, "fdiv")
+    return INTEGERS(INTEGERS, INTEGERS), generate
 
 
 @intrinsic
@@ -120,81 +92,15 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def magnitude(typing: Any, value: Any) -> Any:
-    return _emitting(lambda builder, lanes: _call(builder, "fabs", lanes), value)
-
-
-@intrinsic
 def root(typing: Any, value: Any) -> Any:
     """The square root, with inf for NaN."""
 
     def emit(builder: Any, lanes: Any) -> Any:
         roots = _call(builder, "sqrt", lanes)
         is_number = builder.fcmp_ordered("ord", roots, roots)
-        return builder.select(is_number, roots, _spread(builder, math.inf))
+        return builder.select(is_number, roots, _spread(math.inf))
 
     return _emitting(emit, value)
-
-
-@intrinsic
-def unless_zero(typing: Any, value: Any, test: Any) -> Any:
-    """``value``, with 0 in the lanes where ``test`` is 0."""
-
-    def emit(builder: Any, lanes: Any, tested: Any) -> Any:
-        zero = _spread(builder, 0.0)
-        return builder.select(builder.fcmp_ordered("==", tested, zero), zero, lanes)
-
-    return _emitting(emit, value, test)
-
-
-@intrinsic
-def at_most(typing: Any, value: Any, limit: Any) -> Any:
-    """``value``, lowered to ``limit``. A NaN value stays, and a NaN limit is no limit."""
-    return _emitting(lambda builder, lanes, top: _capped(builder, lanes, ">", top), value, limit)
-
-
-@intrinsic
-def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """``then`` in the lanes where a < b, and ``otherwise`` in the rest, those with NaN included."""
-
-    def emit(builder: Any, left: Any, right: Any, chosen: Any, other: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", left, right), chosen, other)
-
-    return _emitting(emit, a, b, then, otherwise)
-
-
-@intrinsic
-def if_drawn(typing: Any, state: Any, limit: Any, forced: Any, then: Any, otherwise: Any) -> Any:
-    """``then`` in the lane ``forced`` and where a draw is below ``limit``, else ``otherwise``.
-
-    The draws are the top 53 bits of the eight words that SplitMix64 gives after ``state``.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        def each(value: Any) -> Any:
-            if isinstance(value, int):
-                return _INTEGERS([value] * WIDTH)
-            first = builder.insert_element(_INTEGERS(ir.Undefined), value, ir.IntType(32)(0))
-            return _shuffled(builder, first, [0] * WIDTH)
-
-        steps = _INTEGERS([SPLITMIX_GAMMA * (lane + 1) % 2**64 for lane in range(WIDTH)])
-        z = builder.add(each(operands[0]), steps)
-        for shift, factor in zip((30, 27), SPLITMIX_FACTORS, strict=True):
-            z = builder.mul(builder.xor(z, builder.lshr(z, each(shift))), each(factor))
-        draws = builder.lshr(builder.xor(z, builder.lshr(z, each(31))), each(11))
-        below = builder.icmp_signed("<", draws, each(operands[1]))
-        is_forced = builder.icmp_signed("==", _INTEGERS(list(range(WIDTH))), each(operands[2]))
-        return builder.select(builder.or_(below, is_forced), *operands[3:])
-
-    return _LANES(types.uint64, types.int64, types.int64, _LANES, _LANES), generate
-
-
-@intrinsic
-def any_above(typing: Any, value: Any, limit: Any) -> Any:
-    def emit(builder: Any, lanes: Any, top: Any) -> Any:
-        return _any(builder, builder.fcmp_ordered(">", lanes, top))
-
-    return _emitting(emit, value, limit, returns=types.boolean)
 
 
 @intrinsic
@@ -204,7 +110,7 @@ def total(typing: Any, value: Any) -> Any:
     def emit(builder: Any, lanes: Any) -> Any:
         for distance in (4, 2, 1):
             partners = [lane ^ distance for lane in range(WIDTH)]
-            lanes = builder.fadd(lanes, _shuffled(builder, lanes, partners))
+            lanes = builder.fadd(lanes, shuffled(builder, lanes, partners))
         return builder.extract_element(lanes, ir.IntType(32)(0))
 
     return _emitting(emit, value, returns=types.float64)
@@ -216,8 +122,8 @@ def exp2(typing: Any, power: Any) -> Any:
 
     def emit(builder: Any, t: Any) -> Any:
         t = _capped(builder, _capped(builder, t, ">", 1024.0), "<", -1023.0)
-        rounded = builder.fadd(t, _spread(builder, ROUNDER))
-        r = builder.fsub(t, builder.fsub(rounded, _spread(builder, ROUNDER)))
+        rounded = builder.fadd(t, _spread(ROUNDER))
+        r = builder.fsub(t, builder.fsub(rounded, _spread(ROUNDER)))
         exponent = builder.shl(builder.bitcast(rounded, _INTEGERS), _INTEGERS([52] * WIDTH))
         # Horner's scheme for even and odd powers apart: the two chains run side by side.
         square, halves = builder.fmul(r, r), []
@@ -243,29 +149,15 @@ def scratch(typing: Any) -> Any:
 
 
 @intrinsic
-def load(typing: Any, pointer: Any, index: Any) -> Any:
-    """The eight doubles from ``pointer[index]`` on."""
+def load(typing: Any, source: Any, index: Any) -> Any:
+    """The eight entries from ``source[index]`` on, of a pointer or a contiguous array."""
+    lanes = LanesType(source.dtype)
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return builder.load(_place(builder, *operands), align=8, typ=_DOUBLES)
+        place = _place(context, builder, signature, operands)
+        return builder.load(place, align=8, typ=context.get_value_type(lanes))
 
-    return _LANES(pointer, types.int64), generate
-
-
-@intrinsic
-def column(typing: Any, pointer: Any, index: Any, stride: Any) -> Any:
-    """Entry ``index`` of each of eight rows that start ``stride`` doubles apart."""
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        start, offset, step = operands
-        lanes = _DOUBLES(ir.Undefined)
-        for lane in range(WIDTH):
-            place = builder.add(offset, builder.mul(step, step.type(lane)))
-            entry = builder.load(builder.gep(start, [place]), typ=ir.DoubleType())
-            lanes = builder.insert_element(lanes, entry, ir.IntType(32)(lane))
-        return lanes
-
-    return _LANES(pointer, types.int64, types.int64), generate
+    return lanes(source, types.int64), generate
 
 
 @intrinsic
@@ -282,18 +174,22 @@ def four_between(typing: Any, values: Any, start: Any, low: Any, high: Any) -> A
         entries = four(0)
         below = builder.fcmp_unordered("<", entries, four(2))
         above = builder.fcmp_unordered(">", entries, four(3))
-        return builder.not_(_any(builder, builder.or_(below, above)))
+        return builder.not_(any_set(builder, builder.or_(below, above)))
 
     return types.boolean(values, types.int64, low, high), generate
 
 
 @intrinsic
-def store(typing: Any, pointer: Any, index: Any, value: Any) -> Any:
+def store(typing: Any, target: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        builder.store(operands[2], _place(builder, *operands[:2]), align=8)
+        builder.store(operands[2], _place(context, builder, signature, operands), align=8)
 
-    return types.void(pointer, types.int64, _LANES), generate
+    return types.void(target, types.int64, LanesType(target.dtype)), generate
 
 
-def _place(builder: Any, pointer: Any, index: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [index]), _DOUBLES.as_pointer())
+def _place(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+    kind, start = signature.args[0], operands[0]
+    if isinstance(kind, types.Array):
+        start = context.make_array(kind)(context, builder, start).data
+    lanes = context.get_value_type(LanesType(kind.dtype))
+    return builder.bitcast(builder.gep(start, [operands[1]]), lanes.as_pointer())

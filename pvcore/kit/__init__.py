@@ -1,10 +1,12 @@
 """What a compiled optimizer is written with. ``docs/own-optimizer.md`` is the guide."""
 
+from pvcore.compiled.groups import groups
 from pvcore.compiled.jit import compiled, inlined
+from pvcore.compiled.lanes import any_of, where
 from pvcore.kit.bounds import clip, midpoint, redraw, reflect
 from pvcore.kit.budget import evaluate, evaluate_all, evaluate_errors, generation
-from pvcore.kit.draws import below, between, cauchy, normal, other, shuffle, uniform
-from pvcore.kit.memory import indices, matrix, vector
+from pvcore.kit.draws import below, between, cauchy, for_each, normal, other, shuffle, uniform
+from pvcore.kit.memory import by_coordinate, indices, matrix, vector
 from pvcore.kit.population import best_of, copy, populate, rank, replace, scatter, worst_of
 from pvcore.runtime.engines.compiled import optimizer
 from pvcore.runtime.record import Array, Run
@@ -16,9 +18,11 @@ __all__ = [
     "Integer",
     "Real",
     "Run",
+    "any_of",
     "below",
     "best_of",
     "between",
+    "by_coordinate",
     "cauchy",
     "clip",
     "compiled",
@@ -26,7 +30,9 @@ __all__ = [
     "evaluate",
     "evaluate_all",
     "evaluate_errors",
+    "for_each",
     "generation",
+    "groups",
     "indices",
     "inlined",
     "matrix",
@@ -43,5 +49,6 @@ __all__ = [
     "shuffle",
     "uniform",
     "vector",
+    "where",
     "worst_of",
 ]

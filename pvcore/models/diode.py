@@ -5,10 +5,8 @@ import math
 import numpy as np
 
 from pvcore.compiled.jit import address
+from pvcore.compiled.lanes import WIDTH
 from pvcore.compiled.pointers import DOUBLES
-from pvcore.compiled.simd import (
-    WIDTH,
-)
 from pvcore.io.numbers import Floats
 from pvcore.models.diode_current import (
     current_errors,

@@ -4,21 +4,8 @@ import math
 from typing import Any
 
 from pvcore.compiled.jit import compiled, inlined
-from pvcore.compiled.pointers import advanced
-from pvcore.compiled.simd import (
-    WIDTH,
-    any_above,
-    at_most,
-    column,
-    exp2,
-    fma,
-    if_less,
-    load,
-    magnitude,
-    scratch,
-    spread,
-    store,
-)
+from pvcore.compiled.lanes import WIDTH, any_of, where
+from pvcore.compiled.simd import exp2, fma, load, scratch, spread, store
 from pvcore.models.diode_layout import (
     BLOCK,
     CURRENT,
@@ -31,7 +18,8 @@ from pvcore.models.diode_layout import (
     add_square,
     clear_sums,
     diode_at,
-    diode_of_eight,
+    diode_in_lanes,
+    parameter,
     place_of,
     rmse_of,
     rmse_of_eight,
@@ -65,7 +53,7 @@ def _solve(data: Any, x: Any, block: int, limit: float, diodes: int) -> Any:
     ceiling = (limit - v) * (1 / x[2])
     i = load(data, block + CURRENT)
     for _ in range(_MAX_NEWTON_STEPS):
-        i = at_most(i, ceiling)
+        i = min(i, ceiling)
         u = fma(i, x[2], v)
         mismatch, slope = fma(u, -conductance, x[0] - i), spread(conductance)
         steepest, size = 0.0, x[0]
@@ -78,7 +66,7 @@ def _solve(data: Any, x: Any, block: int, limit: float, diodes: int) -> Any:
         step = mismatch / fma(slope, x[2], 1.0)
         i = i + step
         # The error left after a Newton step is below a·Rs·step²/2.
-        if not any_above(step * step * (steepest * x[2]), (magnitude(i) + size) * 1e-16):
+        if not any_of(step * step * (steepest * x[2]) > (abs(i) + size) * 1e-16):
             return i
     return spread(math.nan)
 
@@ -99,19 +87,19 @@ def _halley_step(mismatch: Any, slope: Any, curvature: Any) -> Any:
 
 
 @inlined
-def _coefficients(data: Any, x: Any, stride: int, diodes: int) -> Any:
-    """What ``_small_error`` needs of eight rows. A ``stride`` of 0 repeats one point."""
-    series, leak = column(x, 2, stride), -1.0 / column(x, 3, stride)
+def _coefficients(data: Any, x: Any, eight: bool, diodes: int) -> Any:
+    """What ``_small_error`` needs of eight points, or of eight copies of one."""
+    series, leak = parameter(x, 2, eight), -1.0 / parameter(x, 3, eight)
     each = (
-        diode_of_eight(data, x, 0, stride),
-        diode_of_eight(data, x, min(1, diodes - 1), stride),
-        diode_of_eight(data, x, diodes - 1, stride),
+        diode_in_lanes(data, x, 0, eight),
+        diode_in_lanes(data, x, min(1, diodes - 1), eight),
+        diode_in_lanes(data, x, diodes - 1, eight),
     )
     rate = series * _LN2
     b = each[0][1] * rate, each[1][1] * rate, each[2][1] * rate
-    steepest = if_less(b[0], b[1], b[1], b[0])
-    reach = if_less(steepest, b[2], b[2], steepest) * (1 / _SMALL_EXPONENT)
-    return column(x, 0, stride), series, leak, fma(series, leak, -1.0), reach, each, b
+    steepest = where(b[0] < b[1], b[1], b[0])
+    reach = where(steepest < b[2], b[2], steepest) * (1 / _SMALL_EXPONENT)
+    return parameter(x, 0, eight), series, leak, fma(series, leak, -1.0), reach, each, b
 
 
 @inlined
@@ -138,7 +126,7 @@ def _small_error(coefficients: Any, v: Any, i: Any, diodes: int) -> tuple[Any, A
         slope, curvature = fma(term, b[k], slope), fma(term, b[k] * b[k] * 0.5, curvature)
         store(terms, k * WIDTH, term)
     # The cap on the slope makes an overflow count as large too.
-    excess = fma(magnitude(mismatch), reach, if_less(slope, -1e100, -1e100, slope))
+    excess = fma(abs(mismatch), reach, where(slope < -1e100, -1e100, slope))
     error = _halley_step(mismatch, slope, curvature)
     mismatch = fma(error, linear, mismatch)
     for k in range(diodes):
@@ -166,11 +154,11 @@ def _current_rmse_by_newton(data: Any, x: Any, errors: Any, writing: bool) -> fl
 
 @inlined
 def _current_rmse(data: Any, x: Any, diodes: int, errors: Any, writing: bool) -> float:
-    coefficients, squares = _coefficients(data, x, 0, diodes), spread(0.0)
+    coefficients, squares = _coefficients(data, x, False, diodes), spread(0.0)
     for block in range(WIDTH, int(data[END]), BLOCK):
         v, i = load(data, block + VOLTAGE), load(data, block + CURRENT)
         error, excess = _small_error(coefficients, v, i, diodes)
-        if any_above(excess, 0.0):
+        if any_of(excess > 0.0):
             return _current_rmse_by_newton(data, x, errors, writing)
         squares = fma(error * load(data, block + WEIGHT), error, squares)
         if writing:
@@ -188,26 +176,28 @@ def current_rmse(data: Any, x: Any) -> float:
 
 @inlined
 def _current_rmse_of_eight(data: Any, x: Any, diodes: int, values: Any) -> None:
-    stride = 3 + 2 * diodes
-    coefficients, sums, worst = _coefficients(data, x, stride, diodes), scratch(), spread(0.0)
+    coefficients, sums, worst = _coefficients(data, x, True, diodes), scratch(), spread(0.0)
     clear_sums(sums)
     for point in range(int(data[POINTS])):
         place = place_of(point)
         v, i = spread(data[place + VOLTAGE]), spread(data[place + CURRENT])
         error, excess = _small_error(coefficients, v, i, diodes)
-        worst = if_less(worst, excess, excess, worst)
+        worst = where(worst < excess, excess, worst)
         add_square(sums, point, error)
     store(values, 0, rmse_of_eight(data, sums))
-    if any_above(worst, 0.0):
+    if any_of(worst > 0.0):
         store(sums, 0, worst)
-        for row in range(WIDTH):
-            if sums[row] > 0:
-                values[row] = _current_rmse_by_newton(data, advanced(x, row * stride), x, False)
+        alone = scratch()
+        for lane in range(WIDTH):
+            if sums[lane] > 0:
+                for j in range(3 + 2 * diodes):
+                    alone[j] = x[j * WIDTH + lane]
+                values[lane] = _current_rmse_by_newton(data, alone, x, False)
 
 
 @compiled
 def current_rmse_of_eight(data: Any, x: Any, values: Any) -> float:
-    """Write ``current_rmse`` of eight adjacent rows, each in a lane."""
+    """Write ``current_rmse`` of eight points, each in a lane."""
     if data[DIODES] == 1:
         _current_rmse_of_eight(data, x, 1, values)
     elif data[DIODES] == 2:

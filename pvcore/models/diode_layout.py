@@ -1,25 +1,15 @@
 """What the diode kernels share: the layout of their data, and sums of squares.
 
 ``data`` has a header and then blocks of eight measured points. ``x`` is a point: Iph, I0, Rs, Rsh,
-n, then I0 and n of further diodes.
+n, then I0 and n of further diodes. Eight points come by coordinate: eight Iph, eight I0, and so on.
 """
 
 import math
 from typing import Any
 
 from pvcore.compiled.jit import inlined
-from pvcore.compiled.simd import (
-    WIDTH,
-    column,
-    fma,
-    load,
-    root,
-    scratch,
-    spread,
-    store,
-    total,
-    unless_zero,
-)
+from pvcore.compiled.lanes import WIDTH, where
+from pvcore.compiled.simd import fma, load, root, scratch, spread, store, total
 
 # Places in the header, and in each block of eight points after it.
 END, DIODES, RATE, SCALE, TOP_VOLTAGE, POINTS, STRINGS = range(7)
@@ -41,10 +31,17 @@ def rmse_of(data: Any, squares: Any) -> float:
 
 
 @inlined
-def diode_of_eight(data: Any, x: Any, k: int, stride: int) -> tuple[Any, Any]:
+def parameter(x: Any, j: int, eight: bool) -> Any:
+    """Parameter ``j`` of eight points, or eight copies of that of one point."""
+    return load(x, j * WIDTH) if eight else spread(x[j])
+
+
+@inlined
+def diode_in_lanes(data: Any, x: Any, k: int, eight: bool) -> tuple[Any, Any]:
     """Like ``diode_at``, but with −I0."""
-    saturation = column(x, 1 if k == 0 else 3 + 2 * k, stride)
-    return saturation * -1.0, unless_zero(data[RATE] / column(x, 4 + 2 * k, stride), saturation)
+    saturation = parameter(x, 1 if k == 0 else 3 + 2 * k, eight)
+    rate = data[RATE] / parameter(x, 4 + 2 * k, eight)
+    return saturation * -1.0, where(saturation == 0, 0.0, rate)
 
 
 @inlined

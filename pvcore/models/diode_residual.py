@@ -3,16 +3,8 @@
 from typing import Any
 
 from pvcore.compiled.jit import compiled, inlined
-from pvcore.compiled.simd import (
-    WIDTH,
-    column,
-    exp2,
-    fma,
-    load,
-    scratch,
-    spread,
-    store,
-)
+from pvcore.compiled.lanes import WIDTH
+from pvcore.compiled.simd import exp2, fma, load, scratch, spread, store
 from pvcore.models.diode_layout import (
     BLOCK,
     CURRENT,
@@ -24,7 +16,8 @@ from pvcore.models.diode_layout import (
     add_square,
     clear_sums,
     diode_at,
-    diode_of_eight,
+    diode_in_lanes,
+    parameter,
     place_of,
     rmse_of,
     rmse_of_eight,
@@ -66,12 +59,11 @@ def residual_rmse(data: Any, x: Any) -> float:
 
 @inlined
 def _residual_rmse_of_eight(data: Any, x: Any, diodes: int) -> Any:
-    stride = 3 + 2 * diodes
-    photocurrent, series = column(x, 0, stride), column(x, 2, stride)
-    leak = -1.0 / column(x, 3, stride)
-    first = diode_of_eight(data, x, 0, stride)
-    second = diode_of_eight(data, x, min(1, diodes - 1), stride)
-    third = diode_of_eight(data, x, diodes - 1, stride)
+    photocurrent, series = parameter(x, 0, True), parameter(x, 2, True)
+    leak = -1.0 / parameter(x, 3, True)
+    first = diode_in_lanes(data, x, 0, True)
+    second = diode_in_lanes(data, x, min(1, diodes - 1), True)
+    third = diode_in_lanes(data, x, diodes - 1, True)
     sums = scratch()
     clear_sums(sums)
     for point in range(int(data[POINTS])):
@@ -88,7 +80,7 @@ def _residual_rmse_of_eight(data: Any, x: Any, diodes: int) -> Any:
 
 @compiled
 def residual_rmse_of_eight(data: Any, x: Any, values: Any) -> float:
-    """Write ``residual_rmse`` of eight adjacent rows, each in a lane: none is spent on padding."""
+    """Write ``residual_rmse`` of eight points, each in a lane: none is spent on padding."""
     if data[DIODES] == 1:
         store(values, 0, _residual_rmse_of_eight(data, x, 1))
     elif data[DIODES] == 2:

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from pvcore.compiled import jit
+from pvcore.compiled.lanes import WIDTH
 from pvcore.compiled.pointers import DOUBLES
-from pvcore.compiled.simd import WIDTH, exp2, fma, load, scratch, spread, store, total
+from pvcore.compiled.simd import exp2, fma, load, scratch, spread, store, total
 from pvcore.io.numbers import Floats
 from pvcore.models.objective import aligned_zeros
 

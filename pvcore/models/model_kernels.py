@@ -11,19 +11,9 @@ from typing import Any
 from numba import types
 
 from pvcore.compiled import jit
+from pvcore.compiled.lanes import WIDTH, any_of, where
 from pvcore.compiled.pointers import DOUBLES, call_objective
-from pvcore.compiled.simd import (
-    WIDTH,
-    any_above,
-    at_most,
-    fma,
-    if_less,
-    load,
-    magnitude,
-    spread,
-    store,
-    total,
-)
+from pvcore.compiled.simd import fma, load, spread, store, total
 from pvcore.io.numbers import Floats
 from pvcore.models.model import CONDITIONS, Model
 from pvcore.models.objective import Objective, aligned_zeros
@@ -160,23 +150,23 @@ def _residual_errors(data: Any, x: Any, errors: Any) -> float:
 
 @jit.inlined
 def _clipped(value: Any, limit: Any) -> Any:
-    return at_most(at_most(value, limit) * -1.0, limit) * -1.0
+    return min(min(value, limit) * -1.0, limit) * -1.0
 
 
 @jit.inlined
 def _first_step(data: Any, k: int, size: int) -> None:
     """Step by the mismatch, which is right where its slope is −1, as at short circuit."""
     i, f, ampere = load(data, k + _TRIAL * size), load(data, k + _MISMATCH * size), data[_AMPERE]
-    step = if_less(magnitude(f), 1e-9 * ampere, 1e-9 * ampere, _clipped(f, ampere))
-    step = if_less(magnitude(step), math.inf, step, -ampere)
+    step = where(abs(f) < 1e-9 * ampere, 1e-9 * ampere, _clipped(f, ampere))
+    step = where(abs(step) < math.inf, step, -ampere)
     store(data, k + _TRIAL * size, i + step)
     store(data, k + _LAST * size, i)
     store(data, k + _LAST_MISMATCH * size, f)
-    store(data, k + _FIRST_MISMATCH * size, magnitude(f) + 1e-9 * ampere)
-    store(data, k + _POSITIVE * size, if_less(0.0, f, i, math.nan))
-    store(data, k + _NEGATIVE * size, if_less(f, 0.0, i, math.nan))
+    store(data, k + _FIRST_MISMATCH * size, abs(f) + 1e-9 * ampere)
+    store(data, k + _POSITIVE * size, where(f > 0.0, i, math.nan))
+    store(data, k + _NEGATIVE * size, where(f < 0.0, i, math.nan))
     store(data, k + _STEP * size, spread(math.inf))
-    store(data, k + _ROOT * size, if_less(magnitude(f), 1e-300, i, math.nan))
+    store(data, k + _ROOT * size, where(abs(f) < 1e-300, i, math.nan))
 
 
 @jit.inlined
@@ -184,47 +174,47 @@ def _next_step(data: Any, k: int, size: int) -> bool:
     """Take a safeguarded secant step at eight points, and return whether any is unsolved."""
     a, fa = load(data, k + _LAST * size), load(data, k + _LAST_MISMATCH * size)
     b, fb = load(data, k + _TRIAL * size), load(data, k + _MISMATCH * size)
-    positive = if_less(0.0, fb, b, load(data, k + _POSITIVE * size))
-    negative = if_less(fb, 0.0, b, load(data, k + _NEGATIVE * size))
-    last, scale = b - a, magnitude(b) + data[_AMPERE]
-    step = if_less(magnitude(fb), 1e-300, 0.0, fb * last / (fa - fb))
+    positive = where(fb > 0.0, b, load(data, k + _POSITIVE * size))
+    negative = where(fb < 0.0, b, load(data, k + _NEGATIVE * size))
+    last, scale = b - a, abs(b) + data[_AMPERE]
+    step = where(abs(fb) < 1e-300, 0.0, fb * last / (fa - fb))
 
     # The error of a secant step is about the product of the last two steps, if both are short.
     # At a pole the sign changes too, but there the mismatch has grown.
-    error = magnitude(last) * (magnitude(step) + magnitude(last) * 1e-6)
-    error = if_less(magnitude(last), magnitude(step), magnitude(step) * scale * 1e-2, error)
-    half = magnitude(positive - negative) * 0.5
-    found = if_less(error, scale * scale * 1e-17, b + step, math.nan)
-    found = if_less(half, scale * 1e-15, b, found)
-    found = if_less(load(data, k + _FIRST_MISMATCH * size), magnitude(fb), math.nan, found)
-    found = if_less(magnitude(fb), 1e-300, b, found)
+    error = abs(last) * (abs(step) + abs(last) * 1e-6)
+    error = where(abs(last) < abs(step), abs(step) * scale * 0.01, error)
+    half = abs(positive - negative) * 0.5
+    found = where(error < scale * scale * 1e-17, b + step, math.nan)
+    found = where(half < scale * 1e-15, b, found)
+    found = where(load(data, k + _FIRST_MISMATCH * size) < abs(fb), math.nan, found)
+    found = where(abs(fb) < 1e-300, b, found)
     root = load(data, k + _ROOT * size)
-    root = if_less(magnitude(root), math.inf, root, found)
+    root = where(abs(root) < math.inf, root, found)
 
     # Until the sign changes, steps double while the mismatch is large or falls slowly, since the
     # secant would creep down an exponential.
-    onward = if_less(magnitude(fa), magnitude(fb), last * -2.0, last * 2.0)
-    slow = if_less(magnitude(onward), magnitude(step), step, onward)
-    free = if_less(magnitude(fb) * 4.0, magnitude(fa), step, slow)
-    free = if_less(scale, magnitude(fb), slow, free)
-    free = if_less(scale * 1e-14, magnitude(free), _clipped(free, scale * 4.0), onward)
+    onward = where(abs(fa) < abs(fb), last * -2.0, last * 2.0)
+    slow = where(abs(onward) < abs(step), step, onward)
+    free = where(abs(fb) * 4.0 < abs(fa), step, slow)
+    free = where(scale < abs(fb), slow, free)
+    free = where(scale * 1e-14 < abs(free), _clipped(free, scale * 4.0), onward)
     # After that, bisect if the step leaves the bracket or does not shrink, as in Brent's method.
     to_middle = (positive + negative) * 0.5 - b
-    held = if_less(magnitude(step - to_middle), half, step, to_middle)
-    held = if_less(magnitude(step) * 2.0, load(data, k + _STEP * size), held, to_middle)
-    trial = b + if_less(half, math.inf, held, free)
+    held = where(abs(step - to_middle) < half, step, to_middle)
+    held = where(abs(step) * 2.0 < load(data, k + _STEP * size), held, to_middle)
+    trial = b + where(half < math.inf, held, free)
 
     # Where the model is undefined, go halfway back to a trial at which it was defined.
-    undefined = if_less(-1.0, magnitude(fb), 0.0, if_less(-1.0, magnitude(fa), 1.0, 0.0))
-    trial = if_less(0.0, undefined, a + last * 0.5, trial)
-    store(data, k + _TRIAL * size, if_less(magnitude(root), math.inf, b, trial))
-    store(data, k + _LAST * size, if_less(0.0, undefined, a, b))
-    store(data, k + _LAST_MISMATCH * size, if_less(0.0, undefined, fa, fb))
+    undefined = where(abs(fb) > -1.0, 0.0, where(abs(fa) > -1.0, 1.0, 0.0))
+    trial = where(undefined > 0.0, a + last * 0.5, trial)
+    store(data, k + _TRIAL * size, where(abs(root) < math.inf, b, trial))
+    store(data, k + _LAST * size, where(undefined > 0.0, a, b))
+    store(data, k + _LAST_MISMATCH * size, where(undefined > 0.0, fa, fb))
     store(data, k + _POSITIVE * size, positive)
     store(data, k + _NEGATIVE * size, negative)
-    store(data, k + _STEP * size, if_less(half, math.inf, magnitude(last), math.inf))
+    store(data, k + _STEP * size, where(half < math.inf, abs(last), math.inf))
     store(data, k + _ROOT * size, root)
-    return any_above(if_less(magnitude(root), math.inf, 0.0, 1.0), 0.0)
+    return any_of(where(abs(root) < math.inf, 0.0, 1.0) > 0.0)
 
 
 @jit.compiled

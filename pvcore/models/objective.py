@@ -10,8 +10,9 @@ from numba import types
 from numpy.typing import ArrayLike
 
 from pvcore.compiled import jit
+from pvcore.compiled.indexing import read_block
+from pvcore.compiled.lanes import WIDTH
 from pvcore.compiled.pointers import call_objective, call_with_output
-from pvcore.compiled.simd import WIDTH
 from pvcore.errors import InputError
 from pvcore.io.numbers import Floats
 
@@ -24,7 +25,8 @@ _POINTS = types.Array(types.float64, 2, "C", readonly=True)
 class Objective:
     """The C function ``double f(void *data, double *x)``, its data and the length of x.
 
-    ``of_eight``, unless 0, is ``f(data, x, double *values)``: the same for eight rows at once.
+    ``of_eight``, unless 0, is ``f(data, x, double *values)``: the same for eight points at once.
+    They come by coordinate, as ``read_block`` writes them, and NaN stands for a missing point.
     ``with_errors`` compiles ``double f(data, x, double *errors)``, which also writes the error
     at each of the ``points``.
     """
@@ -60,7 +62,8 @@ class Objective:
         if points.ndim == 1:
             return _one()(self.function, self.address, points)
         values = np.empty(len(points))
-        _many()(self.of_eight, self.function, self.address, points, values)
+        block = np.empty(WIDTH * self.dimensions)
+        _many()(self.of_eight, self.function, self.address, points, block, values)
         return values
 
 
@@ -94,10 +97,13 @@ def _score_one(function: int, data: int, point: Floats) -> float:
 
 
 @jit.compiled
-def _score_many(of_eight: int, function: int, data: int, points: Floats, values: Floats) -> None:
+def _score_many(
+    of_eight: int, function: int, data: int, points: Floats, block: Floats, values: Floats
+) -> None:
     grouped = len(points) - len(points) % WIDTH if of_eight else 0
     for row in range(0, grouped, WIDTH):
-        call_with_output(of_eight, data, points[row], values[row:])
+        read_block(block, points, row)
+        call_with_output(of_eight, data, block, values[row:])
     for row in range(grouped, len(points)):
         values[row] = call_objective(function, data, points[row])
 
@@ -119,4 +125,4 @@ def _one() -> Any:
 
 @cache
 def _many() -> Any:
-    return jit.entry_point(_score_many, *[types.int64] * 3, _POINTS, types.float64[::1])
+    return jit.entry_point(_score_many, *[types.int64] * 3, _POINTS, *[types.float64[::1]] * 2)

@@ -26,34 +26,44 @@ class SuccessMeans(NamedTuple):
 
 
 @kit.inlined
-def make_trials(run: Run, size: int) -> Trials:
-    u, values = members.allocate(run, size)
-    return Trials(u, values, kit.vector(run, size), kit.vector(run, size))
+def make_trials(run: Run, u: Array, values: Array) -> Trials:
+    return Trials(u, values, kit.vector(run, len(u)), kit.vector(run, len(u)))
 
 
 @kit.inlined
 def draw_f_and_cr(run: Run, trials: Trials, i: int, mean_f: float, mean_cr: float) -> None:
     """Draw F in (0, 1] from a Cauchy distribution, and CR in [0, 1] from a normal one."""
-    scale = 0.0
-    while scale <= 0:
-        scale = mean_f + 0.1 * kit.cauchy(run)
+    scale = mean_f + 0.1 * kit.cauchy(run)
+    while kit.any_of(scale <= 0):
+        scale = kit.where(scale <= 0, mean_f + 0.1 * kit.cauchy(run), scale)
     trials.scales[i] = min(scale, 1.0)
     trials.rates[i] = min(max(mean_cr + 0.1 * kit.normal(run), 0.0), 1.0)
 
 
 @kit.inlined
 def current_to_pbest(
-    run: Run, trials: Trials, x: Array, i: int, elite: Array, archive: Array
+    run: Run,
+    trials: Trials,
+    x: Array,
+    i: int,
+    order: Array,
+    elite: int,
+    archive: Array,
+    stored: int,
 ) -> None:
     """Cross x_i with x_i + F·(x_p − x_i) + F·(x_a − y).
 
-    p is one of the indices in ``elite``, and y is another member or a point of the ``archive``.
+    p is one of the first ``elite`` indices in ``order``, and y is another member or one of the
+    ``stored`` points of the ``archive``.
     """
     u, scale = trials.u[i], trials.scales[i]
     a = kit.other(run, len(x), (i,))
-    b = kit.other(run, len(x) + len(archive), (i, a))
-    moves.move(u, x[i], scale, x[elite[kit.below(run, len(elite))]], x[i])
-    moves.move(u, u, scale, x[a], x[b] if b < len(x) else archive[b - len(x)])
+    b = kit.other(run, len(x) + stored, (i, a))
+    moves.move(u, x[i], scale, x[order[kit.below(run, elite)]], x[i])
+    # Both candidates for y are read, since the members of a group differ in their choice.
+    first, member, archived = x[a], x[min(b, len(x) - 1)], archive[max(b - len(x), 0)]
+    for j in range(len(u)):
+        u[j] += scale * (first[j] - kit.where(b < len(x), member[j], archived[j]))
     differential.crossover(run, u, x[i], trials.rates[i])
 
 

@@ -1,24 +1,20 @@
 """Mutations and the crossover of differential evolution. Each writes member ``i``'s trial ``u``."""
 
+import numpy as np
+
 from pvcore import kit
-from pvcore.compiled.pointers import start_of
-from pvcore.compiled.simd import WIDTH, fma, load, store
 from pvcore.kit import Array, Run
-from pvcore.kit.draws import choose
 from pvcore.operators import moves, partners
 
-_COMPOSITE_POOL = ((1.0, 0.1), (1.0, 0.9), (0.8, 0.2))
+_COMPOSITE_POOL = np.array([(1.0, 0.1), (1.0, 0.9), (0.8, 0.2)])
 
 
 @kit.inlined
 def crossover(run: Run, u: Array, parent: Array, cr: float) -> None:
     """Binomial crossover: ``u`` keeps one coordinate, and each other with probability ``cr``."""
     forced = kit.below(run, run.dimensions)
-    kept = u[forced]  # Put back afterwards: a test in the loop would be mispredicted.
     for j in range(run.dimensions):
-        mutant, own = u[j], parent[j]
-        u[j] = mutant if kit.uniform(run) < cr else own
-    u[forced] = kept
+        u[j] = kit.where((kit.uniform(run) < cr) | (forced == j), u[j], parent[j])
 
 
 @kit.inlined
@@ -45,6 +41,14 @@ def two_differences(run: Run, u: Array, base: Array, x: Array, i: int, scale: fl
 
 
 @kit.inlined
+def current_to_best(run: Run, u: Array, best: Array, x: Array, i: int, scale: float) -> None:
+    """u = x_i + scale·(best − x_i) + scale·(x_a − x_b)"""
+    a, b = partners.two(run, len(x), i)
+    moves.move(u, x[i], scale, best, x[i])
+    moves.move(u, u, scale, x[a], x[b])
+
+
+@kit.inlined
 def current_to_rand(
     run: Run, u: Array, x: Array, i: int, donors: tuple[int, int, int], scale: float
 ) -> None:
@@ -63,37 +67,5 @@ def any_three(run: Run, size: int) -> tuple[int, int, int]:
 @kit.inlined
 def composite_f_and_cr(run: Run) -> tuple[float, float]:
     """Draw one of the three pairs of F and CR that CoDE uses."""
-    return _COMPOSITE_POOL[kit.below(run, 3)]
-
-
-@kit.inlined
-def mutate_and_cross(
-    run: Run, trials: Array, x: Array, i: int, donors: tuple[int, ...], scale: float, cr: float
-) -> None:
-    """Write row ``i`` of ``trials``: the binomial crossover of x_i with a mutant.
-
-    The mutant is x_a + scale·(x_b − x_c) + scale·(x_d − x_e), for the ``donors`` a to e. Eight
-    coordinates are worked on at once, and spill into the next row, so fill the rows in order.
-    """
-    a, b, c, d, e = donors
-    size, members, forced = run.dimensions, start_of(x), kit.below(run, run.dimensions)
-    for j in range(0, size, WIDTH):
-        difference = load(members, b * size + j) - load(members, c * size + j)
-        mutant = fma(difference, scale, load(members, a * size + j))
-        if d != e:
-            difference = load(members, d * size + j) - load(members, e * size + j)
-            mutant = fma(difference, scale, mutant)
-        own = load(members, i * size + j)
-        trial = choose(run, min(size - j, WIDTH), cr, forced - j, mutant, own)
-        store(start_of(trials), i * size + j, trial)
-
-
-@kit.inlined
-def select(x: Array, f: Array, trials: Array, values: Array, winners: Array) -> None:
-    """Let each trial replace its parent unless it is worse. ``winners`` is room for indices."""
-    count = 0
-    for i in range(len(f)):  # Without a branch, which would often be mispredicted.
-        winners[count] = i
-        count += values[i] <= f[i]
-    for k in range(count):
-        kit.replace(x, f, winners[k], trials[winners[k]], values[winners[k]])
+    pair = _COMPOSITE_POOL[kit.below(run, 3)]
+    return pair[0], pair[1]

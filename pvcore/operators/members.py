@@ -3,8 +3,9 @@
 import math
 
 from pvcore import kit
+from pvcore.compiled.groups import first_rows
 from pvcore.kit import Array, Run
-from pvcore.operators import tournament_tree
+from pvcore.operators import moves, tournament_tree
 
 
 @kit.inlined
@@ -16,6 +17,20 @@ def point(run: Run) -> Array:
 def allocate(run: Run, size: int) -> tuple[Array, Array]:
     """Allocate ``size`` points and their values."""
     return kit.matrix(run, size, run.dimensions), kit.vector(run, size)
+
+
+@kit.inlined
+def populate_in_groups(run: Run, size: int) -> tuple[Array, Array, Array, Array]:
+    """Return a random population by coordinate and its values, and room for as many trials."""
+    rows, f = kit.populate(run, size)
+    return kit.by_coordinate(run, rows), f, kit.by_coordinate(run, rows), kit.vector(run, size)
+
+
+@kit.inlined
+def replace_if(chosen: bool, x: Array, f: Array, i: int, u: Array, value: float) -> None:
+    """``kit.replace`` if ``chosen``, for a member or a group."""
+    moves.copy_if(chosen, x[i], u)
+    f[i] = kit.where(chosen, value, f[i])
 
 
 @kit.inlined
@@ -45,17 +60,15 @@ def try_replace_no_worse(run: Run, x: Array, f: Array, i: int, u: Array) -> None
 @kit.inlined
 def keep_better(x: Array, f: Array, trials: Array, values: Array) -> None:
     """Each trial replaces its own member if it is strictly better."""
-    for i in range(len(x)):
-        if values[i] < f[i]:
-            kit.replace(x, f, i, trials[i], values[i])
+    for i in kit.groups(x):
+        replace_if(values[i] < f[i], x, f, i, trials[i], values[i])
 
 
 @kit.inlined
 def keep_no_worse(x: Array, f: Array, trials: Array, values: Array) -> None:
     """Each trial replaces its own member unless it is worse."""
-    for i in range(len(x)):
-        if values[i] <= f[i]:
-            kit.replace(x, f, i, trials[i], values[i])
+    for i in kit.groups(x):
+        replace_if(values[i] <= f[i], x, f, i, trials[i], values[i])
 
 
 @kit.inlined
@@ -95,7 +108,7 @@ def shrink(run: Run, tree: Array, x: Array, f: Array, first: int, last: int) -> 
         tournament_tree.update(tree, f, worst)
         f[end] = -math.inf
         tournament_tree.update(tree, f, end)
-    return x[:size], f[:size]
+    return first_rows(x, size), f[:size]
 
 
 @kit.inlined

@@ -24,6 +24,13 @@ def move_by_coordinate(run: Run, u: Array, base: Array, head: Array, tail: Array
 
 
 @kit.inlined
+def copy_if(chosen: bool, u: Array, source: Array) -> None:
+    """u = source if ``chosen``, for a member or a group, and with no branch to mispredict."""
+    for j in range(len(u)):
+        u[j] = kit.where(chosen, source[j], u[j])
+
+
+@kit.inlined
 def repair(run: Run, u: Array, parent: Array, kind: int) -> None:
     """Bring ``u`` back into the box in the way ``REPAIRS[kind]``."""
     if kind == REDRAW:

@@ -12,6 +12,7 @@ LOW, HIGH = range(2)  # The two pools of CR.
     title="Adaptive guided differential evolution",
     reference="Mohamed and Mohamed 2019",
     fidelity="secondary",
+    revision=2,
     population=50,
     min_population=6,
     settings={"p": kit.Real(0.1, 0, 0.3, "share of best and of worst members")},
@@ -21,19 +22,18 @@ LOW, HIGH = range(2)  # The two pools of CR.
     ),
 )
 def search(run: Run, size: int, p: float) -> None:
-    x, f = kit.populate(run, size)
-    trials, values = members.allocate(run, size)
-    order, pools = kit.indices(run, size), kit.indices(run, size)
+    x, f, trials, values = members.populate_in_groups(run, size)
+    each, order, pools = kit.for_each(run), kit.indices(run, size), kit.indices(run, size)
     part, low_share, generation = max(1, members.rounded(p * size)), 0.5, 0
     while kit.generation(run, x):
         kit.rank(order, f)
-        for i in range(size):
-            top, middle, bottom = partners.best_middle_worst(run, order, part)
-            moves.move(trials[i], x[middle], kit.between(run, 0.1, 1.0), x[top], x[bottom])
-            pools[i] = LOW if kit.uniform(run) < low_share else HIGH
-            cr = (0.05 if pools[i] == LOW else 0.9) + 0.1 * kit.uniform(run)
-            differential.crossover(run, trials[i], x[i], cr)
-            kit.reflect(run, trials[i])
+        for i in kit.groups(x):
+            top, middle, bottom = partners.best_middle_worst(each, order, part)
+            moves.move(trials[i], x[middle], kit.between(each, 0.1, 1.0), x[top], x[bottom])
+            pools[i] = kit.where(kit.uniform(each) < low_share, LOW, HIGH)
+            cr = kit.where(pools[i] == LOW, 0.05, 0.9) + 0.1 * kit.uniform(each)
+            differential.crossover(each, trials[i], x[i], cr)
+            kit.reflect(each, trials[i])
         kit.evaluate_all(run, trials, values)
         low, high = _success_rate(LOW, pools, f, values), _success_rate(HIGH, pools, f, values)
         generation += 1

@@ -9,30 +9,28 @@ from pvcore.operators import differential, members
     title="Composite differential evolution",
     reference="Wang, Cai and Zhang 2011",
     fidelity="original",
+    revision=2,
     population=30,
     min_population=6,
     readings=("All three trials count, so a generation costs 3N evaluations.",),
 )
 def search(run: kit.Run, size: int) -> None:
-    x, f = kit.populate(run, size)
-    trials, values = members.allocate(run, 3 * size)
+    x, f, first, values = members.populate_in_groups(run, size)
+    each, second, third = kit.for_each(run), kit.by_coordinate(run, x), kit.by_coordinate(run, x)
     while kit.generation(run, x):
-        for i in range(size):
-            first, second, third = trials[3 * i], trials[3 * i + 1], trials[3 * i + 2]
-            scale, cr = differential.composite_f_and_cr(run)
-            differential.rand_1(run, first, x, i, scale)
-            differential.crossover(run, first, x[i], cr)
-            scale, _ = differential.composite_f_and_cr(run)
-            differential.current_to_rand(
-                run, second, x, i, differential.any_three(run, size), scale
-            )
-            scale, cr = differential.composite_f_and_cr(run)
-            differential.rand_2(run, third, x, i, kit.uniform(run), scale)
-            differential.crossover(run, third, x[i], cr)
-        for u in trials:
-            kit.reflect(run, u)
-        kit.evaluate_all(run, trials, values)
-        for i in range(size):
-            best = 3 * i + kit.best_of(values[3 * i : 3 * i + 3])
-            if values[best] <= f[i]:
-                kit.replace(x, f, i, trials[best], values[best])
+        for i in kit.groups(x):
+            scale, cr = differential.composite_f_and_cr(each)
+            differential.rand_1(each, first[i], x, i, scale)
+            differential.crossover(each, first[i], x[i], cr)
+            scale, _ = differential.composite_f_and_cr(each)
+            donors = differential.any_three(each, size)
+            differential.current_to_rand(each, second[i], x, i, donors, scale)
+            scale, cr = differential.composite_f_and_cr(each)
+            differential.rand_2(each, third[i], x, i, kit.uniform(each), scale)
+            differential.crossover(each, third[i], x[i], cr)
+        # Offered one after another, the best of a member's three trials stays.
+        for trials in (first, second, third):
+            for i in kit.groups(x):
+                kit.reflect(each, trials[i])
+            kit.evaluate_all(run, trials, values)
+            members.keep_no_worse(x, f, trials, values)

@@ -1,7 +1,8 @@
 """Differential evolution: a member is crossed with a base point plus scaled differences."""
 
 from pvcore import kit
-from pvcore.operators import differential, moves
+from pvcore.kit import Array, Run
+from pvcore.operators import differential, members, moves, partners
 
 STRATEGIES = ("rand1bin", "best1bin", "currenttobest1bin", "rand2bin", "best2bin")
 RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
@@ -12,6 +13,7 @@ RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
     title="Differential evolution",
     reference="Storn and Price 1997, doi:10.1023/A:1008202821328",
     fidelity="original",
+    revision=2,
     population=50,
     min_population=6,
     settings={
@@ -25,31 +27,29 @@ RAND_1, BEST_1, CURRENT_TO_BEST_1, RAND_2, BEST_2 = range(5)
         "textbook 0.5 stalls on these problems.",
     ),
 )
-def search(run: kit.Run, size: int, f: float, cr: float, strategy: int, repair: int) -> None:
-    x, values = kit.populate(run, size)
-    trials, trial_values = kit.matrix(run, size, run.dimensions), kit.vector(run, size)
-    winners = kit.indices(run, size)
+def search(run: Run, size: int, f: float, cr: float, strategy: int, repair: int) -> None:
+    x, values, trials, trial_values = members.populate_in_groups(run, size)
+    each = kit.for_each(run)
     while kit.generation(run, x):
         best = 0 if strategy in (RAND_1, RAND_2) else kit.best_of(values)
-        for i in range(size):
-            donors = _donors(run, size, i, best, strategy)
-            differential.mutate_and_cross(run, trials, x, i, donors, f, cr)
-        for i in range(size):
-            moves.repair(run, trials[i], x[i], repair)
+        for i in kit.groups(x):
+            _mutate(each, trials[i], x, i, x[best], f, strategy)
+            differential.crossover(each, trials[i], x[i], cr)
+            moves.repair(each, trials[i], x[i], repair)
         kit.evaluate_all(run, trials, trial_values)
-        differential.select(x, values, trials, trial_values, winners)
+        members.keep_no_worse(x, values, trials, trial_values)
 
 
 @kit.inlined
-def _donors(run: kit.Run, size: int, i: int, best: int, strategy: int) -> tuple[int, ...]:
-    """The members of the mutant x_base + F·(x_b − x_c), and of a second difference x_d − x_e."""
-    a = kit.other(run, size, (i,))
-    b = kit.other(run, size, (i, a))
-    c = kit.other(run, size, (i, a, b))
-    if strategy <= BEST_1:
-        return a if strategy == RAND_1 else best, b, c, i, i
-    if strategy == CURRENT_TO_BEST_1:
-        return i, best, i, b, c
-    d = kit.other(run, size, (i, a, b, c))
-    e = kit.other(run, size, (i, a, b, c, d))
-    return a if strategy == RAND_2 else best, b, c, d, e
+def _mutate(run: Run, u: Array, x: Array, i: int, best: Array, f: float, strategy: int) -> None:
+    if strategy == RAND_1:
+        differential.rand_1(run, u, x, i, f)
+    elif strategy == RAND_2:
+        differential.rand_2(run, u, x, i, f, f)
+    elif strategy == BEST_2:
+        differential.two_differences(run, u, best, x, i, f)
+    elif strategy == BEST_1:
+        a, b = partners.two(run, len(x), i)
+        moves.move(u, best, f, x[a], x[b])
+    else:
+        differential.current_to_best(run, u, best, x, i, f)

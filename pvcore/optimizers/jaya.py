@@ -9,6 +9,7 @@ from pvcore.operators import jaya, members
     title="Jaya",
     reference="Rao 2016, doi:10.5267/j.ijiec.2015.8.004",
     fidelity="original",
+    revision=2,
     population=50,
     min_population=6,
     readings=(
@@ -18,13 +19,13 @@ from pvcore.operators import jaya, members
     ),
 )
 def search(run: kit.Run, size: int) -> None:
-    x, f = kit.populate(run, size)
-    trials, values = members.allocate(run, size)
+    x, f, trials, values = members.populate_in_groups(run, size)
+    each = kit.for_each(run)
     best, worst = members.point(run), members.point(run)
     while kit.generation(run, x):
         jaya.copy_best_and_worst(best, worst, x, f)
-        for i in range(size):
-            jaya.move(run, trials[i], x[i], best, worst, 1.0)
-            kit.clip(run, trials[i])
+        for i in kit.groups(x):
+            jaya.move(each, trials[i], x[i], best, worst, 1.0)
+            kit.clip(each, trials[i])
         kit.evaluate_all(run, trials, values)
         members.keep_better(x, f, trials, values)

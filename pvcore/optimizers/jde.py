@@ -1,7 +1,7 @@
 """jDE: each member carries its own F and CR, and keeps new ones that succeed."""
 
 from pvcore import kit
-from pvcore.operators import adaptive, differential
+from pvcore.operators import differential, members
 
 
 @kit.optimizer(
@@ -9,6 +9,7 @@ from pvcore.operators import adaptive, differential
     title="Self-adaptive differential evolution",
     reference="Brest et al. 2006",
     fidelity="original",
+    revision=2,
     population=100,
     min_population=6,
     settings={
@@ -22,20 +23,22 @@ from pvcore.operators import adaptive, differential
     ),
 )
 def search(run: kit.Run, size: int, tau_f: float, tau_cr: float) -> None:
-    x, f = kit.populate(run, size)
-    u, values, scales, rates = adaptive.make_trials(run, size)
+    x, f, u, values = members.populate_in_groups(run, size)
+    each, scales, rates = kit.for_each(run), kit.vector(run, size), kit.vector(run, size)
     own_scales, own_rates = kit.vector(run, size), kit.vector(run, size)
-    for i in range(size):
-        own_scales[i], own_rates[i] = 0.5, 0.9
+    for member in range(size):
+        own_scales[member], own_rates[member] = 0.5, 0.9
     while kit.generation(run, x):
-        for i in range(size):
-            scales[i] = kit.between(run, 0.1, 1.0) if kit.uniform(run) < tau_f else own_scales[i]
-            rates[i] = kit.uniform(run) if kit.uniform(run) < tau_cr else own_rates[i]
-            differential.rand_1(run, u[i], x, i, scales[i])
-            differential.crossover(run, u[i], x[i], rates[i])
-            kit.reflect(run, u[i])
+        for i in kit.groups(x):
+            new_scale, new_rate = kit.between(each, 0.1, 1.0), kit.uniform(each)
+            scales[i] = kit.where(kit.uniform(each) < tau_f, new_scale, own_scales[i])
+            rates[i] = kit.where(kit.uniform(each) < tau_cr, new_rate, own_rates[i])
+            differential.rand_1(each, u[i], x, i, scales[i])
+            differential.crossover(each, u[i], x[i], rates[i])
+            kit.reflect(each, u[i])
         kit.evaluate_all(run, u, values)
-        for i in range(size):
-            if values[i] < f[i]:
-                kit.replace(x, f, i, u[i], values[i])
-                own_scales[i], own_rates[i] = scales[i], rates[i]
+        for i in kit.groups(x):
+            better = values[i] < f[i]
+            members.replace_if(better, x, f, i, u[i], values[i])
+            own_scales[i] = kit.where(better, scales[i], own_scales[i])
+            own_rates[i] = kit.where(better, rates[i], own_rates[i])

@@ -3,6 +3,7 @@
 import math
 
 from pvcore import kit
+from pvcore.compiled.groups import first_rows
 from pvcore.operators import adaptive, members, tournament_tree
 
 TERMINAL = -math.inf  # A mean CR from which every draw is clipped to 0.
@@ -13,6 +14,7 @@ TERMINAL = -math.inf  # A mean CR from which every draw is clipped to 0.
     title="Success-history differential evolution with a shrinking population",
     reference="Tanabe and Fukunaga 2014",
     fidelity="original",
+    revision=2,
     population=18,
     population_per_dimension=True,
     min_population=6,
@@ -24,21 +26,22 @@ TERMINAL = -math.inf  # A mean CR from which every draw is clipped to 0.
     readings=("The population is the size at the start.",),
 )
 def search(run: kit.Run, size: int, p: float, slots: int, archive_rate: float) -> None:
-    x, f = kit.populate(run, size)
-    trials, order = adaptive.make_trials(run, size), kit.indices(run, size)
+    x, f, u, values = members.populate_in_groups(run, size)
+    each, trials = kit.for_each(run), adaptive.make_trials(run, u, values)
+    order = kit.indices(run, size)
     memory, slot = adaptive.make_memory(run, slots), 0
     capacity, stored = members.rounded(archive_rate * size), 0
     archive = kit.matrix(run, capacity + size, run.dimensions)
     tree = tournament_tree.allocate(run, size)
     while kit.generation(run, x):
         kit.rank(order, f)
-        elite = order[: max(2, members.rounded(p * len(x)))]
-        for i in range(len(x)):
-            means = memory[kit.below(run, slots)]
-            adaptive.draw_f_and_cr(run, trials, i, means[0], means[1])
-            adaptive.current_to_pbest(run, trials, x, i, elite, archive[:stored])
-            kit.midpoint(run, trials.u[i], x[i])
-        kit.evaluate_all(run, trials.u[: len(x)], trials.values)
+        elite = max(2, members.rounded(p * len(x)))
+        for i in kit.groups(x):
+            means = memory[kit.below(each, slots)]
+            adaptive.draw_f_and_cr(each, trials, i, means[0], means[1])
+            adaptive.current_to_pbest(each, trials, x, i, order, elite, archive, stored)
+            kit.midpoint(each, u[i], x[i])
+        kit.evaluate_all(run, first_rows(u, len(x)), values)
         successes = adaptive.success_means(trials, f, weighted=True)
         if successes.any:
             ended = memory[slot, 1] == TERMINAL or successes.lehmer_cr == 0

@@ -1,7 +1,7 @@
 """MADE: success-history DE, with a simplex search from the best member once that is good."""
 
 from pvcore import kit
-from pvcore.operators import adaptive, simplex
+from pvcore.operators import adaptive, members, simplex
 
 SLOTS = 100
 
@@ -25,7 +25,7 @@ SLOTS = 100
 )
 def search(run: kit.Run, size: int, eps: float) -> None:
     x, f = kit.populate(run, size)
-    trials, order = adaptive.make_trials(run, size), kit.indices(run, size)
+    trials, order = adaptive.make_trials(run, *members.allocate(run, size)), kit.indices(run, size)
     memory, slot = adaptive.make_memory(run, SLOTS), 0
     archive, stored = kit.matrix(run, 2 * size, run.dimensions), 0
     local = simplex.make(run)
@@ -34,8 +34,8 @@ def search(run: kit.Run, size: int, eps: float) -> None:
         for i in range(size):
             means = memory[kit.below(run, SLOTS)]
             adaptive.draw_f_and_cr(run, trials, i, means[0], means[1])
-            elite = order[: max(2, int(kit.between(run, 2.0, 0.2 * size)))]
-            adaptive.current_to_pbest(run, trials, x, i, elite, archive[:stored])
+            elite = max(2, int(kit.between(run, 2.0, 0.2 * size)))
+            adaptive.current_to_pbest(run, trials, x, i, order, elite, archive, stored)
             kit.redraw(run, trials.u[i])
         kit.evaluate_all(run, trials.u, trials.values)
         successes = adaptive.success_means(trials, f, weighted=True)

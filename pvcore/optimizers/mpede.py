@@ -28,7 +28,10 @@ TO_PBEST, CURRENT_TO_RAND, RAND_1 = range(3)
 def search(run: Run, size: int, period: int) -> None:
     x, f = kit.populate(run, size)
     all_parents, all_values = members.allocate(run, size)
-    trials, means = adaptive.make_trials(run, size), adaptive.make_memory(run, 3)
+    trials, means = (
+        adaptive.make_trials(run, *members.allocate(run, size)),
+        adaptive.make_memory(run, 3),
+    )
     shuffled, order = kit.indices(run, size), kit.indices(run, size)
     archive, stored = kit.matrix(run, 2 * size, run.dimensions), 0
     gains, favoured, generation = kit.vector(run, 3), TO_PBEST, 0
@@ -48,7 +51,7 @@ def search(run: Run, size: int, period: int) -> None:
             elite = _elite(order[:count], values) if strategy == TO_PBEST else order[:0]
             for i in range(count):
                 adaptive.draw_f_and_cr(run, trials, i, means[strategy, 0], means[strategy, 1])
-                _propose(run, trials, parents, i, strategy, elite, archive[:stored])
+                _propose(run, trials, parents, i, strategy, elite, archive, stored)
             kit.evaluate_all(run, trials.u[:count], trials.values)
             adaptive.adapt(means[strategy], trials, values, 0.1)
             if strategy == TO_PBEST:
@@ -92,11 +95,18 @@ def _elite(order: Array, values: Array) -> Array:
 
 @kit.inlined
 def _propose(
-    run: Run, trials: adaptive.Trials, x: Array, i: int, strategy: int, elite: Array, archive: Array
+    run: Run,
+    trials: adaptive.Trials,
+    x: Array,
+    i: int,
+    strategy: int,
+    elite: Array,
+    archive: Array,
+    stored: int,
 ) -> None:
     u, scale = trials.u[i], trials.scales[i]
     if strategy == TO_PBEST:
-        adaptive.current_to_pbest(run, trials, x, i, elite, archive)
+        adaptive.current_to_pbest(run, trials, x, i, elite, len(elite), archive, stored)
     elif strategy == CURRENT_TO_RAND:
         donors = partners.three(run, len(x), partners.NOBODY)
         differential.current_to_rand(run, u, x, i, donors, scale)

@@ -8,8 +8,9 @@ import numpy as np
 from numba import types
 
 from pvcore.compiled import jit
-from pvcore.compiled.pointers import DOUBLES, at, call_objective, call_with_output
-from pvcore.compiled.simd import WIDTH, at_most, column, exp2, if_less, load, scratch, spread, store
+from pvcore.compiled.lanes import WIDTH, where
+from pvcore.compiled.pointers import DOUBLES, advanced, at, call_objective, call_with_output
+from pvcore.compiled.simd import exp2, load, scratch, spread, store
 from pvcore.io.numbers import Floats
 from pvcore.models.objective import Objective, aligned_zeros, call_writing
 
@@ -24,7 +25,7 @@ class PointMap(NamedTuple):
 
     function: int
     data: Floats
-    of_eight: int = 0  # Unless 0, the same for eight adjacent rows.
+    of_eight: int = 0  # Unless 0, the same for eight points by coordinate.
 
 
 class MappedObjective:
@@ -32,7 +33,7 @@ class MappedObjective:
 
     def __init__(self, physical: Objective, mapping: PointMap, dimensions: int) -> None:
         self._mapping, self._size = mapping, physical.dimensions
-        points = aligned_zeros(WIDTH * physical.dimensions)
+        points = aligned_zeros((WIDTH + 2) * physical.dimensions)  # Eight points, then y and x.
         outer = (mapping.function, mapping.of_eight, mapping.data.ctypes.data)
         inner = (physical.function, physical.of_eight, physical.with_errors(), physical.address)
         with jit.short_loops():
@@ -67,7 +68,7 @@ def powers_of_ten(lower: Floats, upper: Floats, places: list[int], floor: Floats
 def _power(data: Any, k: int, y: Any) -> Any:
     """The parameter at the ``k``-th of the places, held within its bounds."""
     value, least = exp2(y * _LOG2_10) - data[3 + 4 * k], data[4 + 4 * k]
-    return at_most(if_less(value, least, least, value), data[5 + 4 * k])
+    return min(where(value < least, least, value), data[5 + 4 * k])
 
 
 @jit.compiled
@@ -84,14 +85,11 @@ def _powers(data: Any, y: Any, x: Any) -> float:
 
 @jit.compiled
 def _powers_of_eight(data: Any, y: Any, x: Any) -> float:
-    size, lanes = int(data[1]), scratch()
-    for j in range(size):
+    for j in range(int(data[1])):
         store(x, j * WIDTH, load(y, j * WIDTH))
     for k in range(int(data[0])):
-        j = int(data[2 + 4 * k])
-        store(lanes, 0, _power(data, k, column(y, j, size)))
-        for row in range(WIDTH):
-            x[row * size + j] = lanes[row]
+        place = int(data[2 + 4 * k]) * WIDTH
+        store(x, place, _power(data, k, load(y, place)))
     return 0.0
 
 
@@ -115,13 +113,25 @@ def _value_and_errors(address: int, y: Any, errors: Any) -> float:
 
 
 @jit.compiled
-def _values(address: int, rows: Any, values: Any) -> float:
+def _values(address: int, y: Any, values: Any) -> float:
     record = at(address, _RECORD_TYPE)
-    y = numba.carray(rows, (WIDTH, record.searched))
-    x = numba.carray(at(record.points, np.float64), (WIDTH, record.physical))
+    x = at(record.points, np.float64)
     if record.map_eight != 0:
         call_with_output(record.map_eight, record.map_data, y, x)
     else:
-        for row in range(WIDTH):
-            call_with_output(record.map_one, record.map_data, y[row], x[row])
+        _map_each(record, y, x)
     return call_with_output(record.eight, record.data, x, values)
+
+
+@jit.inlined
+def _map_each(record: Any, y: Any, x: Any) -> None:
+    searched = advanced(x, WIDTH * record.physical)
+    physical = advanced(searched, record.physical)
+    for lane in range(WIDTH):
+        present = not math.isnan(y[lane])
+        if present:
+            for j in range(record.searched):
+                searched[j] = y[j * WIDTH + lane]
+            call_with_output(record.map_one, record.map_data, searched, physical)
+        for j in range(record.physical):
+            x[j * WIDTH + lane] = physical[j] if present else math.nan

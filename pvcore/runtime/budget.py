@@ -1,16 +1,23 @@
 """Counting evaluations, keeping the best point and recording the curve, for every engine."""
 
+from typing import Any
+
 import numpy as np
 
+from pvcore.compiled.indexing import read_block
 from pvcore.compiled.jit import inlined
-from pvcore.compiled.pointers import call_objective, call_with_output, contiguous, start_of
-from pvcore.compiled.simd import WIDTH, any_above, four_between, load
+from pvcore.compiled.lanes import WIDTH, any_of
+from pvcore.compiled.pointers import call_objective, call_with_output, contiguous, contiguous_in
+from pvcore.compiled.simd import four_between, lane_numbers, load
 from pvcore.runtime.record import CURVE_CAPACITY, Array, Run
+
+_FEWEST_IN_LANES = 4  # Fewer points are quicker one at a time.
 
 
 @inlined
-def outside(run: Run, j: int, value: float) -> bool:
-    return not (value >= run.lower[j]) & (value <= run.upper[j])
+def outside(run: Run, j: int, value: Any) -> Any:
+    """Whether ``value``, or each of its lanes, is NaN or beyond a bound of coordinate ``j``."""
+    return ((value >= run.lower[j]) & (value <= run.upper[j])) ^ True
 
 
 @inlined
@@ -39,33 +46,32 @@ def score(run: Run, y: Array) -> float:
 
 @inlined
 def score_rows(run: Run, points: Array, values: Array, ceiling: float) -> None:
-    """Write the ``score`` of each row, up to ``ceiling``. Eight at a time take half as long."""
-    rows = contiguous(points)
-    able = run.objective_of_eight != 0 and rows.shape[1] == run.dimensions
-    grouped = len(rows) - len(rows) % WIDTH if able else 0
-    row = 0
-    while row < len(rows):
-        lane = row % WIDTH if row < grouped else -1
-        if lane == 0:
-            call_with_output(run.objective_of_eight, run.data, rows[row], run.values_ahead)
-            if _only_counts(run, rows, row):
-                run.used += WIDTH
-                for k in range(WIDTH):
-                    values[row + k] = min(run.values_ahead[k], ceiling)
-                row += WIDTH
-                continue
-        values[row] = min(_score(run, rows[row], lane), ceiling)
-        row += 1
+    """Write the ``score`` of each row, up to ``ceiling``. Eight at a time take a third as long."""
+    fitting = points.shape[1] == run.dimensions
+    for first in range(0, len(points), WIDTH):
+        count = min(len(points) - first, WIDTH)
+        ahead = fitting and run.objective_of_eight != 0 and count >= _FEWEST_IN_LANES
+        if ahead:
+            read_block(run.block, points, first)
+            call_with_output(run.objective_of_eight, run.data, run.block, run.values_ahead)
+        if ahead and _only_counts(run, count):
+            run.used += count
+            for k in range(count):
+                values[first + k] = min(run.values_ahead[k], ceiling)
+        else:
+            for k in range(count):
+                point = contiguous_in(run.point[: run.dimensions * fitting], points[first + k])
+                values[first + k] = min(_score(run, point, k if ahead else -1), ceiling)
 
 
 @inlined
-def _only_counts(run: Run, rows: Array, first: int) -> bool:
-    """Whether eight rows are within the budget and the box, and none improves on the best."""
-    usual = (run.used + WIDTH <= run.budget) & (run.curve_length > 0)
-    usual &= not any_above(run.best, load(start_of(run.values_ahead), 0))
-    for row in range(first, first + WIDTH):
-        usual &= inside(run, rows[row])
-    return usual
+def _only_counts(run: Run, count: int) -> bool:
+    """Whether the block's points are within the budget and the box, and none is a new best."""
+    unusual = load(run.values_ahead, 0) < run.best
+    for j in range(run.dimensions):
+        unusual |= outside(run, j, load(run.block, j * WIDTH))
+    within = (run.used + count <= run.budget) & (run.curve_length > 0)
+    return within and not any_of(unusual & (lane_numbers() < count))
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from pvcore.compiled.simd import WIDTH
+from pvcore.compiled.lanes import WIDTH
 
 # For annotations: numba infers the types itself.
 Run = Any
@@ -17,6 +17,11 @@ SNAPSHOTS = 100  # Of the population, evenly over the budget, when a study asks 
 
 RUN = np.dtype(
     [
+        # The framework's lanes come first, where they start on cache lines.
+        ("lane_states", np.uint64, 4 * WIDTH),  # Of eight random generators.
+        ("words", np.int32, 128 * WIDTH),  # What they have drawn ahead.
+        ("values_ahead", np.float64, WIDTH),
+        ("block", np.float64, MAX_DIMENSIONS * WIDTH),  # Eight points, by coordinate.
         # An optimizer may read these.
         ("dimensions", np.int64),
         ("points", np.int64),  # Of the curve, and so the length of a vector of errors.
@@ -29,10 +34,11 @@ RUN = np.dtype(
         ("upper", np.float64, MAX_DIMENSIONS),
         # The rest is the framework's.
         ("random_state", np.uint64),
+        ("words_left", np.int64),
         ("objective", np.int64),
         ("objective_of_eight", np.int64),
         ("objective_with_errors", np.int64),
-        ("values_ahead", np.float64, WIDTH),
+        ("point", np.float64, MAX_DIMENSIONS),
         ("data", np.int64),
         ("rejected", np.int64),
         ("allocations", np.int64),
@@ -50,3 +56,6 @@ RUN = np.dtype(
     align=True,
 )
 RUN_TYPE = numba.from_dtype(RUN)
+# The same memory under another type, with which a random draw gives one value for each lane.
+_RENAMED = [(name.replace("random_state", "single_state"), RUN[name]) for name in RUN.names or ()]
+EACH_TYPE = numba.from_dtype(np.dtype(_RENAMED, align=True))

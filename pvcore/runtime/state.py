@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from pvcore.compiled import jit
 from pvcore.compiled.pointers import at
 from pvcore.errors import PvbenchError
+from pvcore.models.objective import aligned_zeros
 from pvcore.problems.problem import Floats, Problem
 from pvcore.problems.spaces import search_space
 from pvcore.runtime.budget import score, score_rows
@@ -34,7 +35,7 @@ class RunState:
             seed = int.from_bytes(mixed.digest()[:8]) >> 1
         self.problem, self.budget, self.seed = problem, budget, seed
         self.space = box = search_space(problem, space)
-        self._memory = np.zeros(1, RUN)
+        self._memory = aligned_zeros(RUN.itemsize // 8).view(RUN)
         self.run = run = self._memory[0]
         run["dimensions"] = dimensions = len(box.lower)
         run["points"] = box.objective.points
@@ -45,6 +46,8 @@ class RunState:
         run["best_x"][:dimensions] = box.lower
         # Hashed, so that the streams of neighbouring seeds lie far apart.
         run["random_state"] = int.from_bytes(hashlib.sha256(b"%d" % seed).digest()[:8])
+        states = hashlib.shake_256(b"%d" % seed).digest(run["lane_states"].nbytes)
+        run["lane_states"] = np.frombuffer(states, "<u8")
         run["objective"] = box.objective.function
         run["objective_of_eight"] = box.objective.of_eight
         run["data"] = box.objective.address

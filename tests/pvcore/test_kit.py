@@ -6,7 +6,7 @@ from scipy import stats
 
 import pvcore
 from pvcore import kit
-from pvcore.kit.draws import bits
+from pvcore.kit.generators import bits
 from pvcore.runtime import registry
 from pvcore.runtime.budget import score
 from pvcore.runtime.state import RunState

@@ -6,18 +6,9 @@ from typing import Any
 import numpy as np
 
 from pvcore.compiled.jit import inlined
+from pvcore.compiled.lanes import WIDTH, any_of
 from pvcore.compiled.pointers import at
-from pvcore.compiled.simd import (
-    WIDTH,
-    any_above,
-    at_most,
-    exp2,
-    fma,
-    load,
-    magnitude,
-    spread,
-    store,
-)
+from pvcore.compiled.simd import exp2, fma, load, spread, store
 from pvcore.fitting.kernels.model import (
     FIRST_DIODE,
     NEWTON_STEPS,
@@ -52,7 +43,7 @@ def _fill_rows(work: Any, implicit: bool, x: Floats, saturation: Floats, top: fl
     # f is concave and falls with I, so Newton's method converges from any start.
     steps = 0
     while True:
-        error = at_most(error, ceiling)
+        error = min(error, ceiling)
         through = current + error
         junction = fma(through, series, voltage)
         mismatch = fma(junction, -x[SHUNT], source - through)
@@ -65,7 +56,7 @@ def _fill_rows(work: Any, implicit: bool, x: Floats, saturation: Floats, top: fl
             slope = 1.0 / fma(conductance, series, 1.0)
         step = mismatch * slope
         error, steps = error + step, steps + 1
-        moving = any_above(magnitude(step), SETTLED / (series * steepest))
+        moving = any_of(abs(step) > SETTLED / (series * steepest))
         if not (implicit and moving and steps < NEWTON_STEPS):
             break
 

@@ -1,6 +1,7 @@
 """Optimizers whose whole run happens inside numba."""
 
 import inspect
+import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
@@ -114,7 +115,9 @@ class CompiledEngine:
                 with jit.short_loops():
                     self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
             except NumbaError as error:
-                raise PvbenchError(f"{name} does not compile: {error}") from error
+                # numba spells out the type of a run, which fills a screen.
+                text = re.sub(r"Record\(\[?\(?'?lane_states.*?True\)", "Run", str(error))
+                raise PvbenchError(f"{name} does not compile: {text}") from error
         _release()
 
     def run(self, state: RunState, population: int | None, settings: Mapping[str, Any]) -> float:

@@ -13,6 +13,7 @@ from llvmlite.binding import get_host_cpu_features
 
 import pvcore
 from pvcore.compiled import jit, simd
+from pvcore.compiled.lanes import WIDTH
 from pvcore.compiled.pointers import at
 from pvcore.problems.builtin import problem_names
 
@@ -166,7 +167,7 @@ def test_a_malformed_point_is_refused(x):
 @jit.compiled
 def raise_two_to(address, count):
     values = at(address, np.float64)
-    for start in range(0, count, simd.WIDTH):
+    for start in range(0, count, WIDTH):
         simd.store(values, start, simd.exp2(simd.load(values, start)))
 
 
