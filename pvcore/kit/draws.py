@@ -125,7 +125,7 @@ def shuffle(run: Run, order: Array, count: int) -> None:
 
 
 @inlined
-def _in_a_layer(run: Run) -> tuple[float, int]:
+def _in_a_layer(run: Run) -> tuple[float, Any]:
     word = np.int64(bits(run))
     layer = word & 255
     return (word >> 10) * 2.0**-53 * _EDGES[layer], layer
