@@ -43,7 +43,7 @@ optimizers:
   - {name: mine, source: "mine.py:search", tune: {step: {low: 0.001, high: 1, log: true}}}
 """
 STORED = Path(__file__).parents[2] / "stored"
-TUNE = ("tune", "s.yaml", "--trials", 22, "--trial-seeds", 2)
+TUNE = ("tune", "s.yaml", "--trials", 22, "--trial-seeds", 5)
 
 
 def prepared(folder):
