@@ -5,7 +5,7 @@ import numpy as np
 
 from pvcore.compiled.jit import compiled, inlined
 from pvcore.compiled.pointers import at, calloc, free
-from pvcore.kit.budget import evaluate_all
+from pvcore.kit.budget import evaluate
 from pvcore.kit.draws import between
 from pvcore.kit.memory import matrix, vector
 from pvcore.runtime.record import Array, Run
@@ -31,7 +31,7 @@ def populate(run: Run, size: int) -> tuple[Array, Array]:
     x, f = matrix(run, size, run.dimensions), vector(run, size)
     for i in range(size):
         scatter(run, x[i])
-    evaluate_all(run, x, f)
+        f[i] = evaluate(run, x[i])  # `evaluate_all` would save less than it takes to compile.
     return x, f
 
 
