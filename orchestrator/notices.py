@@ -114,15 +114,25 @@ def note_runs_left_out(folder: StudyFolder, results: "Results") -> None:
     """Count the journal's runs that the stored plan lacks, and say how to include them."""
     if count_rows(folder.runs) <= len(results.runs):
         return
-    plan, (seeds, labels) = results.plan, stored_seeds(folder.runs)
+    plan, (seeds, names) = results.plan, stored_seeds(folder.runs)
     planned = {c.id: c for c in plan.distinct}
     other_seeds, last_seed = 0, 0
+    entries = {(c.label, c.problem.name) for c in plan.configurations}
     others: Counter[str] = Counter()
+    earlier: Counter[str] = Counter()
     for configuration, found in seeds.items():
         if configuration not in planned:
-            others[labels[configuration]] += len(found)
+            label_and_problem = names[configuration]
+            counts = earlier if label_and_problem in entries else others
+            counts[label_and_problem[0]] += len(found)
         elif extra := len(found) - len(results.column(planned[configuration], "seed")):
             other_seeds, last_seed = other_seeds + extra, max(last_seed, found.last)
+    if earlier:
+        _log.warning(
+            "note: the journal also keeps %s of %s with other code, settings or data.",
+            plural(earlier.total(), "run"),
+            _listed(earlier),
+        )
     kinds = []
     if other_seeds:
         run = shlex.split(plan.command)[2:3] or [plan.name]
@@ -130,7 +140,7 @@ def note_runs_left_out(folder: StudyFolder, results: "Results") -> None:
         kinds.append(f"{other_seeds:,} with other seeds: add them to `seeds:`, or run `{command}`")
     if others:
         kinds.append(
-            f"{others.total():,} with other optimizers, settings or problems ({_listed(others)}): "
+            f"{others.total():,} with other optimizers or problems ({_listed(others)}): "
             "add their entries to the study as they were, or name them with --optimizers"
         )
     if kinds:

@@ -67,11 +67,19 @@ def test_merged_runs_outside_the_plan_are_counted(tmp_path, caplog):
     open_results("demo", here.workdir)
     assert "7 runs outside the study's plan" in caplog.text
     assert "2 with other seeds" in caplog.text and "`pvbench run demo --seeds 5`" in caplog.text
-    assert "5 with other optimizers, settings or problems (random)" in caplog.text
+    assert "5 with other optimizers or problems (random)" in caplog.text
 
     caplog.clear()
     assert fill(here, plan(5)) == 0
     assert len(open_results("demo", here.workdir)[1].runs) == 10 and not caplog.text
+
+
+def test_runs_of_an_earlier_revision_are_counted_without_advice_to_add_them(tmp_path, caplog):
+    folder = stored(tmp_path, 3)
+    fill(folder, plan(3, [replace(DE, optimizer=replace(DE.optimizer, revision=99)), RANDOM]))
+    open_results("demo", folder.workdir)
+    assert "also keeps 3 runs of de with other code" in caplog.text
+    assert "outside the study's plan" not in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -141,16 +141,17 @@ def count_rows(runs: Path) -> int:
     return total
 
 
-def stored_seeds(runs: Path) -> tuple[dict[str, SeedSet], dict[str, str]]:
-    """Return the seeds and a label of each configuration in the journal, by its id."""
+def stored_seeds(runs: Path) -> tuple[dict[str, SeedSet], dict[str, tuple[str, str]]]:
+    """Return the seeds of each stored configuration, and its label and problem, by its id."""
     seeds: defaultdict[str, SeedSet] = defaultdict(SeedSet)
-    labels: dict[str, str] = {}
+    names: dict[str, tuple[str, str]] = {}
     for _, table in read_parts(runs):
         ids = table["configuration"].to_pylist()
-        labels.update(zip(ids, table["label"].to_pylist(), strict=True))
+        pairs = zip(table["label"].to_pylist(), table["problem"].to_pylist(), strict=True)
+        names.update(zip(ids, pairs, strict=True))
         for configuration, seed in zip(ids, table["seed"].to_pylist(), strict=True):
             seeds[configuration].add(seed)
-    return seeds, labels
+    return seeds, names
 
 
 def plain_columns(table: pa.Table) -> dict[str, list[Any]]:
