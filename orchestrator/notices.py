@@ -173,8 +173,10 @@ def _cause(old: Configuration, new: Configuration) -> str:
     causes = [_CAUSES[key] for key in changed if key in _CAUSES]
     if "kernels" in changed and old.kernel_revisions != new.kernel_revisions:
         revised = dict(before.get("kernels", {}).items() ^ now.get("kernels", {}).items())
-        kernels = " and ".join(map(repr, sorted(revised)))
-        causes.append(f"pvbench has a new revision of the code that computes {kernels}")
+        if revised.pop("kit", None):
+            causes.append("pvbench has a new revision of the kit")
+        if kernels := " and ".join(map(repr, sorted(revised))):
+            causes.append(f"pvbench has a new revision of the code that computes {kernels}")
     if "optimizer" in changed:
         if old.optimizer.name != new.optimizer.name:
             causes.append("the label is now that of another optimizer")

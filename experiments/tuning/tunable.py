@@ -91,6 +91,8 @@ class Tunable:
                 "kernel_revisions": {k: n for k, n in zip(kernels, numbers, strict=True) if n > 1},
             }
             code = "the optimizer" if revision != now else "the code that computes the objective"
+            if revision == now and then["kernel_revisions"].get("kit") != kernels.get("kit"):
+                code = "the kit"
             yield code, replace(self, training=[replace(c, **then) for c in self.training])
 
     @cached_property

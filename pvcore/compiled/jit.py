@@ -18,6 +18,8 @@ from typing import Any, TypeVar
 
 import numba
 from filelock import FileLock
+from llvmlite import binding as llvm
+from numba.core import codegen
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 from numba.core.types.misc import unliteral
@@ -98,9 +100,21 @@ def address(function: Any, *argument_types: Any) -> int:
 
 @contextmanager
 def short_loops() -> Iterator[None]:
-    """Compile without the loop vectoriser, which only slows down loops over a few parameters."""
-    with global_compiler_lock, _configured("LOOP_VECTORIZE", 0):
+    """Compile without vectorising or unrolling loops, which does not pay for a few parameters."""
+    with (
+        global_compiler_lock,
+        _replaced(numba.config, "LOOP_VECTORIZE", 0),
+        _replaced(codegen, "create_pass_builder", _without_unrolling),
+    ):
         yield
+
+
+def _without_unrolling(machine: Any, opt: int, loop_vectorize: bool, slp_vectorize: bool) -> Any:
+    """numba's ``create_pass_builder``, with the one option that numba has no setting for."""
+    options = llvm.create_pipeline_tuning_options(speed_level=int(opt))
+    options.loop_vectorization, options.slp_vectorization = loop_vectorize, slp_vectorize
+    options.loop_unrolling = False
+    return llvm.create_pass_builder(machine, options)
 
 
 def _dispatcher(function: Any, **options: bool) -> Any:
@@ -116,7 +130,7 @@ def _dispatcher(function: Any, **options: bool) -> Any:
 
 
 def _cache_in(folder: Path, dispatcher: Any) -> None:
-    with _configured("CACHE_DIR", str(folder)):
+    with _replaced(numba.config, "CACHE_DIR", str(folder)):
         dispatcher.enable_caching()
     compile_unlocked = dispatcher.compile
     lock = FileLock(folder / f"{dispatcher.__name__}.lock")
@@ -147,13 +161,13 @@ def _discard(folder: Path, name: str) -> bool:
 
 
 @contextmanager
-def _configured(name: str, value: object) -> Iterator[None]:
-    previous = getattr(numba.config, name)
-    setattr(numba.config, name, value)
+def _replaced(module: Any, name: str, value: object) -> Iterator[None]:
+    previous = getattr(module, name)
+    setattr(module, name, value)
     try:
         yield
     finally:
-        setattr(numba.config, name, previous)
+        setattr(module, name, previous)
 
 
 def _cache_folder(function: Any) -> Path | None:

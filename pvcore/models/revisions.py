@@ -16,8 +16,11 @@ KERNEL_REVISIONS = {
     "log": 1,
     "reduced": 1,
 }
+# Of the kit and the way it is compiled, for users' optimizers. Built-in ones raise their own.
+KIT_REVISION = 2
 
 
 def raised_revisions() -> dict[str, int]:
     """Return the revisions above 1. Only these enter a run's key, so the first keys stay valid."""
-    return {name: revision for name, revision in KERNEL_REVISIONS.items() if revision != 1}
+    revisions = KERNEL_REVISIONS | {"kit": KIT_REVISION}
+    return {name: revision for name, revision in revisions.items() if revision != 1}

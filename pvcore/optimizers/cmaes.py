@@ -40,7 +40,7 @@ class LearningRates(NamedTuple):
     title="Covariance matrix adaptation evolution strategy",
     reference="Hansen and Ostermeier 2001",
     fidelity="original",
-    revision=2,
+    revision=3,
     population=8,
     min_population=6,
     settings={

@@ -9,6 +9,7 @@ from pvcore.optimizers import issaedo
     title="Exponential distribution optimization",
     reference=issaedo.REFERENCE,
     fidelity="adjusted",
+    revision=2,
     population=25,
     min_population=3,
     readings=(

@@ -9,6 +9,7 @@ from pvcore.optimizers import issaedo
     title="EDO with DE",
     reference=issaedo.REFERENCE,
     fidelity="adjusted",
+    revision=2,
     population=25,
     min_population=4,
     settings=issaedo.DE_SETTINGS,

@@ -10,6 +10,7 @@ from pvcore.operators import jaya, members, opposition, tournament_tree
     title="Opposition-based Jaya with population reduction",
     reference="Yang and Gong 2021",
     fidelity="original",
+    revision=2,
     population=30,
     min_population=6,
     settings=opposition.SETTINGS,

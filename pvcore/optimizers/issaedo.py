@@ -97,6 +97,7 @@ class HybridState(NamedTuple):
     title="Hybrid of sparrow search, EDO and DE",
     reference=REFERENCE,
     fidelity="adjusted",
+    revision=2,
     population=25,
     min_population=4,
     settings=SPARROW_SETTINGS | DE_SETTINGS,

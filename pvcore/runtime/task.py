@@ -55,6 +55,8 @@ class Task:
         if self.space != "linear":
             identity["space"] = self.space
         used = [*self.problem.kernel_names, self.space]
+        if self.optimizer.language == "numba" and isinstance(self.optimizer.revision, str):
+            used.append("kit")
         if kernels := {name: n for name, n in self.kernel_revisions.items() if name in used}:
             identity["kernels"] = kernels
         if self.problem.has_own_draws:

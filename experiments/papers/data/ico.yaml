@@ -58,7 +58,7 @@ claims:
     populations: [40]
     problems: *all
     cause: >-
-      The paper ranks runs that differ only by rounding, which tie here, and its DE is weak.
+      The paper ranks runs that differ only by rounding, which tie here.
     printed_cause: *floor
 
   - text: DE, PSO, GA, TLBO, JAYA, WSO, GWO and the salp swarm are as weak as Tables 7 to 9 print.

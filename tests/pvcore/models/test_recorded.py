@@ -30,3 +30,11 @@ def test_a_raised_revision_changes_the_keys_of_the_runs_that_use_the_kernel(monk
     assert task("current").identity() != current.identity()
     stored = replace(task("current"), kernel_revisions=current.kernel_revisions)
     assert stored.identity() == current.identity()
+
+
+def test_the_revision_of_the_kit_is_in_the_keys_of_users_compiled_optimizers_alone():
+    de, problem = registry.optimizer("de"), pvcore.problem("rtc-sdm")
+    own = replace(de, revision="a hash")
+    for optimizer, revised in [(de, False), (own, True), (replace(own, language="python"), False)]:
+        task = Task(problem=problem, optimizer=optimizer, population=6, settings={}, evaluations=9)
+        assert (task.identity() != replace(task, kernel_revisions={}).identity()) == revised
