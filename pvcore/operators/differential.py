@@ -14,7 +14,8 @@ def crossover(run: Run, u: Array, parent: Array, cr: float) -> None:
     """Binomial crossover: ``u`` keeps one coordinate, and each other with probability ``cr``."""
     forced = kit.below(run, run.dimensions)
     for j in range(run.dimensions):
-        u[j] = kit.where((kit.uniform(run) < cr) | (forced == j), u[j], parent[j])
+        chance = cr + (forced == j)  # A sum, since a second test would be a mispredicted branch.
+        u[j] = kit.where(kit.uniform(run) < chance, u[j], parent[j])
 
 
 @kit.inlined
