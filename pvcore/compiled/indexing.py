@@ -23,7 +23,7 @@ from pvcore.compiled.groups import (
     lanes_of,
     register_struct,
 )
-from pvcore.compiled.lanes import FLOATS, INTEGERS, WIDTH, LanesType, where
+from pvcore.compiled.lanes import FLOATS, INTEGERS, WIDTH, LanesType, llvm_call, where
 from pvcore.compiled.simd import lane_numbers, store
 
 _WORD = ir.IntType(64)
@@ -244,5 +244,8 @@ def _get_coordinate(context: Any, builder: Any, signature: Any, operands: Any) -
 @lower_builtin(operator.setitem, _Rows, types.Integer, LanesType)
 def _set_coordinate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
     start = _column(context, builder, signature, operands)[0]
-    builder.store(operands[2], builder.bitcast(start, operands[2].type.as_pointer()), align=8)
+    # The fence keeps LLVM from making a masked store of a `where`, which takes AMD's Zen 2 and 3
+    # some twenty cycles.
+    lanes = llvm_call(builder, "arithmetic.fence", operands[2])
+    builder.store(lanes, builder.bitcast(start, lanes.type.as_pointer()), align=8)
     return context.get_dummy_value()

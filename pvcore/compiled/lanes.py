@@ -11,10 +11,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
 from numba.core.typeconv import Conversion
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     lower_cast,
     models,
@@ -185,19 +183,6 @@ _define_unary(operator.neg, FLOATS, _IR.fneg)
 _define_unary(operator.invert, FLAGS, _IR.not_)
 _define_unary(any_of, FLAGS, any_set, types.boolean)
 _define_unary(any_of, types.boolean, lambda builder, flag: flag)
-
-
-@intrinsic
-def of_one_type(typing: Any, values: Any) -> Any:
-    """A tuple that mixes lanes with numbers, as one that a loop can run over."""
-    common = common_type(*values) if isinstance(values, types.BaseTuple) else None
-    result = types.UniTuple(common, len(values)) if common else values
-
-    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        alike = context.cast(builder, operands[0], values, result)
-        return impl_ret_borrowed(context, builder, result, alike)
-
-    return result(values), generate
 
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:

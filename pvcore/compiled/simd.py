@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -77,6 +78,20 @@ def high_product(typing: Any, a: Any, b: Any) -> Any:
         return builder.trunc(builder.lshr(product, _INTEGERS([32] * WIDTH)), operands[0].type)
 
     return INTEGERS(INTEGERS, INTEGERS), generate
+
+
+@intrinsic
+def free_index(typing: Any, place: Any, taken: Any) -> Any:
+    """The index that has ``place`` free ones before it, where those in a tuple are ``taken``."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        index, others = operands[0], cgutils.unpack_tuple(builder, operands[1])
+        for _ in others:  # Stepping past one may bring another within reach.
+            passed = [builder.icmp_signed("<=", other, index) for other in others]
+            index = reduce(builder.add, (builder.zext(p, index.type) for p in passed), operands[0])
+        return index
+
+    return INTEGERS(INTEGERS, types.UniTuple(INTEGERS, len(taken))), generate
 
 
 @intrinsic

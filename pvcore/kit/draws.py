@@ -12,9 +12,9 @@ import numpy as np
 from numba.extending import overload
 
 from pvcore.compiled.jit import FLAGS, inlined
-from pvcore.compiled.lanes import WIDTH, any_of, of_one_type, where
+from pvcore.compiled.lanes import WIDTH, any_of, where
 from pvcore.compiled.pointers import retyped
-from pvcore.compiled.simd import high_product, load, scratch, store
+from pvcore.compiled.simd import free_index, high_product, load, scratch, store
 from pvcore.kit.generators import bits, bits_for_each
 from pvcore.runtime.record import EACH_TYPE, RUN_TYPE, Array, Run
 
@@ -92,14 +92,8 @@ def _single_other(run: Run, count: int, taken: tuple[int, ...]) -> int:
 
 
 def _each_other(run: Run, count: int, taken: tuple[int, ...]) -> int:
-    # Some lane would often have to draw again. So draw a place among the free members instead,
-    # and step past the taken ones up to there. Each step may bring another of those within reach.
-    index = place = below(run, count - len(taken))
-    for _ in range(len(taken)):
-        reached, index = index, place
-        for earlier in of_one_type(taken):
-            index += earlier <= reached
-    return index
+    # Some lane would often have to draw again, so this draws among the free members alone.
+    return free_index(below(run, count - len(taken)), taken)
 
 
 _other = _by_run(_single_other, _each_other)
