@@ -184,9 +184,11 @@ def _cause(old: Configuration, new: Configuration) -> str:
             causes.append("pvbench has a new revision of the optimizer")
         else:
             causes.append("the optimizer's code or file changed")
-    return " and ".join(causes) or "the study changed"
+    *first, last = causes or ["the study changed"]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _listed(names: Collection[str]) -> str:
-    shown = ", ".join(list(names)[:_NAMES_SHOWN])
-    return shown if len(names) <= _NAMES_SHOWN else f"{shown} and {len(names) - _NAMES_SHOWN} more"
+    if len(names) <= _NAMES_SHOWN + 1:  # One more name is no longer than "and 1 more".
+        return ", ".join(names)
+    return f"{', '.join(list(names)[:_NAMES_SHOWN])} and {len(names) - _NAMES_SHOWN} more"
