@@ -100,12 +100,15 @@ def address(function: Any, *argument_types: Any) -> int:
 
 @contextmanager
 def short_loops() -> Iterator[None]:
-    """Compile without vectorising or unrolling loops, which does not pay for a few parameters."""
-    with (
-        global_compiler_lock,
-        _replaced(numba.config, "LOOP_VECTORIZE", 0),
-        _replaced(codegen, "create_pass_builder", _without_unrolling),
-    ):
+    """Compile without the loop vectoriser, which only slows down loops over a few parameters."""
+    with global_compiler_lock, _replaced(numba.config, "LOOP_VECTORIZE", 0):
+        yield
+
+
+@contextmanager
+def plain_loops() -> Iterator[None]:
+    """Like ``short_loops``, and unroll none: a search rule gains less than it takes to compile."""
+    with short_loops(), _replaced(codegen, "create_pass_builder", _without_unrolling):
         yield
 
 
@@ -133,13 +136,12 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
     with _replaced(numba.config, "CACHE_DIR", str(folder)):
         dispatcher.enable_caching()
     compile_unlocked = dispatcher.compile
-    lock = FileLock(folder / f"{dispatcher.__name__}.lock")
 
     def compile_locked(signature: Any) -> Any:
         if signature in dispatcher.overloads:
             return dispatcher.overloads[signature].entry_point
         # numba's own lock comes first, as it does when a caller compiles its callees.
-        with global_compiler_lock, lock:
+        with global_compiler_lock, _lock(folder / f"{dispatcher.__name__}.lock", os.getpid()):
             try:
                 return compile_unlocked(signature)
             except NumbaError:
@@ -150,6 +152,12 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
             return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked
+
+
+@cache
+def _lock(file: Path, process: int) -> FileLock:
+    """One for each process, since a forked child cannot use its parent's."""
+    return FileLock(file)
 
 
 def _discard(folder: Path, name: str) -> bool:

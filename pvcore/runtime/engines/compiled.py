@@ -112,7 +112,7 @@ class CompiledEngine:
                 for setting in self._settings.values()
             ]
             try:
-                with jit.short_loops():
+                with jit.plain_loops():
                     self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
             except NumbaError as error:
                 # numba spells out the type of a run, which fills a screen.

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import pvcore
 
 CALLER = """
@@ -41,3 +43,21 @@ def test_compiled_code_is_reused_until_a_file_that_it_calls_changes_or_its_own_i
             file.write_bytes(file.read_bytes()[:100])
         assert start().communicate()[0] == "2 0\n"
     assert start().communicate()[0] == "2 1\n"
+
+
+FORKING = """
+import multiprocessing, pvbench
+
+def run(seed):
+    return pvbench.minimize(problem, "random", evaluations=100, seed=seed).rmse
+
+problem = pvbench.problem("rtc-sdm")
+problem(problem.upper)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    assert pool.map(run, [0, 1]) == [run(0), run(1)]
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
+def test_a_forked_process_loads_what_its_parent_has_not():
+    subprocess.run([sys.executable, "-c", FORKING], check=True, timeout=120)
