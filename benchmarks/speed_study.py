@@ -81,7 +81,7 @@ def rows():
     wall, cpu = study("aplo", "--no-report")
     yield _over(f"{name}: `aplo`", wall - start_up, cpu / 2, at_most=2)
 
-    first, _ = study("aplo", repeats=1, cold=True)
+    first, _ = study("aplo", cold=True)
     name = "`pvbench run aplo` with its report, cold over warm caches"
     yield _over(name, first, study("aplo")[0], at_most=2)
 

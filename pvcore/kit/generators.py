@@ -12,7 +12,7 @@ import numpy as np
 from pvcore.compiled.jit import compiled, inlined
 from pvcore.compiled.lanes import WIDTH
 from pvcore.compiled.pointers import never_inline
-from pvcore.compiled.simd import load, store
+from pvcore.compiled.simd import load, load_halves, store
 from pvcore.runtime.record import Run
 
 _GAMMA, _MIX_1, _MIX_2 = map(
@@ -33,23 +33,25 @@ def bits(run: Run) -> Any:
 @inlined
 def bits_for_each(run: Run) -> Any:
     """32 random bits in each lane, as signed integers."""
-    if run.words_left == 0:
+    if run.draws_left == 0:
         _draw_ahead(run)
-        run.words_left = len(run.words)
-    run.words_left -= WIDTH
-    return load(run.words, run.words_left)
+        run.draws_left = 2 * len(run.words)
+    run.draws_left -= WIDTH
+    return load_halves(run.words, run.draws_left)
 
 
 @compiled
 def _draw_ahead(run: Run) -> None:
     """Draw many words at a time, so that the generators' states stay in registers."""
     never_inline()
-    states, words = run.lane_states, run.words.view(np.uint64)
+    states, words = run.lane_states, run.words
     a, b = load(states, 0), load(states, WIDTH)
     c, d = load(states, 2 * WIDTH), load(states, 3 * WIDTH)
     for place in range(0, len(words), WIDTH):
         total, c, d = a + d, c ^ a, d ^ b
         store(words, place, (total << 23 | total >> 41) + a)
         a, b, c, d = a ^ d, b ^ c, c ^ (b << 17), d << 45 | d >> 19
-    for k, state in enumerate((a, b, c, d)):
-        store(states, k * WIDTH, state)
+    store(states, 0, a)
+    store(states, WIDTH, b)
+    store(states, 2 * WIDTH, c)
+    store(states, 3 * WIDTH, d)

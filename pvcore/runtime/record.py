@@ -19,7 +19,7 @@ RUN = np.dtype(
     [
         # The framework's lanes come first, where they start on cache lines.
         ("lane_states", np.uint64, 4 * WIDTH),  # Of eight random generators.
-        ("words", np.int32, 128 * WIDTH),  # What they have drawn ahead.
+        ("words", np.uint64, 64 * WIDTH),  # What they have drawn ahead.
         ("values_ahead", np.float64, WIDTH),
         ("block", np.float64, MAX_DIMENSIONS * WIDTH),  # Eight points, by coordinate.
         # An optimizer may read these.
@@ -34,7 +34,7 @@ RUN = np.dtype(
         ("upper", np.float64, MAX_DIMENSIONS),
         # The rest is the framework's.
         ("random_state", np.uint64),
-        ("words_left", np.int64),
+        ("draws_left", np.int64),  # In `words`, each of which is two.
         ("objective", np.int64),
         ("objective_of_eight", np.int64),
         ("objective_with_errors", np.int64),
