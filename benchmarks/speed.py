@@ -2,7 +2,7 @@
 
 python benchmarks/speed.py [--write] [run] [commands] [long]
 
-``run`` takes two minutes, ``commands`` five and ``long`` twenty. By default the first two are
+``run`` takes two minutes, and ``commands`` and ``long`` six each. By default the first two are
 measured. With --write, their tables in docs/speed.md are updated.
 """
 

@@ -29,7 +29,7 @@ def one_run():
         "SciPy's DE, vectorized": lambda: peers.scipy_de(0, vectorized=True),
         "SciPy's DE, plain": lambda: peers.scipy_de(0, vectorized=False),
     }
-    seconds = side_by_side(runs, rounds=5)
+    seconds = side_by_side(runs, rounds=25)
     reached = {name: f"{duration(seconds[name])}, RMSE {run():.6e}" for name, run in runs.items()}
     for name in list(runs)[1:]:
         yield Row(
