@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.core.typeconv import Conversion
 from numba.extending import (
     lower_builtin,
@@ -183,6 +184,15 @@ _define_unary(operator.neg, FLOATS, _IR.fneg)
 _define_unary(operator.invert, FLAGS, _IR.not_)
 _define_unary(any_of, FLAGS, any_set, types.boolean)
 _define_unary(any_of, types.boolean, lambda builder, flag: flag)
+
+
+@type_callable(operator.truth)
+def _type_truth(context: Any) -> Any:
+    def typer(value: Any) -> None:
+        if isinstance(value, LanesType):
+            raise TypingError("the members of a group may disagree: use kit.where or kit.any_of")
+
+    return typer
 
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:

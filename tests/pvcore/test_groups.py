@@ -229,3 +229,19 @@ def test_mistakes_with_groups_are_explained():
         by_rows(record().run, points(8))
     with pytest.raises(TypingError, match="only to its own members"):
         writing_to_others(record().run, points(8))
+
+
+def test_a_branch_on_a_group_is_refused_in_plain_text():
+    @kit.optimizer(name="branching")
+    def search(run):
+        if kit.uniform(kit.for_each(run)) < 0.5:
+            kit.uniform(run)
+
+    @kit.optimizer(name="short")
+    def short_of_an_argument(run):
+        kit.clip(run)
+
+    for optimizer, expected in [(search, "use kit.where"), (short_of_an_argument, "Run")]:
+        with pytest.raises(pvcore.PvbenchError, match=expected) as raised:
+            pvcore.minimize(PROBLEM, optimizer)
+        assert "\x1b" not in str(raised.value) and "lane_states" not in str(raised.value)

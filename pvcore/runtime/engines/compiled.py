@@ -115,9 +115,7 @@ class CompiledEngine:
                 with jit.plain_loops():
                     self._entry = jit.entry_point(jit.compiled(self.function), RUN_TYPE, *kinds)
             except NumbaError as error:
-                # numba spells out the type of a run, which fills a screen.
-                text = re.sub(r"Record\(\[?\(?'?lane_states.*?True\)", "Run", str(error))
-                raise PvbenchError(f"{name} does not compile: {text}") from error
+                raise PvbenchError(f"{name} does not compile: {_plain(error)}") from error
         _release()
 
     def run(self, state: RunState, population: int | None, settings: Mapping[str, Any]) -> float:
@@ -139,6 +137,12 @@ class CompiledEngine:
         if getattr(declared, "engine", None) is self and jit.package_digest(module):
             return _installed_engine, (module, name)
         return CompiledEngine, (self.function, self._settings, self._sized)
+
+
+def _plain(error: NumbaError) -> str:
+    """numba's message without its colours, or the type of a run, which would fill a screen."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    return re.sub(r"Record\(\[?\(?'?lane_states.*?True\)", "Run", text)
 
 
 def _installed_engine(module: str, name: str) -> CompiledEngine:
