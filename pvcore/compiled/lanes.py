@@ -44,7 +44,7 @@ class LanesType(types.Type):
         return Conversion.safe if common_type(self, other) == self else None
 
 
-FLAGS, INTEGERS, WORDS, FLOATS = map(LanesType, _ELEMENTS)
+BOOLEANS, INTEGERS, WORDS, FLOATS = map(LanesType, _ELEMENTS)
 
 
 @register_model(LanesType)
@@ -65,7 +65,9 @@ def common_type(*kinds: Any) -> Any:
         return FLOATS
     if types.uint64 in dtypes:
         return WORDS
-    return FLAGS if all(isinstance(kind, types.Boolean) for kind in dtypes + numbers) else INTEGERS
+    return (
+        BOOLEANS if all(isinstance(kind, types.Boolean) for kind in dtypes + numbers) else INTEGERS
+    )
 
 
 def shuffled(builder: Any, lanes: Any, order: list[int]) -> Any:
@@ -141,6 +143,8 @@ def _comparisons(sign: str) -> dict[Any, Callable[..., Any]]:
 
 
 def _extremes(sign: str) -> dict[Any, Callable[..., Any]]:
+    """As in Python, the first operand stays if either is NaN. The kernels rely on that."""
+
     def choosing(compare: Callable[..., Any]) -> Callable[..., Any]:
         return lambda builder, a, b: builder.select(compare(builder, b, a), b, a)
 
@@ -153,15 +157,15 @@ for _name, _emitters in {
     "sub": {INTEGERS: _IR.sub, WORDS: _IR.sub, FLOATS: _IR.fsub},
     "mul": {INTEGERS: _IR.mul, WORDS: _IR.mul, FLOATS: _IR.fmul},
     "truediv": {FLOATS: _IR.fdiv},
-    "and": dict.fromkeys((FLAGS, INTEGERS, WORDS), _IR.and_),
-    "or": dict.fromkeys((FLAGS, INTEGERS, WORDS), _IR.or_),
-    "xor": dict.fromkeys((FLAGS, INTEGERS, WORDS), _IR.xor),
+    "and": dict.fromkeys((BOOLEANS, INTEGERS, WORDS), _IR.and_),
+    "or": dict.fromkeys((BOOLEANS, INTEGERS, WORDS), _IR.or_),
+    "xor": dict.fromkeys((BOOLEANS, INTEGERS, WORDS), _IR.xor),
     "lshift": {INTEGERS: _IR.shl, WORDS: _IR.shl},
     "rshift": {INTEGERS: _IR.ashr, WORDS: _IR.lshr},
 }.items():
     _define([getattr(operator, f"__{_name}__"), getattr(operator, f"__i{_name}__")], _emitters)
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _define([getattr(operator, _name)], _comparisons(_sign), FLAGS)
+    _define([getattr(operator, _name)], _comparisons(_sign), BOOLEANS)
 _define([min], _extremes("<"))
 _define([max], _extremes(">"))
 
@@ -181,8 +185,8 @@ def any_of(flags: Any) -> bool:
 
 _define_unary(abs, FLOATS, lambda builder, lanes: llvm_call(builder, "fabs", lanes))
 _define_unary(operator.neg, FLOATS, _IR.fneg)
-_define_unary(operator.invert, FLAGS, _IR.not_)
-_define_unary(any_of, FLAGS, any_set, types.boolean)
+_define_unary(operator.invert, BOOLEANS, _IR.not_)
+_define_unary(any_of, BOOLEANS, any_set, types.boolean)
 _define_unary(any_of, types.boolean, lambda builder, flag: flag)
 
 
@@ -204,7 +208,7 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
 def _type_where(context: Any) -> Any:
     def typer(condition: Any, then: Any, otherwise: Any) -> Any:
         if common := common_type(condition, then, otherwise):
-            return common(FLAGS, common, common)
+            return common(BOOLEANS, common, common)
         number = context.unify_types(types.unliteral(then), types.unliteral(otherwise))
         is_number = isinstance(number, types.Number | types.Boolean)
         return number(types.boolean, number, number) if is_number else None

@@ -180,10 +180,8 @@ def load_halves(typing: Any, words: Any, index: Any) -> Any:
     """Like ``load``, from an array of 64-bit words that is taken as twice as many integers."""
 
     def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        start, kind = (
-            context.make_array(words)(context, builder, operands[0]).data,
-            LANE_NUMBERS.type,
-        )
+        start = context.make_array(words)(context, builder, operands[0]).data
+        kind = LANE_NUMBERS.type
         place = builder.gep(builder.bitcast(start, kind.element.as_pointer()), [operands[1]])
         return builder.load(builder.bitcast(place, kind.as_pointer()), align=4, typ=kind)
 

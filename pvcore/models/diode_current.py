@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from pvcore.compiled.jit import compiled, inlined
-from pvcore.compiled.lanes import WIDTH, any_of, where
+from pvcore.compiled.lanes import WIDTH, any_of
 from pvcore.compiled.simd import exp2, fma, load, scratch, spread, store
 from pvcore.models.diode_layout import (
     BLOCK,
@@ -97,8 +97,7 @@ def _coefficients(data: Any, x: Any, eight: bool, diodes: int) -> Any:
     )
     rate = series * _LN2
     b = each[0][1] * rate, each[1][1] * rate, each[2][1] * rate
-    steepest = where(b[0] < b[1], b[1], b[0])
-    reach = where(steepest < b[2], b[2], steepest) * (1 / _SMALL_EXPONENT)
+    reach = max(max(b[0], b[1]), b[2]) * (1 / _SMALL_EXPONENT)
     return parameter(x, 0, eight), series, leak, fma(series, leak, -1.0), reach, each, b
 
 
@@ -126,7 +125,7 @@ def _small_error(coefficients: Any, v: Any, i: Any, diodes: int) -> tuple[Any, A
         slope, curvature = fma(term, b[k], slope), fma(term, b[k] * b[k] * 0.5, curvature)
         store(terms, k * WIDTH, term)
     # The cap on the slope makes an overflow count as large too.
-    excess = fma(abs(mismatch), reach, where(slope < -1e100, -1e100, slope))
+    excess = fma(abs(mismatch), reach, max(slope, -1e100))
     error = _halley_step(mismatch, slope, curvature)
     mismatch = fma(error, linear, mismatch)
     for k in range(diodes):
@@ -182,7 +181,7 @@ def _current_rmse_of_eight(data: Any, x: Any, diodes: int, values: Any) -> None:
         place = place_of(point)
         v, i = spread(data[place + VOLTAGE]), spread(data[place + CURRENT])
         error, excess = _small_error(coefficients, v, i, diodes)
-        worst = where(worst < excess, excess, worst)
+        worst = max(worst, excess)
         add_square(sums, point, error)
     store(values, 0, rmse_of_eight(data, sums))
     if any_of(worst > 0.0):

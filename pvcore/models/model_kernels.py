@@ -205,16 +205,16 @@ def _next_step(data: Any, k: int, size: int) -> bool:
     trial = b + where(half < math.inf, held, free)
 
     # Where the model is undefined, go halfway back to a trial at which it was defined.
-    undefined = where(abs(fb) > -1.0, 0.0, where(abs(fa) > -1.0, 1.0, 0.0))
-    trial = where(undefined > 0.0, a + last * 0.5, trial)
+    undefined = (fb != fb) & (fa == fa)  # Only NaN differs from itself.
+    trial = where(undefined, a + last * 0.5, trial)
     store(data, k + _TRIAL * size, where(abs(root) < math.inf, b, trial))
-    store(data, k + _LAST * size, where(undefined > 0.0, a, b))
-    store(data, k + _LAST_MISMATCH * size, where(undefined > 0.0, fa, fb))
+    store(data, k + _LAST * size, where(undefined, a, b))
+    store(data, k + _LAST_MISMATCH * size, where(undefined, fa, fb))
     store(data, k + _POSITIVE * size, positive)
     store(data, k + _NEGATIVE * size, negative)
     store(data, k + _STEP * size, where(half < math.inf, abs(last), math.inf))
     store(data, k + _ROOT * size, root)
-    return any_of(where(abs(root) < math.inf, 0.0, 1.0) > 0.0)
+    return any_of(~(abs(root) < math.inf))
 
 
 @jit.compiled

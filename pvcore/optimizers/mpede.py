@@ -28,10 +28,8 @@ TO_PBEST, CURRENT_TO_RAND, RAND_1 = range(3)
 def search(run: Run, size: int, period: int) -> None:
     x, f = kit.populate(run, size)
     all_parents, all_values = members.allocate(run, size)
-    trials, means = (
-        adaptive.make_trials(run, *members.allocate(run, size)),
-        adaptive.make_memory(run, 3),
-    )
+    trials = adaptive.make_trials(run, *members.allocate(run, size))
+    means = adaptive.make_memory(run, 3)
     shuffled, order = kit.indices(run, size), kit.indices(run, size)
     archive, stored = kit.matrix(run, 2 * size, run.dimensions), 0
     gains, favoured, generation = kit.vector(run, 3), TO_PBEST, 0

@@ -8,7 +8,7 @@ import numpy as np
 from numba import types
 
 from pvcore.compiled import jit
-from pvcore.compiled.lanes import WIDTH, where
+from pvcore.compiled.lanes import WIDTH
 from pvcore.compiled.pointers import DOUBLES, advanced, at, call_objective, call_with_output
 from pvcore.compiled.simd import exp2, load, scratch, spread, store
 from pvcore.io.numbers import Floats
@@ -68,7 +68,7 @@ def powers_of_ten(lower: Floats, upper: Floats, places: list[int], floor: Floats
 def _power(data: Any, k: int, y: Any) -> Any:
     """The parameter at the ``k``-th of the places, held within its bounds."""
     value, least = exp2(y * _LOG2_10) - data[3 + 4 * k], data[4 + 4 * k]
-    return min(where(value < least, least, value), data[5 + 4 * k])
+    return min(max(value, least), data[5 + 4 * k])
 
 
 @jit.compiled
