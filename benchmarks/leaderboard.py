@@ -15,7 +15,7 @@ from harness import markdown, write_between_marks
 from scipy import stats
 
 import pvbench
-from experiments.report.formatting import listing, optimizer_names
+from experiments.report.formatting import optimizer_names
 from experiments.statistics.pairwise import pairwise
 from experiments.statistics.ranking import Standings
 from experiments.statistics.results import Results
@@ -23,6 +23,7 @@ from experiments.study.study import load_study
 from orchestrator.stored import open_results
 from pvcore.fitting.bounded import curve_problem
 from pvcore.problems.spaces import SPACES
+from pvcore.text import listing
 
 PAGE = Path(__file__).parent.parent / "docs" / "leaderboard.md"
 GENERATED = ("modules", "two-diode")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from experiments.plan.plan import Configuration, Plan
 from pvcore.errors import PvbenchError
-from pvcore.text import plural
+from pvcore.text import listing, plural
 from tracking.journal.folder import StudyFolder
 from tracking.journal.journal import Journal
 from tracking.journal.parts import count_rows, stored_seeds
@@ -184,8 +184,7 @@ def _cause(old: Configuration, new: Configuration) -> str:
             causes.append("pvbench has a new revision of the optimizer")
         else:
             causes.append("the optimizer's code or file changed")
-    *first, last = causes or ["the study changed"]
-    return f"{', '.join(first)} and {last}" if first else last
+    return listing(causes, most=len(causes)) or "the study changed"
 
 
 def _listed(names: Collection[str]) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from experiments.plan.plan import Configuration, Plan
@@ -11,6 +11,7 @@ from experiments.statistics.results import Results
 from experiments.statistics.success import rounding
 from pvcore.problems.problem import Problem
 from pvcore.runtime.specification import FIDELITIES
+from pvcore.text import listing as listing
 from pvcore.text import plural
 
 MISSING = Number("–")
@@ -100,14 +101,6 @@ def best_in_bold(
             for index, cell in cells.items():
                 marked[index][column] = cell.in_bold() if cell == texts[value] else cell
     return marked
-
-
-def listing(items: Iterable[str], most: int = 6) -> str:
-    """Words in a sentence: "a, b and c", or "a, b and 9 more" past ``most``."""
-    words = list(items)
-    if len(words) > most:
-        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def problem_name(problem: Problem) -> str:
